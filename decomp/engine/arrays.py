@@ -1,0 +1,48 @@
+"""Array helpers and the decorator that every compiled kernel uses."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile once, cache on disk, and run without the GIL so that threads overlap."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def hot_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that allocates nothing, and so can skip the reference counting that would dwarf its work."""
+    return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+
+
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """A small `hot_kernel` that is copied into its callers."""
+    return numba.njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)(function)
+
+
+def owners(start: Array) -> Array:
+    """For each entry of a compressed sparse layout, the row that holds it."""
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start))
+
+
+def starts(lengths: Any) -> Array:
+    """The offsets of a compressed sparse layout whose rows have these lengths."""
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def groups(labels: Array, count: int) -> list[Array]:
+    """The positions that carry each label from 0 to count − 1; negative labels are left out."""
+    order = np.argsort(labels, kind="stable")
+    edges = np.searchsorted(labels[order], np.arange(count + 1))
+    return [order[edges[k] : edges[k + 1]] for k in range(count)]
+
+
+def power_of_two_scale(values: Array, target: float) -> float:
+    """A factor that brings the largest magnitude near `target` with no rounding error."""
+    largest = float(np.abs(values).max(initial=0.0))
+    return 2.0 ** np.clip(np.round(np.log2(target / largest)), -200, 200) if largest > 1e-200 else 1.0

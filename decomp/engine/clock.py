@@ -1,0 +1,43 @@
+"""Two measures of time: the wall clock stops a run, counted work steers it."""
+
+import math
+import threading
+import time
+
+
+class Clock:
+    """The run's deadline, and a count of the work done.
+
+    Every choice of what to do next is made on `work`, in nominal seconds estimated from pivots,
+    moves and states. So a run that the deadline does not stop takes the same path every time.
+    """
+
+    def __init__(self, limit: float = math.inf, started: float | None = None) -> None:
+        self.limit = limit
+        self.started = time.monotonic() if started is None else started
+        self.interrupted = False
+        self._microseconds = 0  # an integer, so the order in which threads add does not matter
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0.0
+
+    def interrupt(self) -> None:
+        self.interrupted = True
+
+    @property
+    def work(self) -> float:
+        return self._microseconds * 1e-6
+
+    def spend(self, nominal_seconds: float) -> None:
+        with self._lock:
+            self._microseconds += int(nominal_seconds * 1e6) + 1

@@ -1,0 +1,84 @@
+"""Column generation with smoothed duals."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from decomp.engine.arrays import Array
+from decomp.engine.clock import Clock
+from decomp.engine.decomposition import Priced
+from decomp.engine.master import Master, MasterSolution
+
+WIDEST_BOX = 1e9
+
+
+class ColumnGeneration:
+    """Iterate over it to solve the master's relaxation.
+
+    `bound` is always a Lagrangean bound, valid at any moment, and `centre` holds its multipliers.
+    The master's value only tells when to stop. A bound of −inf proves that there is no solution.
+    """
+
+    def __init__(
+        self, master: Master, centre: Array, clock: Clock, *, smoothing: float = 0.8, width: float = 0.02
+    ) -> None:
+        self.master, self.decomposition, self.clock = master, master.decomposition, clock
+        self.centre, self.smoothing, self.width = centre, smoothing, width
+        self.bound = math.inf
+        self.solution: MasterSolution | None = None
+        self.converged = False
+        self.iterations = 0
+
+    def __iter__(self) -> Iterator[None]:
+        self.master.add(self._price(self.centre, exact=True).columns)
+        self.converged = self.bound == -math.inf
+        yield
+        while not self.converged and self.width < WIDEST_BOX:
+            self.master.confine(self.centre, self.width)
+            solution = self.master.solve(self.clock)
+            if solution is None:
+                return
+            self.solution = solution
+            self.iterations += 1
+            if self._bound_meets(solution) or not (
+                self.master.recall(solution) + self._add_columns(solution)
+            ):
+                if self.clock.expired:
+                    return
+                self.converged = solution.feasible or self._proves_infeasible(solution.multipliers)
+                if not self.converged:
+                    self.width *= 4  # the box held the duals back
+            yield
+
+    def _bound_meets(self, solution: MasterSolution) -> bool:
+        return self.bound - solution.value <= 1e-11 * abs(solution.value - self.decomposition.master.offset)
+
+    def _add_columns(self, solution: MasterSolution) -> int:
+        """Price between the centre and the duals; move towards the duals until a column improves."""
+        for smoothing in dict.fromkeys((self.smoothing, self.smoothing / 2, 0.0)):
+            point = smoothing * self.centre + (1 - smoothing) * solution.multipliers
+            priced = self._price(point, exact=False)
+            added = self.master.add(priced.columns, solution)
+            if not added and not priced.exact:
+                added = self.master.add(self._price(point, exact=True).columns, solution)
+            if added or self.clock.expired:
+                return added
+        return 0
+
+    def _price(self, multipliers: Array, exact: bool) -> Priced:
+        priced = self.decomposition.evaluate(multipliers, self.clock, exact=exact)
+        if priced.bound < self.bound:
+            self.bound, self.centre = priced.bound, priced.multipliers
+        return priced
+
+    def _proves_infeasible(self, multipliers: Array) -> bool:
+        """Farkas pricing: with no costs every solution is worth 0, so a negative bound leaves none."""
+        size = np.abs(multipliers * self.decomposition.row_size).max(initial=0.0)
+        if self.width < 1 or size == 0:
+            return False
+        priced = self.decomposition.evaluate(multipliers / size, self.clock, costs=False)
+        self.master.add(priced.columns)
+        if priced.bound < -1e-6:
+            self.bound = -math.inf
+        return self.bound == -math.inf

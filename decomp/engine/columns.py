@@ -1,0 +1,125 @@
+"""Columns: solutions of single blocks, kept in batches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.engine.arrays import Array, kernel, owners, starts
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Column k belongs to `block[k]`; its entries are `variable` and `value` from `start[k]` on.
+
+    A column is a point of its block or, where `ray` is set, a direction in which the block is unbounded.
+    """
+
+    block: Array
+    ray: Array
+    start: Array
+    variable: Array
+    value: Array
+
+    def __len__(self) -> int:
+        return len(self.block)
+
+    @staticmethod
+    def of(block: int, variables: Array, points: Sequence[Array], ray: bool = False) -> "Columns":
+        """Columns of one block from dense vectors over its `variables`."""
+        table = np.asarray(points, dtype=float).reshape(len(points), len(variables))
+        row, position = np.nonzero(table)
+        return Columns(
+            np.full(len(points), block, dtype=np.int64),
+            np.full(len(points), ray),
+            starts(np.bincount(row, minlength=len(points))),
+            variables[position].astype(np.int64),
+            table[row, position],
+        )
+
+    @staticmethod
+    def empty(blocks: Array) -> "Columns":
+        """The all-zero column of each of these blocks."""
+        count = len(blocks)
+        nothing = np.zeros(0, np.int64)
+        start = np.zeros(count + 1, np.int64)
+        return Columns(blocks.astype(np.int64), np.zeros(count, bool), start, nothing, np.zeros(0))
+
+    @staticmethod
+    def none() -> "Columns":
+        return Columns.empty(np.zeros(0))
+
+    @staticmethod
+    def split(x: Array, block_of: Array, n_blocks: int) -> "Columns":
+        """A whole solution as one column a block."""
+        used = np.flatnonzero(x)
+        used = used[np.argsort(block_of[used], kind="stable")]
+        start = starts(np.bincount(block_of[used], minlength=n_blocks))
+        return Columns(np.arange(n_blocks), np.zeros(n_blocks, bool), start, used, x[used].astype(float))
+
+    @staticmethod
+    def join(batches: Sequence["Columns"]) -> "Columns":
+        batches = batches or [Columns.none()]
+        return Columns(
+            np.concatenate([batch.block for batch in batches]),
+            np.concatenate([batch.ray for batch in batches]),
+            starts(np.concatenate([np.diff(batch.start) for batch in batches])),
+            np.concatenate([batch.variable for batch in batches]),
+            np.concatenate([batch.value for batch in batches]),
+        )
+
+    def take(self, chosen: Array) -> "Columns":
+        lengths = np.diff(self.start)[chosen]
+        start = starts(lengths)
+        entries = np.arange(start[-1]) + np.repeat(self.start[chosen] - start[:-1], lengths)
+        return Columns(
+            self.block[chosen], self.ray[chosen], start, self.variable[entries], self.value[entries]
+        )
+
+    def entries(self, k: int) -> tuple[Array, Array]:
+        span = slice(self.start[k], self.start[k + 1])
+        return self.variable[span], self.value[span]
+
+    def key(self, k: int) -> bytes:
+        """Equal for equal columns."""
+        variable, value = self.entries(k)
+        return b"%d %d " % (self.block[k], self.ray[k]) + variable.tobytes() + value.tobytes()
+
+    def dot(self, coefficients: Array) -> Array:
+        terms = coefficients[self.variable] * self.value
+        return np.bincount(owners(self.start), terms, minlength=len(self)).astype(float)
+
+    def combine(self, weights: Array, n_variables: int) -> Array:
+        """Σ weight · column, as a dense vector."""
+        terms = np.repeat(weights, np.diff(self.start)) * self.value
+        return np.bincount(self.variable, terms, minlength=n_variables).astype(float)
+
+    def matrix(self, n_variables: int) -> csr_array:
+        """A row a column."""
+        return csr_array((self.value, self.variable, self.start), shape=(len(self), n_variables))
+
+    def within(self, lower: Array, upper: Array, block_of: Array, n_blocks: int) -> Array:
+        """Which columns respect these bounds on the variables."""
+        required = np.bincount(block_of[(lower > 0) | (upper < 0)], minlength=n_blocks)
+        return _within(self.block, self.ray, self.start, self.variable, self.value, lower, upper, required)
+
+
+@kernel
+def _within(
+    block: Array, ray: Array, start: Array, variable: Array, value: Array, lower: Array, upper: Array,
+    required: Array,
+) -> Array:  # fmt: skip
+    fits = np.ones(len(block), np.bool_)
+    for k in range(len(block)):
+        present = 0  # of the block's variables that may not be zero
+        for entry in range(start[k], start[k + 1]):
+            v, amount = variable[entry], value[entry]
+            if ray[k]:
+                fits[k] &= np.isinf(upper[v] if amount > 0 else lower[v])
+            else:
+                room = 1e-6 + 1e-12 * abs(amount)
+                fits[k] &= lower[v] - room <= amount <= upper[v] + room
+                present += lower[v] > 0 or upper[v] < 0
+        fits[k] &= ray[k] or present == required[block[k]]
+    return fits

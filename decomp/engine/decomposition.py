@@ -1,0 +1,150 @@
+"""How the engine sees a problem: coupling rows, blocks, and a pricer for the blocks."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.engine.arrays import Array, groups, kernel, owners
+from decomp.engine.clock import Clock
+from decomp.engine.columns import Columns
+from decomp.engine.program import Program
+
+
+class Bounds(NamedTuple):
+    """Tighter bounds on some variables."""
+
+    variables: Array
+    lower: Array
+    upper: Array
+
+    def tighten(self, lower: Array, upper: Array) -> None:
+        lower[self.variables] = np.maximum(lower[self.variables], self.lower)
+        upper[self.variables] = np.minimum(upper[self.variables], self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """One round of pricing: the columns found and, separately, what was proved.
+
+    The relaxed solution is Σ weight · column; further columns have weight 0. `bound` is +inf when
+    nothing was proved and −inf when a block has no solution. A pricer may move multipliers that it
+    can optimise outright, so the bound holds at the `multipliers` given here.
+    """
+
+    multipliers: Array
+    columns: Columns
+    weights: Array
+    bound: float
+    exact: bool = True
+
+
+class Pricer(ABC):
+    """Maximises (c − Aᵀλ)·x over every block, for multipliers λ of the coupling rows A."""
+
+    @abstractmethod
+    def price(self, multipliers: Array, clock: Clock, *, exact: bool, costs: bool = True) -> Priced:
+        """Price all blocks; the bound is on the sum of their optima. Without `costs`, c is zero."""
+
+    @abstractmethod
+    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
+        """Respect these bounds from now on, and count block b `copies[b]` times."""
+
+    def fixings(self, multipliers: Array, slack: float, clock: Clock) -> Bounds | None:
+        """Bounds kept by every solution within `slack` of the Lagrangean bound at these multipliers."""
+        return None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Decomposition:
+    """A program's coupling rows (in `master`), each variable's block, and the blocks' pricer.
+
+    `price_scale` is the likely size of each row's multiplier. `priority` orders the branching,
+    highest first. Blocks with the same `family` are identical, variable by variable.
+    """
+
+    master: Program
+    block_of: Array
+    n_blocks: int
+    pricer: Pricer
+    price_scale: Array
+    priority: Array | None = None
+    family: Array | None = None
+    first_columns: Columns | None = None
+
+    @cached_property
+    def by_variable(self) -> csr_array:
+        return csr_array(self.master.matrix.T)
+
+    @cached_property
+    def variables(self) -> list[Array]:
+        """The variables of each block."""
+        return groups(self.block_of, self.n_blocks)
+
+    @cached_property
+    def multiplier_range(self) -> tuple[Array, Array]:
+        """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and free on a row with two sides."""
+        return (
+            np.where(np.isfinite(self.master.row_lower), -np.inf, 0.0),
+            np.where(np.isfinite(self.master.row_upper), np.inf, 0.0),
+        )
+
+    @cached_property
+    def row_size(self) -> Array:
+        size = np.zeros(self.master.n_rows)
+        np.maximum.at(size, owners(self.master.matrix.indptr), np.abs(self.master.matrix.data))
+        return np.where(size > 0, size, 1.0)
+
+    def evaluate(self, multipliers: Array, clock: Clock, *, exact: bool = True, costs: bool = True) -> Priced:
+        """Price the blocks and return the Lagrangean bound L(λ) = λ·b + Σ_blocks max (c − Aᵀλ)·x.
+
+        b is a row's upper side where λ > 0 and its lower side where λ < 0.
+        """
+        priced = self.pricer.price(
+            np.clip(multipliers, *self.multiplier_range), clock, exact=exact, costs=costs
+        )
+        if not math.isfinite(priced.bound):
+            return priced
+        sides = self.sides(priced.multipliers, np.zeros(self.master.n_rows))
+        constant = float((priced.multipliers * sides).sum()) + (self.master.offset if costs else 0.0)
+        return replace(priced, bound=priced.bound + constant)
+
+    def sides(self, multipliers: Array, activity: Array) -> Array:
+        """The side that each multiplier prices; at λ = 0, the allowed value nearest the activity."""
+        lower, upper = self.master.row_lower, self.master.row_upper
+        return np.where(
+            multipliers > 0, upper, np.where(multipliers < 0, lower, np.clip(activity, lower, upper))
+        )
+
+    def activity(self, priced: Priced) -> Array:
+        """A·x for the relaxed solution x."""
+        columns, rows = priced.columns, self.by_variable
+        activity = np.zeros(self.master.n_rows)
+        _add_activity(
+            activity, priced.weights, columns.start, columns.variable, columns.value, *self._layout, rows.data
+        )
+        return activity
+
+    @cached_property
+    def _layout(self) -> tuple[Array, Array]:
+        return self.by_variable.indptr.astype(np.int64), self.by_variable.indices.astype(np.int32)
+
+    def solution(self, priced: Priced) -> Array:
+        return priced.columns.combine(priced.weights, self.master.n_variables)
+
+
+@kernel
+def _add_activity(
+    activity: Array, weights: Array, start: Array, variable: Array, value: Array,
+    row_start: Array, row: Array, coefficient: Array,
+) -> None:  # fmt: skip
+    for k in range(len(weights)):
+        if weights[k] != 0:
+            for entry in range(start[k], start[k + 1]):
+                v = variable[entry]
+                for term in range(row_start[v], row_start[v + 1]):
+                    activity[row[term]] += weights[k] * value[entry] * coefficient[term]

@@ -1,0 +1,101 @@
+"""Primal heuristics on the master: a dive, and the restricted master as an integer program."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from decomp.engine.arrays import Array
+from decomp.engine.columns import Columns
+from decomp.engine.decomposition import Bounds
+from decomp.engine.master import MasterSolution
+from decomp.engine.nodes import Guide, NodeSolver
+from decomp.engine.program import Program
+from decomp.engine.scip import ScipModel
+
+
+def dive(
+    solver: NodeSolver, guide: Guide, changes: Sequence[Bounds], centre: Array, rng: np.random.Generator
+) -> Iterator[None]:
+    """Fix blocks to their heaviest columns and generate columns again, until the solution is whole.
+
+    A choice that leaves no room for a better solution is taken back, a few times.
+    """
+    path = list(changes)
+    choices: list[list[Bounds]] = []
+    retreats = 4
+    while not solver.record.done and solver.restrict(path):
+        generation = yield from solver.generate(centre, tailing=0.2)
+        solution = generation.solution
+        if solution is not None and solution.feasible and not solver.record.prunes(generation.bound):
+            x = solver.classes.solution(solution)
+            guide.offer(x)
+            if not len(solver.decomposition.master.fractional(x)):
+                return
+            centre, seeds, base = generation.centre, solution.columns, path
+            choices = _choices(solver, solution, rng)
+        else:
+            retreats -= 1
+        if not choices or retreats < 0:
+            return
+        path = [*base, *choices.pop(0)]
+        if solver.restrict(path):
+            solver.seed(seeds)
+
+
+def _choices(solver: NodeSolver, solution: MasterSolution, rng: np.random.Generator) -> list[list[Bounds]]:
+    """Sets of columns to fix, best first: all the whole ones and one more, then single ones."""
+    columns, decomposition = solution.columns, solver.decomposition
+    integer = decomposition.master.integer
+    free = np.bincount(
+        decomposition.block_of[integer & (solver.lower < solver.upper)], minlength=len(solver.classes.copies)
+    )
+    usable = np.flatnonzero((free[columns.block] > 0) & ~columns.ray & (np.diff(columns.start) > 0))
+    weights = solution.weights
+    whole = usable[weights[usable] > 1 - 1e-6]
+    partial = np.setdiff1d(usable, whole)
+    partial = partial[np.argsort(-weights[partial] * rng.uniform(0.8, 1.0, len(partial)))][:3]
+
+    def fix(chosen: Sequence[int]) -> list[Bounds]:
+        waiting = {block: list(solver.classes.members(block)) for block in columns.block[list(chosen)]}
+        fixings = []
+        for k in chosen:
+            own = decomposition.variables[columns.block[k]]
+            values = np.zeros(len(own))
+            variable, value = columns.entries(k)
+            values[np.searchsorted(own, variable)] = value
+            members = waiting[columns.block[k]]
+            for _ in range(min(len(members), max(1, int(weights[k] + 1e-6)))):
+                targets = decomposition.variables[members.pop(0)]
+                fixings.append(Bounds(targets[integer[own]], values[integer[own]], values[integer[own]]))
+        return fixings
+
+    singles = [fix([k]) for k in partial]
+    return [fix([*whole, *partial[:1]]), *singles] if len(whole) else singles
+
+
+def solve_restricted_master(
+    solver: NodeSolver, guide: Guide, columns: Columns, seed: int, nodes: int = 200
+) -> None:
+    """Choose whole columns among these, in SCIP. The solver must be at the root."""
+    program, copies, record = solver.decomposition.master, solver.classes.copies, solver.record
+    columns = columns.take(np.flatnonzero(copies[columns.block] > 0))
+    count = len(columns)
+    convexity = csr_array(
+        ((~columns.ray).astype(float), (columns.block, np.arange(count))), (len(copies), count)
+    )
+    coupling = (columns.matrix(program.n_variables) @ solver.decomposition.by_variable).T
+    has_integers = np.bincount(solver.decomposition.block_of, program.integer, len(copies)) > 0
+    choice = Program(
+        objective=columns.dot(program.objective),
+        matrix=csr_array(vstack([coupling, convexity])),
+        row_lower=np.concatenate([program.row_lower, copies]),
+        row_upper=np.concatenate([program.row_upper, copies]),
+        lower=np.zeros(count),
+        upper=np.where(columns.ray, np.inf, copies[columns.block]),
+        integer=has_integers[columns.block] & ~columns.ray,
+    )
+    model = ScipModel(choice, record.clock, seed=seed)
+    model.favour_speed()
+    for weights in model.solve(record.clock, nodes=nodes, above=record.cutoff - program.offset).solutions:
+        guide.offer(solver.classes.share_out(columns, weights))

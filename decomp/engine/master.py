@@ -1,0 +1,182 @@
+"""The restricted master problem and its pool of columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array, hstack, vstack
+
+from decomp.engine.arrays import Array, power_of_two_scale
+from decomp.engine.clock import Clock
+from decomp.engine.columns import Columns
+from decomp.engine.decomposition import Decomposition
+from decomp.engine.simplex import INFINITY, Simplex
+
+MAX_AGE = 12  # solves that a column may sit unused before it leaves the LP for the pool
+POOL_ENTRIES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class MasterSolution:
+    """The columns in use, with their weights. It is `feasible` if no artificial variable is."""
+
+    value: float
+    multipliers: Array
+    block_duals: Array
+    columns: Columns
+    weights: Array
+    feasible: bool
+
+
+class Master:
+    """Maximise Σ cost·weight over the coupling rows and a convexity row a block.
+
+    Each coupling row has two artificial variables whose costs confine its dual to a box. They keep
+    the LP feasible from the first solve, and keep the duals near good ones. Columns that go unused
+    age out of the LP into the pool, and come back when their reduced cost is positive.
+    """
+
+    def __init__(self, decomposition: Decomposition) -> None:
+        self.decomposition = decomposition
+        program, blocks = decomposition.master, decomposition.n_blocks
+        self._rows = program.n_rows
+        self._scale = power_of_two_scale(program.objective, 1e3)
+        self._row_scale = 2.0 ** -np.round(np.log2(decomposition.row_size))
+        self._by_variable = csr_array(decomposition.by_variable * self._row_scale)
+        self._copies = np.ones(blocks)
+        self._bounds = program.lower, program.upper
+        self._simplex = Simplex(
+            np.concatenate([program.row_lower * self._row_scale, self._copies]),
+            np.concatenate([program.row_upper * self._row_scale, self._copies]),
+        )
+        unit = eye_array(self._rows, self._rows + blocks, format="csr")
+        zeros = np.zeros(2 * self._rows)
+        self._simplex.add(csr_array(vstack([-unit, unit])), zeros, zeros, zeros + np.inf)
+        self._bounds_changed = False
+
+        self.pool = Columns.none()
+        self._index: dict[bytes, int] = {}
+        self._entries = csr_array((0, self._rows + blocks))
+        self._cost = np.zeros(0)
+        self._age = np.zeros(0, int)
+        self._allowed = np.zeros(0, bool)
+        self._in_lp = np.zeros(0, int)  # pool positions, in the LP's order
+        self.add(decomposition.first_columns or Columns.none())
+
+    def confine(self, centre: Array, width: float) -> None:
+        """Keep each dual within `width` times its price scale of the centre."""
+        radius = width * self.decomposition.price_scale
+        costs = np.concatenate([-(centre + radius), centre - radius]) * self._scale
+        for column, cost in enumerate((costs / np.tile(self._row_scale, 2)).tolist()):
+            self._simplex.lp.chgObj(column, cost)
+
+    def add(self, columns: Columns, solution: MasterSolution | None = None) -> int:
+        """Pool the columns. Those that improve on `solution` (all, without one) enter the LP."""
+        known = len(self.pool)
+        positions = np.array(
+            [self._index.setdefault(columns.key(k), len(self._index)) for k in range(len(columns))], dtype=int
+        )
+        positions, first = np.unique(positions, return_index=True)
+        if len(self._index) > known:
+            self._store(columns.take(first[positions >= known]))
+        return self._enter(positions if solution is None else positions[self._gains(solution)[positions] > 0])
+
+    def recall(self, solution: MasterSolution) -> int:
+        """Bring back the pool's best improving column of each block."""
+        gains = self._gains(solution)
+        gains[self._in_lp] = 0.0
+        improving = np.flatnonzero(gains > 0)
+        improving = improving[np.argsort(-gains[improving], kind="stable")]
+        first = np.sort(np.unique(self.pool.block[improving], return_index=True)[1])
+        return self._enter(improving[first[: 20 + self._rows // 8]])
+
+    def _gains(self, solution: MasterSolution) -> Array:
+        """Each pooled column's reduced cost, less the LP's own tolerance."""
+        duals = np.concatenate([solution.multipliers / self._row_scale, solution.block_duals])
+        return np.where(self._allowed, self._cost - self._entries @ duals - 2e-7 / self._scale, 0.0)
+
+    def _store(self, columns: Columns) -> None:
+        decomposition = self.decomposition
+        convexity = csr_array(
+            ((~columns.ray).astype(float), columns.block, np.arange(len(columns) + 1)),
+            shape=(len(columns), decomposition.n_blocks),
+        )
+        coupling = columns.matrix(decomposition.master.n_variables) @ self._by_variable
+        entries = hstack([coupling, convexity], format="csr")
+        entries.data[np.abs(entries.data) < 1e-12] = 0.0
+        entries.eliminate_zeros()
+        self.pool = Columns.join([self.pool, columns])
+        self._entries = vstack([self._entries, entries], format="csr")
+        self._cost = np.concatenate([self._cost, columns.dot(decomposition.master.objective)])
+        self._age = np.concatenate([self._age, np.zeros(len(columns), int)])
+        self._allowed = np.concatenate([self._allowed, self._fits(columns)])
+
+    def _fits(self, columns: Columns) -> Array:
+        within = columns.within(*self._bounds, self.decomposition.block_of, self.decomposition.n_blocks)
+        return within & (self._copies[columns.block] > 0)
+
+    def _enter(self, positions: Array) -> int:
+        positions = positions[self._allowed[positions] & ~np.isin(positions, self._in_lp)]
+        if len(positions):
+            zeros = np.zeros(len(positions))
+            self._simplex.add(
+                self._entries[positions], self._cost[positions] * self._scale, zeros, zeros + np.inf
+            )
+            self._in_lp = np.concatenate([self._in_lp, positions])
+            self._age[positions] = 0
+        return len(positions)
+
+    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
+        """Switch off the columns that break these bounds; block b stands for `copies[b]` blocks."""
+        lp = self._simplex.lp
+        for block in np.flatnonzero(copies != self._copies):
+            lp.chgSide(self._rows + block, copies[block], copies[block])
+        self._bounds, self._copies = (lower, upper), copies
+        allowed = self._fits(self.pool)
+        for column in np.flatnonzero((allowed != self._allowed)[self._in_lp]):
+            lp.chgBound(2 * self._rows + column, 0.0, INFINITY if allowed[self._in_lp[column]] else 0.0)
+        self._allowed, self._bounds_changed = allowed, True
+
+    def solve(self, clock: Clock) -> MasterSolution | None:
+        """None if the deadline or numerical trouble came first."""
+        self._retire()
+        solved = self._simplex.solve(clock, dual=self._bounds_changed)
+        self._bounds_changed = False
+        clock.spend(1.2e-3 + 1e-8 * self._entries.nnz)
+        if not solved:
+            return None
+        artificial, weights = np.split(self._simplex.primal(), [2 * self._rows])
+        multipliers, block_duals = np.split(self._simplex.duals() / self._scale, [self._rows])
+        used = weights > 1e-9
+        self._age += 1
+        self._age[self._in_lp[used]] = 0
+        return MasterSolution(
+            value=self._simplex.lp.getObjVal() / self._scale + self.decomposition.master.offset,
+            multipliers=multipliers * self._row_scale,
+            block_duals=block_duals,
+            columns=self.pool.take(self._in_lp[used]),
+            weights=weights[used],
+            feasible=bool(artificial.max(initial=0.0) < 1e-7),
+        )
+
+    def _retire(self) -> None:
+        """Move old columns that are not basic out of the LP, and forget the oldest of a full pool."""
+        # Empty columns stay: they are the slacks of the convexity rows.
+        old = (self._age[self._in_lp] > MAX_AGE) & (np.diff(self.pool.start)[self._in_lp] > 0)
+        if old.sum() > 100 + self._rows // 2:
+            lp = self._simplex.lp
+            column_status, row_status = lp.getBase()
+            status = np.array(column_status)
+            old &= status[2 * self._rows :] != 1
+            lp.delCols(2 * self._rows, len(status) - 1)
+            staying = self._in_lp[~old]
+            upper = np.where(self._allowed[staying], np.inf, 0.0)
+            costs = self._cost[staying] * self._scale
+            self._simplex.add(self._entries[staying], costs, np.zeros(len(staying)), upper)
+            lp.setBase(np.delete(status, 2 * self._rows + np.flatnonzero(old)).tolist(), row_status)
+            self._in_lp = staying
+        if self._entries.nnz > POOL_ENTRIES and len(self.pool) > 3 * len(self._in_lp):
+            kept = np.union1d(self._in_lp, np.argsort(self._age, kind="stable")[: len(self.pool) // 3])
+            self._in_lp = np.searchsorted(kept, self._in_lp)
+            self.pool, self._entries = self.pool.take(kept), self._entries[kept]
+            self._cost, self._age, self._allowed = self._cost[kept], self._age[kept], self._allowed[kept]
+            self._index = {self.pool.key(k): k for k in range(len(kept))}

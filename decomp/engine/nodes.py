@@ -1,0 +1,80 @@
+"""The master's relaxation under changed bounds: what dives and the tree both solve."""
+
+import math
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass
+
+from decomp.engine.arrays import Array
+from decomp.engine.colgen import ColumnGeneration
+from decomp.engine.columns import Columns
+from decomp.engine.decomposition import Bounds
+from decomp.engine.master import Master
+from decomp.engine.record import Record
+from decomp.engine.symmetry import Classes
+
+
+@dataclass(frozen=True)
+class Guide:
+    """The problem's part in a search.
+
+    `offer` takes any relaxed solution, repairs it if it can, checks it and tells the record.
+    `incumbent` gives the best solution in the decomposition's variables, or None.
+    """
+
+    offer: Callable[[Array], object]
+    incumbent: Callable[[], Array | None]
+
+
+class NodeSolver:
+    """Applies bounds to the master and the pricer, and generates columns under them."""
+
+    def __init__(self, master: Master, record: Record, smoothing: float) -> None:
+        self.master, self.decomposition, self.record = master, master.decomposition, record
+        self.smoothing = smoothing
+        self.restrict([])
+
+    def restrict(self, changes: Iterable[Bounds]) -> bool:
+        """Go to the program's own bounds tightened by these changes; false if they contradict."""
+        program = self.decomposition.master
+        self.lower, self.upper = program.lower.copy(), program.upper.copy()
+        for change in changes:
+            change.tighten(self.lower, self.upper)
+        if (self.lower > self.upper).any():
+            return False
+        self.classes = Classes(self.decomposition, self.lower, self.upper)
+        self.master.restrict(self.lower, self.upper, self.classes.copies)
+        self.decomposition.pricer.restrict(self.lower, self.upper, self.classes.copies)
+        self.record.clock.spend(3e-4 + 2e-8 * program.n_variables)
+        return True
+
+    def seed(self, columns: Columns) -> None:
+        self.master.add(self.classes.spread(columns, self.lower, self.upper))
+
+    def seed_solution(self, x: Array | None) -> None:
+        if x is not None:
+            self.seed(Columns.split(x, self.decomposition.block_of, self.decomposition.n_blocks))
+
+    def generate(
+        self, centre: Array, *, tailing: float, known_bound: float = math.inf
+    ) -> Generator[None, None, ColumnGeneration]:
+        """Generate columns until the bound prunes the node or has little left to give.
+
+        Little is less than one step of the objective, or the share `tailing` of the gap to the
+        incumbent. A whole solution is followed to the end, because there is nothing to branch on.
+        """
+        record = self.record
+        generation = ColumnGeneration(self.master, centre, record.clock, smoothing=self.smoothing)
+        for _ in generation:
+            yield
+            bound, solution = min(generation.bound, known_bound), generation.solution
+            if record.prunes(bound) or record.clock.expired:
+                break
+            if solution is None or not solution.feasible or record.prunes(solution.value):
+                continue
+            gap = bound - record.objective if math.isfinite(record.objective) else 0.0
+            settled = record.rounded(bound) <= record.rounded(solution.value)
+            if (settled or bound - solution.value <= tailing * gap) and len(
+                self.decomposition.master.fractional(self.classes.solution(solution))
+            ):
+                break
+        return generation

@@ -1,0 +1,103 @@
+"""Sharing a run between strategies, by what is making progress."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from decomp.engine.clock import Clock
+from decomp.engine.record import Record
+
+
+@dataclass
+class Strategy:
+    """Something that narrows the gap in steps. `share` is its claim before any progress is seen."""
+
+    phase: str
+    steps: Iterator[Any]
+    share: float = 1.0
+    work: float = 0.0
+    progress: float = 0.0  # the part of the gap closed lately
+    recent_work: float = 0.0
+    turn: float = 0.0
+
+
+def share_time(strategies: list[Strategy], record: Record, between: Callable[[], object]) -> None:
+    """Take turns until the run is done or no strategy has a step left.
+
+    A strategy's claim is its share, raised up to fourfold by how fast it has lately closed the gap.
+    """
+    clock = record.clock
+    while strategies and not record.done:
+        strategy = min(strategies, key=lambda s: s.turn)
+        record.enter(strategy.phase)
+        began, gap = clock.work, record.raw_bound - record.objective
+        length = min(1.0, 0.05 + 0.1 * began)
+        for _ in strategy.steps:
+            if record.done or clock.work - began >= length:
+                break
+        else:
+            strategies.remove(strategy)
+        work, left = clock.work - began, record.raw_bound - record.objective
+        closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
+        strategy.progress = 0.7 * strategy.progress + closed
+        strategy.recent_work = 0.7 * strategy.recent_work + work + 1e-6
+        rates = [s.progress / s.recent_work for s in strategies if s.recent_work]
+        fastest = max([*rates, strategy.progress / strategy.recent_work, 1e-12])
+        strategy.turn += work / (
+            strategy.share * (1 + 3 * strategy.progress / strategy.recent_work / fastest)
+        )
+        between()
+
+
+class Helper:
+    """A search on another core whose findings arrive in a repeatable order.
+
+    The search yields its best (value, solution) after each step and is told nothing. The main line
+    reads it by work done, waiting if need be, so timing never changes what it sees.
+    """
+
+    def __init__(self, search: Callable[[Clock], Iterator[tuple[float, Any]]], run_clock: Clock) -> None:
+        self._run_clock = run_clock
+        self._clock = Clock(run_clock.limit, run_clock.started)
+        self._findings: list[tuple[float, float, Any]] = []
+        self._work = 0.0
+        self._failure: BaseException | None = None
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._run, args=(search,), daemon=True)
+        self._thread.start()
+
+    def _run(self, search: Callable[[Clock], Iterator[tuple[float, Any]]]) -> None:
+        try:
+            for value, solution in search(self._clock):
+                with self._changed:
+                    self._work = self._clock.work
+                    if not self._findings or value > self._findings[-1][1]:
+                        self._findings.append((self._work, value, solution))
+                    self._changed.notify_all()
+                if self._clock.expired:
+                    break
+        except BaseException as failure:
+            self._failure = failure
+        finally:
+            with self._changed:
+                self._work = math.inf
+                self._changed.notify_all()
+
+    def best_after(self, work: float) -> tuple[float, Any] | None:
+        """The best finding of the search's first `work` nominal seconds."""
+        with self._changed:
+            while self._work <= work and not self._run_clock.expired:
+                self._changed.wait(0.05)
+            if self._failure:
+                raise self._failure
+            while len(self._findings) > 1 and self._findings[1][0] <= work:
+                del self._findings[0]
+            return self._findings[0][1:] if self._findings and self._findings[0][0] <= work else None
+
+    def stop(self) -> tuple[float, Any] | None:
+        """End the search and return the best that it has found."""
+        self._clock.interrupt()
+        self._thread.join(0.3)
+        return self._findings[-1][1:] if self._findings else None

@@ -1,0 +1,92 @@
+"""A mixed-integer linear program as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.engine.arrays import Array, owners
+
+INTEGRALITY = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Program:
+    """Maximise offset + objective·x subject to row_lower ≤ matrix·x ≤ row_upper, lower ≤ x ≤ upper.
+
+    `margin` widens every bound that SCIP gives, relatively, for data finer than its tolerances.
+    """
+
+    objective: Array
+    matrix: csr_array
+    row_lower: Array
+    row_upper: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    offset: float = 0.0
+    margin: float = 0.0
+
+    @property
+    def n_variables(self) -> int:
+        return len(self.objective)
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.row_lower)
+
+    @cached_property
+    def _magnitudes(self) -> csr_array:
+        return abs(self.matrix)
+
+    def value(self, x: Array) -> float:
+        return self.offset + float(self.objective @ x)
+
+    def part(self, rows: Array, variables: Array) -> "Program":
+        """The program on these rows and variables alone, without the offset."""
+        return Program(
+            objective=self.objective[variables],
+            matrix=self.matrix[rows][:, variables],
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            lower=self.lower[variables],
+            upper=self.upper[variables],
+            integer=self.integer[variables],
+            margin=self.margin,
+        )
+
+    def fractional(self, x: Array) -> Array:
+        """The integer variables that are not whole in x."""
+        return np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > INTEGRALITY))
+
+    def rounded(self, x: Array) -> Array:
+        return np.where(self.integer, np.round(x), x)
+
+    def is_feasible(self, x: Array, tolerance: float = 1e-6) -> bool:
+        """Whether x holds. Only continuous terms earn a row more room than `tolerance`."""
+        activity = self.matrix @ x
+        room = tolerance * np.maximum(1.0, self._magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
+        room += 1e-13 * np.abs(activity)
+        margin = tolerance * np.maximum(1.0, np.where(self.integer, 0.0, np.abs(x)))
+        return bool(
+            np.isfinite(x).all()
+            and not len(self.fractional(x))
+            and (x >= self.lower - margin).all()
+            and (x <= self.upper + margin).all()
+            and (activity >= self.row_lower - room).all()
+            and (activity <= self.row_upper + room).all()
+        )
+
+    def row_blocks(self, block_of: Array) -> Array:
+        """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""
+        return common_label(self.matrix.indptr, block_of[self.matrix.indices])
+
+
+def common_label(start: Array, labels: Array) -> Array:
+    """For each row of a sparse layout, the label that all its entries share, else −1."""
+    rows = owners(start)
+    common = np.full(len(start) - 1, -1, dtype=np.int64)
+    common[rows] = labels
+    common[rows[labels != common[rows]]] = -1
+    return common

@@ -1,0 +1,121 @@
+"""What a run knows so far: its best solution, its best bound, and how they came about."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from decomp.engine.clock import Clock
+
+
+class TraceRow(NamedTuple):
+    """The state of a run at one moment."""
+
+    seconds: float
+    phase: str
+    iteration: int
+    objective: float | None
+    bound: float | None
+
+
+class Record:
+    """The incumbent and the proved bound. Every algorithm reports here and asks here when to stop.
+
+    Solutions are worth `offset` plus a multiple of `granularity`; 0 means that nothing is known
+    of their values, and then a bound within `tolerance` (plus one part in 1e9) counts as met.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        *,
+        granularity: float = 0.0,
+        offset: float = 0.0,
+        tolerance: float = 0.0,
+        gap: float = 0.0,
+        on_progress: Callable[[TraceRow], None] | None = None,
+    ) -> None:
+        self.clock = clock
+        self.granularity, self.offset, self.tolerance, self.gap = granularity, offset, tolerance, gap
+        self.objective = -math.inf
+        self.solution: Any = None
+        self.raw_bound = math.inf
+        self.phase = "start"
+        self.iteration = 0
+        self.trace: list[TraceRow] = []
+        self._on_progress = on_progress
+
+    def offer(self, value: float, solution: Any) -> bool:
+        """Keep a solution, which the caller has checked, if it is the best so far."""
+        if value <= self.objective:
+            return False
+        self.objective, self.solution = value, solution
+        self.note()
+        return True
+
+    def prove(self, bound: float) -> None:
+        """No solution is worth more than `bound`; −inf says that there is no solution."""
+        if bound < self.raw_bound:
+            visible = self.rounded(bound) < self.rounded(self.raw_bound)
+            self.raw_bound = bound
+            if visible:
+                self.note()
+
+    def prove_for_better(self, bound: float) -> None:
+        """As `prove`, for a bound that holds only for solutions better than the incumbent."""
+        self.prove(max(bound, self.objective))
+
+    def enter(self, phase: str) -> None:
+        if phase != self.phase:
+            self.note()
+            self.phase, self.iteration = phase, 0
+            self.note()
+
+    def note(self) -> None:
+        objective, bound = (v if math.isfinite(v) else None for v in (self.objective, self.bound))
+        row = TraceRow(self.clock.elapsed, self.phase, self.iteration, objective, bound)
+        self.trace.append(row)
+        if self._on_progress:
+            self._on_progress(row)
+
+    def rounded(self, bound: float) -> float:
+        """The bound brought down to a value that a solution can have, allowing for rounding error."""
+        if not self.granularity or not math.isfinite(bound):
+            return bound
+        steps = (bound - self.offset) / self.granularity
+        guard = min(0.4, 1e-6 + 1e-9 * abs(steps)) + 1e-14 * abs(bound / self.granularity)
+        return self.offset + math.floor(steps + guard) * self.granularity
+
+    @property
+    def cutoff(self) -> float:
+        """A bound at or below this leaves no room for a better solution."""
+        if not math.isfinite(self.objective):
+            return self.objective
+        if self.granularity:
+            steps = abs(self.objective - self.offset) / self.granularity
+            return self.objective + self.granularity * (1 - min(0.45, 2e-6 + 2e-9 * steps))
+        return self.objective + self.tolerance + 1e-9 * abs(self.objective - self.offset)
+
+    def prunes(self, bound: float) -> bool:
+        return bound <= self.cutoff
+
+    @property
+    def closed(self) -> bool:
+        return self.prunes(self.raw_bound)
+
+    @property
+    def bound(self) -> float:
+        """The bound to report."""
+        if self.closed and self.raw_bound >= self.objective - 1e-6 * max(1.0, abs(self.objective)):
+            return self.objective
+        return self.rounded(self.raw_bound)
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the gap is as small as was asked."""
+        if self.closed:
+            return True
+        return math.isfinite(self.objective) and self.bound - self.objective <= self.gap * abs(self.objective)
+
+    @property
+    def done(self) -> bool:
+        return self.satisfied or self.clock.expired

@@ -1,0 +1,193 @@
+"""A program in SCIP: built once, solved many times, never beyond the deadline."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
+
+from decomp.engine.arrays import Array, power_of_two_scale
+from decomp.engine.clock import Clock
+from decomp.engine.program import Program
+
+GRACE_SECONDS = 0.4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is proved, whatever stopped the solve. Solutions come best first."""
+
+    status: str  # optimal, infeasible, unbounded (or infeasible: SCIP may not tell), stopped
+    bound: float = math.inf
+    solutions: list[Array] = field(default_factory=list)
+
+
+class ScipModel:
+    """Keeps the SCIP model of a program, so that only the objective or the bounds change."""
+
+    def __init__(self, program: Program, clock: Clock, *, seed: int = 0, relax: bool = False) -> None:
+        self.program, self._relax = program, relax
+        self.model = pyscipopt.Model()
+        self.model.hideOutput()
+        self.model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**30})
+        self._variables: list[Any] = []
+        self._lower, self._upper = program.lower.copy(), program.upper.copy()
+        self._pivots = self._nodes = 0
+        self._solved = False
+        self._scale = 1.0
+        self._usable = self._build(clock)
+        self.set_objective(program.objective)
+
+    def _build(self, clock: Clock) -> bool:
+        program, model = self.program, self.model
+        for v, (low, high, whole) in enumerate(
+            zip(program.lower, program.upper, program.integer, strict=True)
+        ):
+            if v % 1024 == 0 and clock.expired:
+                return False
+            kind = "C" if self._relax or not whole else "B" if low >= 0 and high <= 1 else "I"
+            self._variables.append(model.addVar(vtype=kind, lb=_side(low), ub=_side(high)))
+        self._terms = [next(iter(variable.terms)) for variable in self._variables]
+        start = program.matrix.indptr
+        for row, (low, high) in enumerate(zip(program.row_lower, program.row_upper, strict=True)):
+            if row % 64 == 0 and clock.expired:
+                return False
+            if math.isfinite(low) or math.isfinite(high):
+                span = slice(start[row], start[row + 1])
+                total = self._sum(program.matrix.indices[span], program.matrix.data[span])
+                model.addCons(pyscipopt.ExprCons(total, lhs=_side(low), rhs=_side(high)))
+        clock.spend(0.004 + 1e-5 * (program.n_variables + program.n_rows))
+        return True
+
+    def _sum(self, variables: Array, coefficients: Array) -> Any:
+        pairs = zip(variables.tolist(), coefficients.tolist(), strict=True)
+        return pyscipopt.Expr({self._terms[v]: coefficient for v, coefficient in pairs})
+
+    def favour_speed(self) -> None:
+        """Settings for small programs that are solved again and again."""
+        self.model.setPresolve(SCIP_PARAMSETTING.FAST)
+        self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        self.model.setSeparating(SCIP_PARAMSETTING.FAST)
+        self.model.setParams(
+            {"presolving/maxrestarts": 0, "misc/usesymmetry": 0, "separating/maxroundsroot": 5,
+             "separating/maxrounds": 0, "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
+        )  # fmt: skip
+
+    def _reopen(self) -> None:
+        if self._solved:
+            self.model.freeTransform()
+            self._solved, self._pivots, self._nodes = False, 0, 0
+
+    def set_objective(self, objective: Array) -> None:
+        if self._usable:
+            self._reopen()
+            # SCIP's tolerances are absolute, so very large or very small costs are brought into its range.
+            in_range = 1 <= np.abs(objective).max(initial=0) <= 1e6
+            self._scale = 1.0 if in_range else power_of_two_scale(objective, 1e5)
+            used = np.flatnonzero(objective)
+            self.model.setObjective(self._sum(used, objective[used] * self._scale), "maximize")
+
+    def set_bounds(self, lower: Array, upper: Array) -> None:
+        if self._usable:
+            for v in np.flatnonzero((lower != self._lower) | (upper != self._upper)):
+                self._reopen()
+                variable = self._variables[v]
+                self.model.chgVarUb(variable, _side(max(upper[v], self._upper[v])))
+                self.model.chgVarLb(variable, _side(lower[v]))
+                self.model.chgVarUb(variable, _side(upper[v]))
+            self._lower, self._upper = lower.copy(), upper.copy()
+
+    def suggest(self, x: Array) -> None:
+        """Hand over a solution, which SCIP checks before it relies on it."""
+        if self._usable and not self._solved:
+            solution = self.model.createOrigSol()
+            for v in np.flatnonzero(x):
+                self.model.setSolVal(solution, self._variables[v], x[v])
+            self.model.addSol(solution)
+
+    def watch(self, on_solution: Callable[[Array], object], on_bound: Callable[[float], object]) -> None:
+        """Be told of each better solution and bound while SCIP runs. Call before the first solve."""
+
+        def handle(model: Any, event: Any) -> None:
+            if not self._usable:
+                return
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                on_solution(self._vector(model.getBestSol()))
+            elif math.isfinite(bound := self._bound()):
+                on_bound(bound)
+
+        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+        self.model.attachEventHandlerCallback(handle, events)
+
+    def solve(
+        self, clock: Clock, *, nodes: int = -1, above: float = -math.inf, keep: int = 1, gap: float = 0.0
+    ) -> Outcome:
+        """Solve, or go on solving, up to `nodes` in all, looking only for solutions worth over `above`."""
+        model = self.model
+        if not self._usable or clock.expired:
+            return Outcome("stopped")
+        if math.isfinite(above):
+            model.setObjlimit(above * self._scale)
+        seconds = min(1e9, model.getSolvingTime() + clock.remaining)
+        model.setParams({"limits/time": seconds, "limits/totalnodes": nodes, "limits/gap": gap})
+        if not self._run(clock):
+            self._usable = False
+            return Outcome("stopped")
+        self._charge(clock)
+        status = model.getStatus()
+        if status in ("unbounded", "inforunbd"):
+            return Outcome("unbounded")
+        solutions = [self._vector(solution) for solution in model.getSols()[:keep]]
+        if status == "infeasible":
+            return Outcome("infeasible", self._padded(above), solutions)
+        bound = max(self._bound(), self._padded(above))
+        return Outcome("optimal" if status == "optimal" else "stopped", bound, solutions)
+
+    def _run(self, clock: Clock) -> bool:
+        """Solve in a thread of its own, so that a solve that overstays can be left behind."""
+        finished = threading.Event()
+        failures: list[Exception] = []
+
+        def optimise() -> None:
+            try:
+                self.model.optimizeNogil()
+            except Exception as failure:  # SCIP gives up on numerical trouble; then nothing is proved
+                failures.append(failure)
+            finally:
+                finished.set()
+
+        threading.Thread(target=optimise, daemon=True).start()
+        while not finished.wait(0.05):
+            if clock.expired:
+                self.model.interruptSolve()
+                return finished.wait(GRACE_SECONDS) and not failures
+        return not failures
+
+    def _charge(self, clock: Clock) -> None:
+        program, model = self.program, self.model
+        searched = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
+        pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
+        setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
+        pivot = 3e-5 + 6e-9 * program.matrix.nnz
+        clock.spend(setup + (pivots - self._pivots) * pivot + (nodes - self._nodes) * 5e-5)
+        self._solved, self._pivots, self._nodes = True, pivots, nodes
+
+    def _bound(self) -> float:
+        bound = self.model.getDualbound()
+        return math.inf if abs(bound) >= 1e19 else self._padded(bound / self._scale)
+
+    def _padded(self, bound: float) -> float:
+        return bound + self.program.margin * abs(bound) if math.isfinite(bound) else bound
+
+    def _vector(self, solution: Any) -> Array:
+        x = np.array([solution[variable] for variable in self._variables], dtype=float)
+        x[np.abs(x) < 1e-11] = 0.0
+        return x if self._relax else self.program.rounded(x)
+
+
+def _side(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

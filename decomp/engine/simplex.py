@@ -1,0 +1,71 @@
+"""A linear program that keeps its basis between solves and minds the deadline."""
+
+import contextlib
+from itertools import pairwise
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_LPPARAM
+from scipy.sparse import csr_array
+
+from decomp.engine.arrays import Array
+from decomp.engine.clock import Clock
+
+INFINITY = 1e100
+
+
+class Simplex:
+    """Maximises over columns that come and go, in SCIP's LP solver."""
+
+    def __init__(self, row_lower: Array, row_upper: Array) -> None:
+        self.lp = pyscipopt.LP(sense="maximize")
+        for low, high in zip(_finite(row_lower), _finite(row_upper), strict=True):
+            self.lp.addRow([], lhs=low, rhs=high)
+        self.lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-8)
+        self.lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-7)
+        self.lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self.lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+        self._n_rows = len(row_lower)
+        self._density = 1.0
+
+    def add(self, columns: csr_array, costs: Array, lower: Array, upper: Array) -> None:
+        """Each row of `columns` becomes a column."""
+        if len(costs):
+            entries = list(zip(columns.indices.tolist(), columns.data.tolist(), strict=True))
+            lists = [entries[begin:end] for begin, end in pairwise(columns.indptr.tolist())]
+            self.lp.addCols(lists, costs.tolist(), _finite(lower), _finite(upper))
+            self._density = 0.8 * self._density + 0.2 * len(entries) / len(costs)
+
+    def solve(self, clock: Clock, *, dual: bool) -> bool:
+        """Whether an optimum was reached. The solver holds the GIL, so it works in short slices."""
+        lp = self.lp
+        pivot_seconds = 2e-6 + 1e-8 * self._density * (self._n_rows + 0.3 * lp.ncols())
+        pivots, fresh_starts = max(50, int(0.05 / pivot_seconds)), 0
+        while not clock.expired and fresh_starts < 3:
+            lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
+            lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(1e9, clock.remaining + 0.05))
+            done = 0
+            with contextlib.suppress(Exception):  # numerical trouble: start afresh below
+                lp.solve(dual=dual)
+                done = lp.getNIterations()
+            lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
+            clock.spend((done + 10) * pivot_seconds)
+            if lp.isOptimal():
+                return True
+            if done < pivots:
+                lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 1)
+                lp.setIntParam(SCIP_LPPARAM.SCALING, 1)
+                fresh_starts, dual = fresh_starts + 1, not dual
+            elif pivots * pivot_seconds < 0.3:
+                pivots *= 2
+        return False
+
+    def primal(self) -> Array:
+        return np.array(self.lp.getPrimal())
+
+    def duals(self) -> Array:
+        return np.array(self.lp.getDual())
+
+
+def _finite(values: Array) -> list[float]:
+    return np.clip(values, -INFINITY, INFINITY).astype(float).tolist()

@@ -1,0 +1,103 @@
+"""Minimise the Lagrangean bound by subgradient steps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from decomp.engine.arrays import Array
+from decomp.engine.decomposition import Decomposition, Priced
+from decomp.engine.record import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Steps:
+    """The step is factor · (bound − target) / |direction|², and the rule adapts the factor.
+
+    `polyak` follows the last subgradient and halves the factor after `patience` steps without a
+    better bound. `volume` steps from the best multipliers along an average of the subgradients,
+    with each row scaled by the likely size of its multiplier. The target is the incumbent's value
+    unless one is given.
+    """
+
+    rule: str = "volume"
+    factor: float = 0.1
+    patience: int = 20
+    min_factor: float = 1e-4
+    target: float | None = None
+
+
+class Subgradient:
+    """Iterate over it to take steps; `best` holds the best multipliers and their bound."""
+
+    def __init__(self, decomposition: Decomposition, start: Array, record: Record, steps: Steps) -> None:
+        self.decomposition, self.record, self.steps = decomposition, record, steps
+        self.best = decomposition.evaluate(start, record.clock)
+        self.factor = steps.factor
+        self.converged = False
+        self._volume = steps.rule == "volume"
+        self._scale = decomposition.price_scale / decomposition.row_size if self._volume else 1.0
+        self._origin = self.best
+        self._activity = decomposition.activity(self.best)
+        self._stalled = 0
+        self._memory = 0.1
+
+    def __iter__(self) -> Iterator[Priced]:
+        clock = self.record.clock
+        yield self.best
+        while not clock.expired:
+            direction = self._direction(self._activity)
+            length = float((self._scale * direction**2).sum())
+            if length < 1e-18 or self.factor < self.steps.min_factor or self.best.bound == -math.inf:
+                self.converged = True
+                return
+            step = self.factor * self._distance() / length
+            priced = self.decomposition.evaluate(
+                self._origin.multipliers + step * self._scale * direction, clock
+            )
+            (self._volume_update if self._volume else self._polyak_update)(priced, direction)
+            if priced.bound < self.best.bound or self.best.bound == math.inf:
+                self.best = priced
+            clock.spend(1e-4 + 5e-8 * len(direction))
+            yield priced
+
+    def _direction(self, activity: Array) -> Array:
+        """A·x − b: raise the price of a row that is overused."""
+        return activity - self.decomposition.sides(self._origin.multipliers, activity)
+
+    def _distance(self) -> float:
+        """How far the bound may still fall."""
+        bound = self._origin.bound
+        if not math.isfinite(bound):
+            return float(self.decomposition.price_scale.sum())
+        target = self.record.objective if self.steps.target is None else self.steps.target
+        size = abs(bound - self.record.offset)
+        return max(bound - target, 1e-4 * size, 1e-12) if math.isfinite(target) else 0.05 * size + 1
+
+    def _polyak_update(self, priced: Priced, direction: Array) -> None:
+        self._count(priced, shrink=0.5)
+        self._origin = priced if math.isfinite(priced.bound) else self.best
+        self._activity = self.decomposition.activity(self._origin)
+
+    def _volume_update(self, priced: Priced, direction: Array) -> None:
+        activity = self.decomposition.activity(priced)
+        latest = self._direction(activity)
+        change = latest - direction
+        # The weight of the new subgradient that makes the average shortest, within limits.
+        shortest = -float((self._scale * direction * change).sum())
+        shortest /= max(float((self._scale * change**2).sum()), 1e-300)
+        weight = min(max(shortest, self._memory / 10), self._memory)
+        self._activity = (1 - weight) * self._activity + weight * activity
+        if self._count(priced, shrink=0.66):
+            self._origin = priced
+            if (self._scale * direction * latest).sum() >= 0:
+                self.factor = min(2.0, 1.1 * self.factor)
+        elif self._stalled == 0:
+            self._memory = max(0.01, 0.9 * self._memory)
+
+    def _count(self, priced: Priced, shrink: float) -> bool:
+        """Whether the bound improved; shrinks the step after too many rounds without progress."""
+        progress = priced.bound < self.best.bound - 1e-9 * abs(priced.bound)
+        self._stalled = 0 if progress else self._stalled + 1
+        if self._stalled >= self.steps.patience:
+            self.factor, self._stalled = shrink * self.factor, 0
+        return priced.bound < self.best.bound or self.best.bound == math.inf

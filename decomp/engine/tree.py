@@ -1,0 +1,137 @@
+"""Branch-and-price: best-bound search with plunges and dives."""
+
+import heapq
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from decomp.engine.arrays import Array
+from decomp.engine.branching import Branch, Brancher
+from decomp.engine.colgen import ColumnGeneration
+from decomp.engine.columns import Columns
+from decomp.engine.decomposition import Bounds
+from decomp.engine.dive import dive
+from decomp.engine.nodes import Guide, NodeSolver
+
+DIVE_SHARE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    bound: float
+    changes: tuple[Bounds, ...]
+    centre: Array
+    seeds: Columns = field(default_factory=Columns.none)
+    branch: Branch | None = None
+
+
+class Tree:
+    """Iterate over it to search. It may be paused or dropped at any step: the record's bound stays valid."""
+
+    def __init__(self, solver: NodeSolver, guide: Guide, root: Node, seed: int) -> None:
+        self.solver, self.guide, self.record = solver, guide, solver.record
+        self.brancher = Brancher(solver.decomposition)
+        self.nodes = 0
+        self._rng = np.random.default_rng(seed)
+        self._order = count()
+        self._open: list[tuple[float, int, Node]] = []
+        self._unsettled = -math.inf  # the best bound among nodes that could be neither pruned nor split
+        self._searching = self._diving = 0.0
+        self._push(root)
+
+    def __iter__(self) -> Iterator[None]:
+        node: Node | None = None
+        while not self.record.done and (node or self._open):
+            node = node or heapq.heappop(self._open)[2]
+            children = [] if self.record.prunes(node.bound) else (yield from self._process(node))
+            node = children.pop(0) if children and self._worth_plunging(children[0]) else None
+            for child in children:
+                self._push(child)
+            self.record.prove_for_better(
+                max(self._best_open(), self._unsettled, node.bound if node else -math.inf)
+            )
+            yield
+
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._open, (-node.bound, -next(self._order), node))
+
+    def _best_open(self) -> float:
+        return -self._open[0][0] if self._open else -math.inf
+
+    def _worth_plunging(self, child: Node) -> bool:
+        """A child starts from its parent's basis, so stay with it while its bound is among the best."""
+        best = self.record.rounded(self._best_open())
+        return best - child.bound <= 0.2 * (best - self.record.objective) or not self._open
+
+    def _process(self, node: Node) -> Generator[None, None, list[Node]]:
+        solver, record = self.solver, self.record
+        if not solver.restrict(node.changes):
+            return []
+        self.nodes += 1
+        record.iteration = self.nodes
+        solver.seed(node.seeds)
+        generation = yield from self._charged(
+            solver.generate(node.centre, tailing=0.03, known_bound=node.bound)
+        )
+        bound = min(node.bound, generation.bound)
+        if node.branch:
+            self.brancher.learn(node.branch, node.bound - max(bound, record.objective))
+        branches = [] if record.prunes(bound) or record.clock.expired else self._branches(generation, bound)
+        if record.prunes(bound):
+            return []
+        if not branches or generation.solution is None:
+            if not (generation.converged and self._is_fixed() and record.solution is not None):
+                self._unsettled = max(self._unsettled, bound)
+            return []
+        changes = node.changes + self._fixings(generation)
+        if self._diving <= DIVE_SHARE * self._searching:
+            yield from self._charged(
+                dive(solver, self.guide, changes, generation.centre, self._rng), diving=True
+            )
+        seeds = generation.solution.columns
+        return [
+            Node(bound, (*changes, branch.bounds), generation.centre, seeds, branch) for branch in branches
+        ]
+
+    def _branches(self, generation: ColumnGeneration, bound: float) -> list[Branch]:
+        solver, solution = self.solver, generation.solution
+        if solution is None:
+            return []
+        x = solver.classes.solution(solution)
+        self.guide.offer(x)
+        return self.brancher.on_fraction(x, solver.classes, solution) or self.brancher.on_anything(
+            x, solver.lower, solver.upper, solver.classes
+        )
+
+    def _is_fixed(self) -> bool:
+        """With every integer variable fixed the node is a linear program, and its optimum was offered."""
+        return bool((self.solver.lower == self.solver.upper)[self.solver.decomposition.master.integer].all())
+
+    def _fixings(self, generation: ColumnGeneration) -> tuple[Bounds, ...]:
+        """Reduced-cost fixing: rule out what would cost more than the gap to the incumbent."""
+        slack = generation.bound - self.record.cutoff
+        if not math.isfinite(slack):
+            return ()
+        fixings = self.solver.decomposition.pricer.fixings(generation.centre, slack, self.record.clock)
+        return (fixings,) if fixings else ()
+
+    def _charged(
+        self, steps: Iterator[None], diving: bool = False
+    ) -> Generator[None, None, ColumnGeneration]:
+        """Pass the steps through, adding up their own work but not what is done between them."""
+        clock = self.record.clock
+        while True:
+            before = clock.work
+            try:
+                next(steps)
+            except StopIteration as end:
+                return end.value
+            finally:
+                if diving:
+                    self._diving += clock.work - before
+                else:
+                    self._searching += clock.work - before
+            yield

@@ -1,0 +1,55 @@
+"""The one error that users are meant to see, and checks that raise it."""
+
+import math
+from collections.abc import Collection
+from difflib import get_close_matches
+from numbers import Real
+
+
+class InputError(ValueError):
+    """Bad input. The message names the option, or the file, row and column."""
+
+
+class InputWarning(UserWarning):
+    """Input that is valid but probably not what was meant."""
+
+
+def require_number(
+    name: str, value: object, low: float = -math.inf, high: float = math.inf, *, strict: bool = False
+) -> float:
+    """`value` as a float within [low, high], or within (low, high) if `strict`."""
+    if value is None:
+        raise InputError(f"{name} is missing: give {name}=<number>")
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
+        raise InputError(f"{name} must be a number, not {value!r}")
+    number = float(value)
+    if not (low < number < high if strict else low <= number <= high):
+        if math.isfinite(high):
+            wanted = f"{'strictly ' if strict else ''}between {low:g} and {high:g}"
+        else:
+            wanted = f"a finite number above {low:g}" if strict else f"at least {low:g}"
+        raise InputError(f"{name} must be {wanted}, not {value}")
+    return number
+
+
+def require_integer(name: str, value: object, low: int, high: float = math.inf) -> int:
+    number = require_number(name, value, low, high)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value}")
+    return int(number)
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}{hint(value, choices)}")
+
+
+def require_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def hint(word: object, known: Collection[str]) -> str:
+    """A "did you mean" to append to a message, or nothing."""
+    close = get_close_matches(str(word), list(known)[:5000], n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
