@@ -1,0 +1,1 @@
+"""The probabilistic maximal covering location-allocation problem (PMCLAP)."""

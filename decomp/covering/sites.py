@@ -1,0 +1,174 @@
+"""The decomposition with a block a site: relax every `once` row, and a knapsack a site is left."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.covering import site_kernels as kernels
+from decomp.covering.packed import Packed
+from decomp.covering.site_kernels import BANNED, FORCED, FREE
+from decomp.engine.arrays import Array
+from decomp.engine.clock import Clock
+from decomp.engine.columns import Columns
+from decomp.engine.decomposition import Bounds, Decomposition, Priced, Pricer
+from decomp.engine.knapsack import workspace
+from decomp.engine.program import Program
+
+QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
+ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
+
+
+class _Fractional(NamedTuple):
+    profit: Array
+    order: Array
+    rank: Array
+    bound: Array
+    stop: Array
+    room: Array
+
+
+class SitePricer(Pricer):
+    """K_j(λ) = max Σ (a_i − λ_i) x_ij within site j's capacity; the best p sites open.
+
+    Opening the best p sets the `count` row's multiplier to its optimum, the p-th best K_j. With
+    `effort` 0 the knapsacks are fractional: a weaker bound, at one pass over the pairs.
+    """
+
+    def __init__(self, packed: Packed, demand: Array) -> None:
+        self.packed, self.demand = packed, demand
+        self.effort = THOROUGH
+        self._space = workspace()
+        self._share = np.zeros(len(packed.site))
+        # Equal ratios are broken in a fixed, scattered order, which mixes large and small points in the core.
+        self._scatter = np.random.default_rng(0).permutation(len(demand))
+        self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
+
+    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
+        state = (lower > 0.5).astype(np.int8) - (upper < 0.5)
+        self._allow(*np.split(state, [len(self.packed.capacity)]))
+
+    def _allow(self, site_state: Array, pair_state: Array) -> None:
+        """Draw the consequences of the fixed variables, and see whether they contradict each other."""
+        packed = self.packed
+        forced = np.flatnonzero(pair_state == FORCED)
+        sites, points = packed.site[forced], packed.point[forced]
+        room = packed.capacity - np.bincount(sites, packed.weight[points], len(site_state)).astype(np.int64)
+        claims = np.bincount(points, minlength=len(packed.weight))
+        self._possible = not ((site_state[sites] == BANNED).any() or (room < 0).any() or (claims > 1).any())
+        site_state[sites] = FORCED
+        pair_state[(claims[packed.point] > 0) | (site_state[packed.site] == BANNED)] = BANNED
+        pair_state[forced] = FORCED
+        self._forced, self._free = np.flatnonzero(site_state == FORCED), np.flatnonzero(site_state == FREE)
+        self._wanted = packed.p - len(self._forced)
+        self._possible &= 0 <= self._wanted <= len(self._free)
+        by_point = kernels.free_sites_by_point(packed, pair_state)
+        self._allowed = kernels.Allowed(site_state, pair_state, room, forced, *by_point)
+
+    def price(self, multipliers: Array, clock: Clock, *, exact: bool, costs: bool = True) -> Priced:
+        if not self._possible:
+            return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
+        relaxed = self._fractional(multipliers, clock, costs)
+        bound = value = relaxed.bound
+        if self.effort:
+            value, bound = self._whole(relaxed, self.effort if exact else min(self.effort, QUICK), 0.0, clock)
+        ranked = self._ranked(value)
+        spare = ranked[self._wanted : 2 * self._wanted if self.effort else 0]
+        sites = np.concatenate([self._forced, ranked[: self._wanted], spare[np.isfinite(value[spare])]])
+        if not self.effort:
+            kernels.fractional_shares(
+                self.packed, self._allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, self._share
+            )
+        columns = Columns(
+            sites, np.zeros(len(sites), bool), *kernels.site_columns(self.packed, sites, self._share)
+        )
+
+        free = bound[self._ranked(bound)]
+        total = bound[self._forced].sum() + free[: self._wanted].sum()
+        around = free[max(self._wanted - 1, 0) : self._wanted + 1]
+        opening = float(around.mean()) if len(around) else float(multipliers[-1])
+        solved = total - value[sites[: self.packed.p]].sum() <= 1e-12 * abs(total)
+        weights = (np.arange(len(sites)) < self.packed.p).astype(float)
+        moved = np.append(multipliers[:-1], opening)
+        return Priced(moved, columns, weights, float(total - self.packed.p * opening), bool(exact or solved))
+
+    def site_bounds(self, multipliers: Array, clock: Clock) -> Array:
+        """A bound on every site's K_j(λ)."""
+        return self._whole(self._fractional(multipliers, clock), QUICK, math.inf, clock)[1]
+
+    def fixings(self, multipliers: Array, slack: float, clock: Clock) -> Bounds | None:
+        packed, allowed, wanted = self.packed, self._allowed, self._wanted
+        relaxed = self._fractional(multipliers, clock)
+        value, bound = self._whole(relaxed, QUICK, slack, clock)
+        slack += 1e-9 * float(np.abs(bound).max())
+        is_free = allowed.site_state == FREE
+        last_in = value[self._ranked(value)[wanted - 1]] if wanted else math.inf
+        first_out = bound[self._ranked(bound)[wanted]] if wanted < len(self._free) else -math.inf
+        needed = np.where(is_free, np.maximum(value, last_in), value) - slack  # of K_j, if site j is open
+        closed = is_free & (bound < needed)
+        opened = np.flatnonzero(is_free & (value - slack > first_out))
+        # Forcing a point into a fractional knapsack costs its profit's shortfall from the break ratio.
+        ratio = np.append(relaxed.profit[relaxed.order] / packed.weight[relaxed.order], 0.0)[relaxed.stop]
+        shortfall = ratio[packed.site] * packed.weight[packed.point] - relaxed.profit[packed.point]
+        hopeless = (relaxed.bound - needed)[packed.site] < shortfall
+        dropped = np.flatnonzero(hopeless & (allowed.pair_state == FREE) & ~closed[packed.site])
+        variables = np.concatenate([opened, np.flatnonzero(closed), len(is_free) + dropped])
+        values = (np.arange(len(variables)) < len(opened)).astype(np.float32)
+        return Bounds(variables.astype(np.int32), values, values) if len(variables) else None
+
+    def _ranked(self, values: Array) -> Array:
+        return self._free[np.argsort(-values[self._free], kind="stable")]
+
+    def _fractional(self, multipliers: Array, clock: Clock, costs: bool = True) -> _Fractional:
+        packed = self.packed
+        profit = np.where(packed.weight > 0, self.demand * costs - multipliers[:-1], 0.0)
+        useful = self._scatter[profit[self._scatter] > 0]
+        order = useful[np.argsort(-profit[useful] / packed.weight[useful], kind="stable")]
+        rank = np.full(len(profit), len(profit) + 1, np.int32)
+        rank[order] = np.arange(len(order))
+        clock.spend(1e-4 + 1e-7 * len(profit) + 2e-9 * self._allowed.point_start[-1])
+        return _Fractional(
+            profit, order, rank, *kernels.fractional_knapsacks(packed, self._allowed, profit, order)
+        )
+
+    def _whole(self, relaxed: _Fractional, effort: int, slack: float, clock: Clock) -> tuple[Array, Array]:
+        bound = relaxed.bound.copy()
+        sites = np.concatenate([self._forced, self._ranked(bound)])
+        value, visited = kernels.whole_knapsacks(
+            self.packed, self._allowed, relaxed.profit, relaxed.rank, sites, self._wanted, slack, effort,
+            ROUND_EFFORT, bound, self._share, self._space,
+        )  # fmt: skip
+        clock.spend(5e-9 * visited)
+        return value, bound
+
+
+def price_scale(packed: Packed, demand: Array) -> Array:
+    """A point's multiplier is a part of its demand; the count's is a part of what a site serves."""
+    typical = float(demand.mean()) or 1.0
+    return np.append(np.maximum(demand, 1e-3 * typical), typical)
+
+
+def site_decomposition(packed: Packed, demand: Array) -> Decomposition:
+    """Variables: y a site, then x a pair. Rows: `once` a point, then `count`."""
+    sites, points, pairs = len(packed.capacity), len(demand), len(packed.site)
+    indices = np.concatenate([sites + packed.point_pair, np.arange(sites, dtype=np.int32)])
+    start = np.append(packed.point_start, pairs + sites).astype(np.int32)
+    master = Program(
+        objective=np.concatenate([np.zeros(sites), demand[packed.point]]),
+        matrix=csr_array((np.ones(pairs + sites), indices, start), shape=(points + 1, pairs + sites)),
+        row_lower=np.append(np.full(points, -np.inf), packed.p),
+        row_upper=np.append(np.ones(points), packed.p),
+        lower=np.concatenate([packed.existing, np.zeros(pairs)]),
+        upper=np.ones(pairs + sites),
+        integer=np.ones(pairs + sites, bool),
+    )
+    return Decomposition(
+        master=master,
+        block_of=np.concatenate([np.arange(sites, dtype=np.int32), packed.site]),
+        n_blocks=sites,
+        pricer=SitePricer(packed, demand),
+        price_scale=price_scale(packed, demand),
+        priority=np.arange(pairs + sites) < sites,
+        first_columns=Columns.empty(np.arange(sites)),
+    )
