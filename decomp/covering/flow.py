@@ -18,6 +18,7 @@ from decomp.engine.arrays import Array, hot_kernel, inner_kernel
 NOBODY = -1  # as a giver: the people who are not served
 SERVED, BEST, LOGGED, STAMP, WORK = range(5)
 TRIES = 24
+NANOSECONDS = 2  # a unit of work
 
 
 class Flow(NamedTuple):
@@ -78,7 +79,7 @@ def anneal_flow(packed: Packed, flow: Flow, similar: Array, temperature: float, 
     np.random.seed(seed)
     counters = flow.counters
     counters[WORK] = 0
-    while counters[WORK] < work:
+    while counters[WORK] * NANOSECONDS < work:
         slot = below(len(flow.sites))
         old = flow.sites[slot]
         counters[WORK] += 200
@@ -116,7 +117,7 @@ def anneal_flow(packed: Packed, flow: Flow, similar: Array, temperature: float, 
                 _label(packed, flow, site, True)
             _commit(packed, flow, old, 0)
             _label(packed, flow, old, was_slack)
-    return counters[WORK]
+    return counters[WORK] * NANOSECONDS
 
 
 @inner_kernel
@@ -145,6 +146,7 @@ def _pull(packed: Packed, flow: Flow, root: int) -> int:
                 if flow.unserved[i]:
                     end = site
                     break
+                flow.counters[WORK] += 3 * flow.near_count[i]
                 for k in range(packed.point_start[i], packed.point_start[i] + flow.near_count[i]):
                     other = packed.site[flow.near[k]]
                     if flow.seen[other] != stamp and flow.amount[flow.near[k]]:
@@ -211,6 +213,7 @@ def _transfer(packed: Packed, flow: Flow, giver: int, taker: int, most: int, app
         if giver == NOBODY:
             part = min(flow.unserved[i], most - moved)
         else:
+            flow.counters[WORK] += flow.near_count[i]
             for k in range(packed.point_start[i], packed.point_start[i] + flow.near_count[i]):
                 if packed.site[flow.near[k]] == giver:
                     part = min(flow.amount[flow.near[k]], most - moved)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.covering.instance import Instance
-from decomp.engine.arrays import Array, starts
+from decomp.covering.reach import find_pairs
+from decomp.engine.arrays import Array, decimal_units, starts
 
 MAX_TOTAL = 2.0**52  # sums of weights stay exact as floats too
 
@@ -26,6 +27,9 @@ class Packed(NamedTuple):
     point_pair: Array
     p: int
 
+    def pairs(self, sites: Array, points: Array) -> Array:
+        return find_pairs(self.start, self.point, sites, points)
+
 
 class Units(NamedTuple):
     """One unit of weight is `people`. If `exact`, every demand is a whole number of units."""
@@ -41,12 +45,9 @@ class Units(NamedTuple):
 def weigh(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
     """Demands and capacities in whole units: exactly for decimals, else to sixteen digits of the total."""
     total = max(float(demand.sum()), 1e-280)
-    for scale in 10.0 ** np.arange(10):
+    if units := decimal_units(demand, MAX_TOTAL):
+        (scale, divisor), exact = units, True
         scaled = np.round(demand * scale)
-        if total * scale < MAX_TOTAL and (np.abs(demand * scale - scaled) <= 4e-16 * scaled).all():
-            divisor = int(np.gcd.reduce(scaled.astype(np.int64))) or 1
-            exact = True
-            break
     else:
         scale, divisor, exact = 2.0 ** np.floor(np.log2(MAX_TOTAL / total)), 1, False
         scaled = np.floor(demand * scale)  # down, so that what fits in people fits in weight

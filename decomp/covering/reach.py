@@ -41,11 +41,19 @@ class Reach:
         )
 
     def pairs(self, sites: Array, points: Array) -> Array:
-        """The position of each (site, point) pair, or −1 where the point is out of reach."""
-        keys = self.site.astype(np.int64) * self.n_points + self.point
-        wanted = sites.astype(np.int64) * self.n_points + points
-        position = np.searchsorted(keys, wanted)
-        return np.where(np.append(keys, -1)[position] == wanted, position, -1)
+        return find_pairs(self.start, self.point, sites, points)
+
+
+def find_pairs(start: Array, point: Array, sites: Array, points: Array) -> Array:
+    """The position of each (site, point) pair, or −1 where the point is out of reach."""
+    if not len(point):
+        return np.full(len(sites), -1)
+    low, high = start[sites], start[sites + 1]
+    for _ in range(int((high - low).max(initial=0)).bit_length()):  # all the bisections at once
+        middle = (low + high) // 2
+        before = (middle < high) & (point.take(middle, mode="clip") < points)
+        low, high = np.where(before, middle + 1, low), np.where(before, high, middle)
+    return np.where((low < start[sites + 1]) & (point.take(low, mode="clip") == points), low, -1)
 
 
 def from_pairs(site: Array, point: Array, distance: Array, shape: tuple[int, int], radius: float) -> Reach:

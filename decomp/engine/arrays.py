@@ -42,6 +42,16 @@ def groups(labels: Array, count: int) -> list[Array]:
     return [order[edges[k] : edges[k + 1]] for k in range(count)]
 
 
+def decimal_units(values: Array, most: float = 2.0**52) -> tuple[float, int] | None:
+    """A power of ten that makes the values whole, their sum staying below `most`, and their divisor then."""
+    sizes = np.abs(values)
+    for scale in 10.0 ** np.arange(10):
+        scaled = np.round(sizes * scale)
+        if scaled.sum() < most and (np.abs(sizes * scale - scaled) <= 4e-16 * scaled).all():
+            return float(scale), int(np.gcd.reduce(scaled.astype(np.int64))) or 1
+    return None
+
+
 def power_of_two_scale(values: Array, target: float) -> float:
     """A factor that brings the largest magnitude near `target` with no rounding error."""
     largest = float(np.abs(values).max(initial=0.0))

@@ -15,6 +15,8 @@ from decomp.engine.decomposition import Priced, Pricer
 from decomp.engine.program import Program
 from decomp.engine.scip import ScipModel
 
+Ceilings = Callable[[Array, Clock], Array]
+
 
 @dataclass(frozen=True, eq=False)
 class BlockResult:
@@ -93,7 +95,7 @@ class BlockPricer(Pricer):
         block_of: Array,
         solvers: Sequence[BlockSolver],
         workers: int,
-        ceilings: Callable[[Array, Clock], Array] | None = None,
+        ceilings: Ceilings | None = None,
     ) -> None:
         """`ceilings` gives another bound for each block at given multipliers, used where it is better."""
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings

@@ -9,13 +9,13 @@ from decomp.engine.arrays import Array
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds
 from decomp.engine.master import MasterSolution
-from decomp.engine.nodes import Guide, NodeSolver
+from decomp.engine.nodes import NodeSolver
 from decomp.engine.program import Program
 from decomp.engine.scip import ScipModel
 
 
 def dive(
-    solver: NodeSolver, guide: Guide, changes: Sequence[Bounds], centre: Array, rng: np.random.Generator
+    solver: NodeSolver, changes: Sequence[Bounds], centre: Array, rng: np.random.Generator
 ) -> Iterator[None]:
     """Fix blocks to their heaviest columns and generate columns again, until the solution is whole.
 
@@ -29,7 +29,7 @@ def dive(
         solution = generation.solution
         if solution is not None and solution.feasible and not solver.record.prunes(generation.bound):
             x = solver.classes.solution(solution)
-            guide.offer(x)
+            solver.view.offer(x)
             if not len(solver.decomposition.master.fractional(x)):
                 return
             centre, seeds, base = generation.centre, solution.columns, path
@@ -74,12 +74,10 @@ def _choices(solver: NodeSolver, solution: MasterSolution, rng: np.random.Genera
     return [fix([*whole, *partial[:1]]), *singles] if len(whole) else singles
 
 
-def solve_restricted_master(
-    solver: NodeSolver, guide: Guide, columns: Columns, seed: int, nodes: int = 200
-) -> None:
-    """Choose whole columns among these, in SCIP. The solver must be at the root."""
+def solve_restricted_master(solver: NodeSolver, seed: int, nodes: int = 100) -> None:
+    """Choose whole columns among those in the master, in SCIP. The solver must be at the root."""
     program, copies, record = solver.decomposition.master, solver.classes.copies, solver.record
-    columns = columns.take(np.flatnonzero(copies[columns.block] > 0))
+    columns = solver.master.recent_columns()
     count = len(columns)
     convexity = csr_array(
         ((~columns.ray).astype(float), (columns.block, np.arange(count))), (len(copies), count)
@@ -98,4 +96,4 @@ def solve_restricted_master(
     model = ScipModel(choice, record.clock, seed=seed)
     model.favour_speed()
     for weights in model.solve(record.clock, nodes=nodes, above=record.cutoff - program.offset).solutions:
-        guide.offer(solver.classes.share_out(columns, weights))
+        solver.view.offer(solver.classes.share_out(columns, weights))

@@ -80,6 +80,11 @@ class Master:
             self._store(columns.take(first[positions >= known]))
         return self._enter(positions if solution is None else positions[self._gains(solution)[positions] > 0])
 
+    def recent_columns(self, most: int = 1500) -> Columns:
+        """The allowed columns that were last in use."""
+        allowed = np.flatnonzero(self._allowed)
+        return self.pool.take(allowed[np.argsort(self._age[allowed], kind="stable")[:most]])
+
     def recall(self, solution: MasterSolution) -> int:
         """Bring back the pool's best improving column of each block."""
         gains = self._gains(solution)

@@ -1,35 +1,24 @@
 """The master's relaxation under changed bounds: what dives and the tree both solve."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass
+from collections.abc import Generator, Iterable
 
 from decomp.engine.arrays import Array
 from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds
 from decomp.engine.master import Master
+from decomp.engine.problem import View
 from decomp.engine.record import Record
 from decomp.engine.symmetry import Classes
-
-
-@dataclass(frozen=True)
-class Guide:
-    """The problem's part in a search.
-
-    `offer` takes any relaxed solution, repairs it if it can, checks it and tells the record.
-    `incumbent` gives the best solution in the decomposition's variables, or None.
-    """
-
-    offer: Callable[[Array], object]
-    incumbent: Callable[[], Array | None]
 
 
 class NodeSolver:
     """Applies bounds to the master and the pricer, and generates columns under them."""
 
-    def __init__(self, master: Master, record: Record, smoothing: float) -> None:
-        self.master, self.decomposition, self.record = master, master.decomposition, record
+    def __init__(self, view: View, record: Record, smoothing: float = 0.8) -> None:
+        self.view, self.decomposition, self.record = view, view.decomposition, record
+        self.master = Master(view.decomposition)
         self.smoothing = smoothing
         self.restrict([])
 
@@ -50,7 +39,8 @@ class NodeSolver:
     def seed(self, columns: Columns) -> None:
         self.master.add(self.classes.spread(columns, self.lower, self.upper))
 
-    def seed_solution(self, x: Array | None) -> None:
+    def seed_incumbent(self) -> None:
+        x = self.view.incumbent()
         if x is not None:
             self.seed(Columns.split(x, self.decomposition.block_of, self.decomposition.n_blocks))
 

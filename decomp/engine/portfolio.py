@@ -23,12 +23,12 @@ class Strategy:
     turn: float = 0.0
 
 
-def share_time(strategies: list[Strategy], record: Record, between: Callable[[], object]) -> None:
-    """Take turns until the run is done or no strategy has a step left.
+def share_time(strategies: list[Strategy], record: Record, between: Callable[[], object]) -> int:
+    """Take turns until the run is done or no strategy has a step left, and return how many.
 
     A strategy's claim is its share, raised up to fourfold by how fast it has lately closed the gap.
     """
-    clock = record.clock
+    clock, turns = record.clock, 0
     while strategies and not record.done:
         strategy = min(strategies, key=lambda s: s.turn)
         record.enter(strategy.phase)
@@ -49,6 +49,8 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
             strategy.share * (1 + 3 * strategy.progress / strategy.recent_work / fastest)
         )
         between()
+        turns += 1
+    return turns
 
 
 class Helper:

@@ -1,10 +1,10 @@
 """A mixed-integer linear program as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from decomp.engine.arrays import Array, owners
 
@@ -54,6 +54,21 @@ class Program:
             upper=self.upper[variables],
             integer=self.integer[variables],
             margin=self.margin,
+        )
+
+    def with_rows(self, rows: Array) -> "Program":
+        """The program with these of its rows alone."""
+        return replace(
+            self, matrix=self.matrix[rows], row_lower=self.row_lower[rows], row_upper=self.row_upper[rows]
+        )
+
+    def with_limits(self, matrix: csr_array, upper: Array) -> "Program":
+        """The program with the further rows matrix·x ≤ upper."""
+        return replace(
+            self,
+            matrix=csr_array(vstack([self.matrix, matrix], format="csr")),
+            row_lower=np.append(self.row_lower, np.full(len(upper), -np.inf)),
+            row_upper=np.append(self.row_upper, upper),
         )
 
     def fractional(self, x: Array) -> Array:

@@ -36,7 +36,8 @@ class ScipModel:
         self.model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**30})
         self._variables: list[Any] = []
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
-        self._pivots = self._nodes = 0
+        self.pivots = self.nodes = 0
+        self.work = 0.0
         self._solved = False
         self._scale = 1.0
         self._usable = self._build(clock)
@@ -80,7 +81,7 @@ class ScipModel:
     def _reopen(self) -> None:
         if self._solved:
             self.model.freeTransform()
-            self._solved, self._pivots, self._nodes = False, 0, 0
+            self._solved, self.pivots, self.nodes = False, 0, 0
 
     def set_objective(self, objective: Array) -> None:
         if self._usable:
@@ -173,8 +174,10 @@ class ScipModel:
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
         setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
         pivot = 3e-5 + 6e-9 * program.matrix.nnz
-        clock.spend(setup + (pivots - self._pivots) * pivot + (nodes - self._nodes) * 5e-5)
-        self._solved, self._pivots, self._nodes = True, pivots, nodes
+        work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
+        clock.spend(work)
+        self.work += work
+        self._solved, self.pivots, self.nodes = True, pivots, nodes
 
     def _bound(self) -> float:
         bound = self.model.getDualbound()

@@ -37,7 +37,7 @@ class Subgradient:
         self._volume = steps.rule == "volume"
         self._scale = decomposition.price_scale / decomposition.row_size if self._volume else 1.0
         self._origin = self.best
-        self._activity = decomposition.activity(self.best)
+        self._activity = self._latest = decomposition.activity(self.best)
         self._stalled = 0
         self._memory = 0.1
 
@@ -54,11 +54,18 @@ class Subgradient:
             priced = self.decomposition.evaluate(
                 self._origin.multipliers + step * self._scale * direction, clock
             )
+            self._latest = self.decomposition.activity(priced)
             (self._volume_update if self._volume else self._polyak_update)(priced, direction)
             if priced.bound < self.best.bound or self.best.bound == math.inf:
                 self.best = priced
             clock.spend(1e-4 + 5e-8 * len(direction))
             yield priced
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the last relaxed solution keeps every coupling row, so that it may be a true one."""
+        master, activity = self.decomposition.master, self._latest
+        return bool(((activity <= master.row_upper + 1e-6) & (activity >= master.row_lower - 1e-6)).all())
 
     def _direction(self, activity: Array) -> Array:
         """A·x − b: raise the price of a row that is overused."""
@@ -66,7 +73,7 @@ class Subgradient:
 
     def _distance(self) -> float:
         """How far the bound may still fall."""
-        bound = self._origin.bound
+        bound = self._origin.bound if math.isfinite(self._origin.bound) else self.best.bound
         if not math.isfinite(bound):
             return float(self.decomposition.price_scale.sum())
         target = self.record.objective if self.steps.target is None else self.steps.target
@@ -75,11 +82,10 @@ class Subgradient:
 
     def _polyak_update(self, priced: Priced, direction: Array) -> None:
         self._count(priced, shrink=0.5)
-        self._origin = priced if math.isfinite(priced.bound) else self.best
-        self._activity = self.decomposition.activity(self._origin)
+        self._origin, self._activity = priced, self._latest
 
     def _volume_update(self, priced: Priced, direction: Array) -> None:
-        activity = self.decomposition.activity(priced)
+        activity = self._latest
         latest = self._direction(activity)
         change = latest - direction
         # The weight of the new subgradient that makes the average shortest, within limits.

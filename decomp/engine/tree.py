@@ -14,7 +14,7 @@ from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds
 from decomp.engine.dive import dive
-from decomp.engine.nodes import Guide, NodeSolver
+from decomp.engine.nodes import NodeSolver
 
 DIVE_SHARE = 0.15
 
@@ -31,10 +31,10 @@ class Node:
 class Tree:
     """Iterate over it to search. It may be paused or dropped at any step: the record's bound stays valid."""
 
-    def __init__(self, solver: NodeSolver, guide: Guide, root: Node, seed: int) -> None:
-        self.solver, self.guide, self.record = solver, guide, solver.record
+    def __init__(self, solver: NodeSolver, root: Node, seed: int, max_nodes: float = math.inf) -> None:
+        self.solver, self.record = solver, solver.record
         self.brancher = Brancher(solver.decomposition)
-        self.nodes = 0
+        self.root, self.nodes, self.max_nodes = root, 0, max_nodes
         self._rng = np.random.default_rng(seed)
         self._order = count()
         self._open: list[tuple[float, int, Node]] = []
@@ -44,7 +44,7 @@ class Tree:
 
     def __iter__(self) -> Iterator[None]:
         node: Node | None = None
-        while not self.record.done and (node or self._open):
+        while not self.record.done and (node or self._open) and self.nodes < self.max_nodes:
             node = node or heapq.heappop(self._open)[2]
             children = [] if self.record.prunes(node.bound) else (yield from self._process(node))
             node = children.pop(0) if children and self._worth_plunging(children[0]) else None
@@ -77,6 +77,9 @@ class Tree:
             solver.generate(node.centre, tailing=0.03, known_bound=node.bound)
         )
         bound = min(node.bound, generation.bound)
+        if self.nodes == 1:
+            self.root = Node(bound, (), generation.centre)
+            record.prove(bound)
         if node.branch:
             self.brancher.learn(node.branch, node.bound - max(bound, record.objective))
         branches = [] if record.prunes(bound) or record.clock.expired else self._branches(generation, bound)
@@ -88,9 +91,7 @@ class Tree:
             return []
         changes = node.changes + self._fixings(generation)
         if self._diving <= DIVE_SHARE * self._searching:
-            yield from self._charged(
-                dive(solver, self.guide, changes, generation.centre, self._rng), diving=True
-            )
+            yield from self._charged(dive(solver, changes, generation.centre, self._rng), diving=True)
         seeds = generation.solution.columns
         return [
             Node(bound, (*changes, branch.bounds), generation.centre, seeds, branch) for branch in branches
@@ -101,7 +102,7 @@ class Tree:
         if solution is None:
             return []
         x = solver.classes.solution(solution)
-        self.guide.offer(x)
+        solver.view.offer(x)
         return self.brancher.on_fraction(x, solver.classes, solution) or self.brancher.on_anything(
             x, solver.lower, solver.upper, solver.classes
         )

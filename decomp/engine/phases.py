@@ -1,0 +1,106 @@
+"""The stretches of work that methods are put together from. Each reports to the problem's record."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from decomp.engine.colgen import ColumnGeneration
+from decomp.engine.columns import Columns
+from decomp.engine.nodes import NodeSolver
+from decomp.engine.problem import Compact, Problem, View
+from decomp.engine.record import Record
+from decomp.engine.scip import ScipModel
+from decomp.engine.subgradient import Steps, Subgradient
+from decomp.engine.tree import Node, Tree
+
+REPAIR_SHARE = 0.1
+
+
+class Ending(NamedTuple):
+    """How many iterations a phase made, and whether it had nothing left to gain."""
+
+    iterations: int
+    converged: bool
+
+
+def descend(
+    problem: Problem,
+    view: View,
+    steps: Steps,
+    *,
+    max_iterations: float = math.inf,
+    max_work: float = math.inf,
+    search_share: float = 0.25,
+    collect: Callable[[Columns], object] | None = None,
+) -> Ending:
+    """Take subgradient steps from the problem's multipliers, repairing relaxed solutions on the way."""
+    record, clock = problem.record, problem.record.clock
+    if record.done or max_iterations < 1:
+        return Ending(0, False)
+    began, repairing, iterations = clock.work, 0.0, 0
+    subgradient = Subgradient(view.decomposition, problem.start(view), record, steps)
+    for priced in subgradient:
+        record.iteration = iterations = iterations + 1
+        record.prove(priced.bound)
+        if collect:
+            collect(priced.columns)
+        if repairing <= REPAIR_SHARE * (clock.work - began) or subgradient.feasible:
+            repairing -= clock.work
+            view.offer(view.decomposition.solution(priced))
+            repairing += clock.work
+        problem.keep_searching(search_share)
+        if record.done or iterations >= max_iterations or clock.work - began > max_work:
+            break
+    problem.remember(view, subgradient.best.multipliers)
+    return Ending(iterations, subgradient.converged)
+
+
+def generate_columns(problem: Problem, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:
+    """Solve the master's relaxation, with the problem's multipliers as the first centre."""
+    record, view = problem.record, solver.view
+    solver.seed_incumbent()
+    generation = ColumnGeneration(
+        solver.master, problem.start(view), record.clock, smoothing=solver.smoothing
+    )
+    for _ in generation:
+        record.iteration = generation.iterations
+        record.prove(generation.bound)
+        solution = generation.solution
+        if solution and (solution.feasible or generation.iterations % 8 == 0):
+            view.offer(solver.classes.solution(solution))
+        problem.keep_searching()
+        if record.done or generation.iterations >= max_iterations:
+            break
+    problem.remember(view, generation.centre)
+    return generation
+
+
+def plant_tree(problem: Problem, view: View, smoothing: float = 0.8, max_nodes: float = math.inf) -> Tree:
+    """A tree whose root starts from the problem's multipliers and incumbent."""
+    solver = NodeSolver(view, problem.record, smoothing)
+    solver.seed_incumbent()
+    return Tree(
+        solver, Node(problem.record.raw_bound, (), problem.start(view)), problem.settings.seed, max_nodes
+    )
+
+
+def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
+    """The compact program in SCIP, which tells the record of each better solution and bound."""
+    model = ScipModel(compact.program, record.clock, seed=seed)
+    model.watch(compact.offer, lambda bound: record.prove_for_better(bound + compact.program.offset))
+    return model
+
+
+def solve_compact(compact: Compact, record: Record, model: ScipModel) -> Iterator[None]:
+    """Let SCIP look for better solutions than the incumbent, in slices of nodes."""
+    offset, nodes = compact.program.offset, 1
+    while not record.done:
+        before = record.clock.work
+        outcome = model.solve(record.clock, nodes=nodes, above=record.cutoff - offset)
+        for x in outcome.solutions:
+            compact.offer(x)
+        record.prove_for_better(outcome.bound + offset)
+        if outcome.status != "stopped" or record.clock.work == before:
+            return
+        nodes += max(5, min(nodes, int(0.2 * nodes / max(model.work, 1e-9))))
+        yield

@@ -1,0 +1,41 @@
+"""From a program and its variables' blocks to a decomposition."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from decomp.engine.arrays import Array, groups
+from decomp.engine.blocks import BlockPricer, BlockSolver, Ceilings
+from decomp.engine.decomposition import Decomposition
+from decomp.engine.program import Program
+
+
+def split(
+    program: Program,
+    block_of: Array,
+    row_block: Array,
+    solver_for: Callable[[int, Program], BlockSolver],
+    *,
+    workers: int,
+    price_scale: Array,
+    ceilings: Ceilings | None = None,
+    **details: Any,
+) -> Decomposition:
+    """Rows whose block is −1 couple the blocks, and those marked −2 are left out.
+
+    `price_scale` has an entry for every row. `details` go to the `Decomposition`.
+    """
+    n_blocks = int(block_of.max()) + 1
+    coupling = np.flatnonzero(row_block == -1)
+    master = program.with_rows(coupling)
+    parts = zip(groups(row_block, n_blocks), groups(block_of, n_blocks), strict=True)
+    solvers = [solver_for(block, program.part(*part)) for block, part in enumerate(parts)]
+    return Decomposition(
+        master=master,
+        block_of=block_of,
+        n_blocks=n_blocks,
+        pricer=BlockPricer(master, block_of, solvers, workers, ceilings),
+        price_scale=price_scale[coupling],
+        **details,
+    )

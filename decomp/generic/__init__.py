@@ -1,0 +1,1 @@
+"""Any mixed-integer linear program, with its blocks given or found."""

@@ -1,0 +1,87 @@
+"""Finding blocks in a model that came without them.
+
+Each candidate names the master's rows; the blocks are the connected parts of what is left. The score
+is the share of the reordered matrix that lies outside the master's rows and the blocks.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_array, csr_array
+
+from decomp.engine.arrays import Array, owners
+from decomp.engine.partition import partition, renumber
+from decomp.engine.program import Program
+
+USEFUL_SCORE = 0.2
+CLUSTER_COUNTS = (2, 4, 8, 16)
+
+
+class Detection(NamedTuple):
+    """Each row's block, or −1 for the master."""
+
+    row_block: Array
+    score: float
+    source: str
+
+    @property
+    def useful(self) -> bool:
+        return self.score >= USEFUL_SCORE
+
+
+def detect(program: Program, clusters: int | None, partitioner: str, seed: int) -> Detection:
+    """The best candidate; of equals, the first."""
+    found = []
+    for source, master in _candidates(program, clusters, partitioner, seed):
+        row_block = _components(program.matrix, master)
+        found.append(Detection(row_block, score(program.matrix, row_block), source))
+    return max(found, key=lambda detection: detection.score)
+
+
+def score(matrix: csr_array, row_block: Array) -> float:
+    if row_block.max(initial=-1) < 1:
+        return 0.0
+    entry_block = row_block[owners(matrix.indptr)]
+    members = np.unique((entry_block * matrix.shape[1] + matrix.indices)[entry_block >= 0])
+    rows = np.bincount(row_block[row_block >= 0])
+    columns = np.bincount(members // matrix.shape[1], minlength=len(rows))
+    return float(1 - ((row_block < 0).sum() + rows @ columns / matrix.shape[1]) / len(row_block))
+
+
+def _candidates(
+    program: Program, clusters: int | None, partitioner: str, seed: int
+) -> Iterator[tuple[str, Array]]:
+    matrix, rows = program.matrix, program.n_rows
+    yield "independent parts", np.zeros(rows, bool)
+    if not matrix.nnz:
+        return
+    length = np.diff(matrix.indptr)
+    ones = np.bincount(owners(matrix.indptr), matrix.data, minlength=rows)
+    unit = np.bincount(owners(matrix.indptr), np.abs(matrix.data) != 1, minlength=rows) == 0
+    unit &= (np.abs(ones) == length) & (length > 1)
+    demanding = unit & (np.where(ones > 0, program.row_lower, -program.row_upper) > 0)
+    yield "assignment rows", demanding
+    yield "assignment and packing rows", unit
+    yield "assignment and long packing rows", demanding | (unit & (length > 2))
+
+    graph = _row_variable_graph(matrix)
+    for count in (clusters,) if clusters else CLUSTER_COUNTS:
+        labels = partition(graph, count, partitioner=partitioner, seed=seed)[rows:]
+        yield f"a graph cut into {count}", program.row_blocks(labels) < 0
+
+
+def _row_variable_graph(matrix: csr_array) -> csr_array:
+    """A vertex a row, then a vertex a variable, and an edge for each coefficient."""
+    pattern = csr_array((np.ones(matrix.nnz, np.int32), matrix.indices, matrix.indptr), matrix.shape)
+    return csr_array(block_array([[None, pattern], [pattern.T, None]], format="csr"))
+
+
+def _components(matrix: csr_array, master: Array) -> Array:
+    from scipy.sparse.csgraph import connected_components
+
+    inner = np.flatnonzero(~master & (np.diff(matrix.indptr) > 0))
+    row_block = np.full(len(master), -1)
+    if len(inner):
+        row_block[inner] = renumber(connected_components(_row_variable_graph(matrix[inner]))[1][: len(inner)])
+    return row_block

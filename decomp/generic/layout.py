@@ -1,0 +1,91 @@
+"""Giving every variable exactly one block, and finding the blocks that are identical."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from decomp.engine.arrays import Array, groups, owners
+from decomp.engine.partition import renumber
+from decomp.engine.program import Program
+from decomp.generic.model import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The program with a copy of a shared variable for each further block, tied to it by a master row.
+
+    The original variables and rows come first. A variable in no block is a block of its own.
+    `original` gives what each variable stands for, and `given` each block's number in the
+    structure, or −1.
+    """
+
+    program: Program
+    block_of: Array
+    row_block: Array
+    original: Array
+    given: Array
+
+
+def lay_out(program: Program, structure: Structure) -> Layout:
+    matrix, n = program.matrix, program.n_variables
+    row_block = np.where(np.diff(matrix.indptr) > 0, structure.row_block, -1)
+    entry_block = row_block[owners(matrix.indptr)]
+    inside, stride = entry_block >= 0, structure.n_blocks + 1
+    entry_keys = matrix.indices[inside].astype(np.int64) * stride + entry_block[inside]
+    listed = [variables * stride + block for block, variables in enumerate(structure.variables)]
+    keys = np.unique(np.concatenate([entry_keys, *listed]))
+    variable, block = np.divmod(keys, stride)
+    is_copy = np.diff(variable, prepend=-1) == 0
+    copies = int(is_copy.sum())
+    column = np.where(is_copy, n + np.cumsum(is_copy) - 1, variable)
+    original = np.append(np.arange(n), variable[is_copy])
+    labels = structure.n_blocks + np.arange(n + copies)
+    labels[column] = block
+
+    indices = matrix.indices.copy()
+    indices[inside] = column[np.searchsorted(keys, entry_keys)]
+    tied = np.column_stack([original[n:], n + np.arange(copies)]).ravel()
+    ties = csr_array((np.tile([1.0, -1.0], copies), tied, 2 * np.arange(copies + 1)), (copies, n + copies))
+    rows = csr_array((matrix.data.copy(), indices, matrix.indptr), (program.n_rows, n + copies))
+    wider = replace(
+        program,
+        objective=np.append(program.objective, np.zeros(copies)),
+        matrix=csr_array(vstack([rows, ties], format="csr")),
+        row_lower=np.append(program.row_lower, np.zeros(copies)),
+        row_upper=np.append(program.row_upper, np.zeros(copies)),
+        lower=program.lower[original],
+        upper=program.upper[original],
+        integer=program.integer[original],
+    )
+    used = np.unique(labels)
+    row_block = np.append(np.where(row_block >= 0, np.searchsorted(used, row_block), -1), np.full(copies, -1))
+    return Layout(wider, renumber(labels), row_block, original, np.where(used < structure.n_blocks, used, -1))
+
+
+def families(layout: Layout, kinds: list[int]) -> Array | None:
+    """A label a block, equal for blocks of one kind that match variable by variable; None if none do."""
+    program, count = layout.program, len(layout.given)
+    coupling = csr_array(program.matrix[np.flatnonzero(layout.row_block < 0)].T)
+    rows, variables = groups(layout.row_block, count), groups(layout.block_of, count)
+    seen: dict[tuple[object, ...], int] = {}
+    family = np.arange(count)
+    for block in np.flatnonzero(layout.given >= 0):
+        part, outside = program.part(rows[block], variables[block]), coupling[variables[block]]
+        inner = part.matrix.sorted_indices()
+        terms = [(inner.indices[a:b].tobytes(), inner.data[a:b].tobytes()) for a, b in pairwise(inner.indptr)]
+        constraints = frozenset(zip(part.row_lower, part.row_upper, terms, strict=True))
+        arrays = (
+            part.objective,
+            part.lower,
+            part.upper,
+            part.integer,
+            outside.indptr,
+            outside.indices,
+            outside.data,
+        )
+        family[block] = seen.setdefault(
+            (kinds[block], constraints, *((a + 0.0).tobytes() for a in arrays)), block
+        )
+    return family if len(set(family)) < count else None

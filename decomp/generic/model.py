@@ -1,0 +1,205 @@
+"""A model with names, and the blocks that a user gives it."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.engine.arrays import Array, starts
+from decomp.engine.program import Program
+from decomp.errors import InputError, hint
+
+LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PricingProblem:
+    """Maximise gains·x over one block, with lower ≤ x ≤ upper, within about `seconds`.
+
+    It is a maximisation whatever the model's sense. The arrays follow the order of `variables`.
+    """
+
+    variables: tuple[str, ...]
+    gains: Array
+    lower: Array
+    upper: Array
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PricingResult:
+    """Solutions of a pricing problem, and a proved bound on its optimum.
+
+    The bound is +inf if nothing was proved, and −inf if the block has no solution.
+    """
+
+    solutions: Sequence[Any]
+    bound: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Block:
+    """Constraints and variables, by name or as PySCIPOpt objects, that are priced together.
+
+    The constraints' variables belong to the block without being listed. A `pricer` replaces SCIP;
+    if the block has no constraints, the pricer alone says what its solutions are.
+    """
+
+    constraints: Sequence[Any] = ()
+    variables: Sequence[Any] = ()
+    pricer: Callable[[PricingProblem], PricingResult] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Each row's block, or −1 for the master; and for each block any further variables and its pricer."""
+
+    row_block: Array
+    variables: Sequence[Array]
+    pricers: Sequence[Callable[[PricingProblem], PricingResult] | None]
+
+    @staticmethod
+    def of_rows(row_block: Array) -> "Structure":
+        count = int(row_block.max(initial=-1)) + 1
+        return Structure(row_block, [np.zeros(0, int)] * count, [None] * count)
+
+    @property
+    def n_blocks(self) -> int:
+        return len(self.pricers)
+
+    @property
+    def explicit(self) -> bool:
+        """Whether the constraints say everything, so that a compact solver can do without the pricers."""
+        rows = np.bincount(self.row_block[self.row_block >= 0], minlength=self.n_blocks)
+        return all(pricer is None or count for pricer, count in zip(self.pricers, rows, strict=True))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BlockModel:
+    """A mixed-integer linear program and, unless they are to be found, its blocks.
+
+    Get one from `decomp.load` or `BlockModel.from_scip`. The program always maximises; `sense` is
+    −1 if the model minimises.
+    """
+
+    name: str
+    program: Program
+    sense: int
+    variable_names: tuple[str, ...]
+    constraint_names: tuple[str, ...]
+    structure: Structure | None = None
+
+    def __repr__(self) -> str:
+        return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} constraints>"
+
+    @classmethod
+    def from_scip(
+        cls, model: Any, *, blocks: Iterable[Block] | None = None, name: str | None = None
+    ) -> "BlockModel":
+        """Copy a PySCIPOpt model, which is left as it is. Constraints in no block couple the blocks."""
+        name = name or model.getProbName()
+        variables = sorted(model.getVars(transformed=False), key=lambda variable: variable.getIndex())
+        constraints = model.getConss(transformed=False)
+        if not variables:
+            raise InputError(f"{name} is not a model: it has no variables")
+        names = tuple(variable.name for variable in variables)
+        if len(set(names)) < len(names):
+            raise InputError(f"{name}: the variable name {Counter(names).most_common(1)[0][0]!r} is repeated")
+        for constraint in constraints:
+            if (kind := constraint.getConshdlrName()) not in LINEAR:
+                raise InputError(
+                    f"{name}: constraint {constraint.name!r} is {kind}; only linear ones are supported"
+                )
+
+        sense = 1 if model.getObjectiveSense() == "maximize" else -1
+        integer = np.array([variable.vtype() != "CONTINUOUS" for variable in variables])
+        lower = _numbers(variable.getLbOriginal() for variable in variables)
+        upper = _numbers(variable.getUbOriginal() for variable in variables)
+        program = Program(
+            objective=sense * _numbers(variable.getObj() for variable in variables),
+            matrix=_matrix(model, constraints, names),
+            row_lower=_numbers(map(model.getLhs, constraints)),
+            row_upper=_numbers(map(model.getRhs, constraints)),
+            lower=np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0,
+            upper=np.where(integer, np.floor(upper + 1e-9), upper) + 0.0,
+            integer=integer,
+            offset=sense * model.getObjoffset(),
+        )
+        rows = _distinct([constraint.name for constraint in constraints])
+        plain = cls(name=name, program=program, sense=sense, variable_names=names, constraint_names=rows)
+        if blocks is None:
+            return plain
+        own = dict(zip(constraints, rows, strict=True))  # an object is known even if its name is not its own
+        named = [replace(b, constraints=[own.get(c, c) for c in _listed(b.constraints)]) for b in blocks]
+        return plain.with_blocks(named)
+
+    def with_blocks(self, blocks: Iterable[Block]) -> "BlockModel":
+        """The same model with these blocks."""
+        rows = {name: row for row, name in enumerate(self.constraint_names)}
+        columns = {name: v for v, name in enumerate(self.variable_names)}
+        row_block, variables, pricers = np.full(len(rows), -1), [], []
+        for k, block in enumerate(blocks):
+            for row in positions(block.constraints, rows, "constraint"):
+                if row_block[row] not in (-1, k):
+                    name = self.constraint_names[row]
+                    raise InputError(
+                        f"constraint {name!r} is in two blocks, {row_block[row] + 1} and {k + 1}"
+                    )
+                row_block[row] = k
+            variables.append(np.array(positions(block.variables, columns, "variable"), dtype=int))
+            pricers.append(block.pricer)
+        return replace(self, structure=Structure(row_block, variables, pricers))
+
+    def fingerprint(self) -> str:
+        """Equal for models that are the same problem."""
+        program, matrix = self.program, self.program.matrix
+        digest = hashlib.sha256("\0".join([*self.variable_names, *self.constraint_names]).encode())
+        sides = program.row_lower, program.row_upper, program.lower, program.upper
+        for values in (program.objective, matrix.indptr, matrix.indices, matrix.data, *sides):
+            digest.update(values.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+def positions(items: Any, known: Mapping[str, int], kind: str) -> list[int]:
+    names = [str(getattr(item, "name", item)) for item in _listed(items)]
+    for name in names:
+        if name not in known:
+            raise InputError(f"the model has no {kind} named {name!r}{hint(name, known)}")
+    return [known[name] for name in names]
+
+
+def _matrix(model: Any, constraints: list[Any], names: tuple[str, ...]) -> csr_array:
+    position = {name: v for v, name in enumerate(names)}
+    terms = [[position[variable.name] for variable in model.getConsVars(c) or ()] for c in constraints]
+    values = np.array([value for c in constraints for value in model.getConsVals(c) or ()], float)
+    indices = np.array([v for row in terms for v in row], np.int32)
+    matrix = csr_array((values, indices, starts([len(row) for row in terms])), (len(constraints), len(names)))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _listed(items: Any) -> list[Any]:
+    return [items] if isinstance(items, str) or hasattr(items, "name") else list(items)
+
+
+def _numbers(values: Iterable[float]) -> Array:
+    numbers = np.fromiter(values, float)
+    return np.where(np.abs(numbers) >= 1e20, np.copysign(np.inf, numbers), numbers)
+
+
+def _distinct(names: list[str]) -> tuple[str, ...]:
+    """Rows with no name, or with an earlier row's, are named by their position."""
+    taken, seen, distinct = set(names), {""}, []
+    for row, name in enumerate(names, 1):
+        if name in seen:
+            name = f"{name or 'row'}_{row}"
+            while name in taken:
+                name += "_"
+        seen.add(name)
+        distinct.append(name)
+    return tuple(distinct)

@@ -1,0 +1,78 @@
+"""Loading the compiled kernels before a run's clock starts. The first time, that compiles them."""
+
+import sys
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba.core import event
+from scipy.sparse import csr_array
+
+from decomp.covering import flow
+from decomp.covering.instance import Instance
+from decomp.covering.moves import similar_sites
+from decomp.covering.plan import finished
+from decomp.covering.problem import CoveringProblem
+from decomp.covering.queues import Capacity
+from decomp.engine.clock import Clock
+from decomp.engine.decomposition import Decomposition
+from decomp.engine.problem import Settings
+from decomp.engine.program import Program
+from decomp.engine.record import Record
+from decomp.engine.split import split
+from decomp.generic.solvers import solver_for
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.announced:
+            self.announced = True
+            print(
+                "First run: compiling the kernels, which takes up to a minute, once.",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@cache
+def load_kernels(kind: type) -> None:
+    with event.install_listener("numba:compile", _Announcer()):
+        decomposition = _try_covering() if issubclass(kind, Instance) else _try_generic()
+        priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), Clock())
+        decomposition.activity(priced)
+        master = decomposition.master
+        priced.columns.within(master.lower, master.upper, decomposition.block_of, decomposition.n_blocks)
+
+
+def _try_covering() -> Decomposition:
+    instance = Instance.from_matrix(np.zeros((3, 2)), demand=[2, 3, 4], p=1, radius=1, queue=Capacity(8))
+    problem = CoveringProblem(instance, Record(Clock()), Settings())
+    problem.search_until(1e-3)
+    plan, packed = problem.record.solution, problem.packed
+    flow.anneal_flow(packed, flow.start_flow(packed, plan.sites), similar_sites(packed), 1.0, 1, 0)
+    finished(instance, plan)
+    problem.pricer.price(np.zeros(4), Clock(), exact=True)
+    problem.pricer.effort = 0
+    return problem.finest().decomposition
+
+
+def _try_generic() -> Decomposition:
+    ones = np.ones(2)
+    program = Program(
+        objective=ones,
+        matrix=csr_array(np.ones((2, 2))),
+        row_lower=-np.inf * ones,
+        row_upper=ones,
+        lower=0 * ones,
+        upper=ones,
+        integer=ones > 0,
+    )
+    rows = np.array([-1, 0])
+    return split(
+        program, np.zeros(2, int), rows, lambda _, part: solver_for(part, 0), workers=1, price_scale=ones
+    )

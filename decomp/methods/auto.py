@@ -1,0 +1,125 @@
+"""Whatever closes the gap soonest. Every choice rests on sizes and on measured progress."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from decomp.covering.model import FINEST_LOAD
+from decomp.covering.neighbourhoods import neighbourhoods
+from decomp.covering.problem import CoveringProblem
+from decomp.covering.search import Search
+from decomp.engine.clock import Clock
+from decomp.engine.phases import descend, plant_tree, solve_compact, watched_model
+from decomp.engine.portfolio import Helper, Strategy, share_time
+from decomp.engine.problem import Compact, Problem
+from decomp.engine.subgradient import Steps
+from decomp.generic.problem import GenericProblem
+from decomp.methods.base import Finish, Method
+
+COMPACT_ENTRIES = 40_000  # beyond this, SCIP's root alone takes many seconds
+MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
+HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Method):
+    """Shares the run between bounds, searches and the compact model. An iteration is a turn of one."""
+
+    name = "auto"
+
+    def prepare(self, problem: Problem) -> None:
+        if isinstance(problem, GenericProblem):
+            problem.partition(None)
+
+    def run(self, problem: Problem) -> Finish:
+        if isinstance(problem, CoveringProblem):
+            return Finish(_cover(problem))
+        assert isinstance(problem, GenericProblem)
+        return Finish(_solve_model(problem))
+
+
+def _cover(problem: CoveringProblem) -> int:
+    record, packed, view = problem.record, problem.packed, problem.finest()
+    # Where demand far exceeds capacity, the first bound and an exact fill already meet.
+    record.enter("sites")
+    descend(problem, view, Steps(), max_iterations=1, search_share=0.0)
+    if record.done:
+        return 0
+    share = 0.25 if problem.settings.workers == 1 else 0.05
+    with _helpers(problem):
+        problem.warm_start(search_share=share)
+        if record.done:
+            return 0
+        large = len(packed.weight) > MASTER_ROWS
+        nearby = neighbourhoods(packed, problem.demand, record, problem.repair, problem.settings.seed)
+        strategies = [
+            Strategy("search", problem.searching, 1.0 if large or share > 0.1 else 0.3),
+            Strategy("neighbourhoods", nearby, 0.1),
+        ]
+        if packed.capacity.max() <= FINEST_LOAD:
+            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 2.0))
+        strategies.append(
+            Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
+        )
+        return share_time(strategies, record, problem.keep_listening)
+
+
+def _reduced_compact(problem: CoveringProblem) -> Iterator[None]:
+    if compact := problem.reduced(COMPACT_ENTRIES):
+        yield from _compact(problem, compact)
+
+
+def _compact(problem: Problem, compact: Compact) -> Iterator[None]:
+    yield from solve_compact(
+        compact, problem.record, watched_model(compact, problem.record, problem.settings.seed)
+    )
+
+
+def _more_steps(problem: Problem) -> Iterator[None]:
+    while not descend(
+        problem, problem.finest(), Steps(factor=0.02), max_work=3.0, search_share=0.0
+    ).converged:
+        yield
+
+
+def _tree(problem: Problem) -> Iterator[None]:
+    yield from plant_tree(problem, problem.finest())
+
+
+@contextmanager
+def _helpers(problem: CoveringProblem) -> Iterator[None]:
+    """A search on each other core, read by the work done so that the run stays repeatable."""
+    clock, settings, enough = problem.record.clock, problem.settings, problem.enough()
+
+    def helper(number: int) -> Helper:
+        def search(own: Clock) -> Iterator[tuple[float, Any]]:
+            return iter(Search(problem.packed, own, settings.seed + 7919 * number, lambda: enough))
+
+        return Helper(search, clock)
+
+    helpers, began = [helper(number) for number in range(1, settings.workers)], clock.work
+
+    def listen() -> None:
+        for each in helpers:
+            if finding := each.best_after(HELPER_PACE * (clock.work - began)):
+                problem.offer(finding)
+
+    problem.keep_listening = listen
+    try:
+        yield
+    finally:
+        for each in helpers:
+            if (finding := each.stop()) and clock.expired:
+                problem.offer(finding)
+
+
+def _solve_model(problem: GenericProblem) -> int:
+    strategies = []
+    if problem.detection is None or problem.detection.useful:
+        if not problem.multipliers:
+            problem.rough_start()
+        strategies.append(Strategy("tree", _tree(problem)))
+    if problem.explicit:
+        strategies.append(Strategy("compact", _compact(problem, problem.compact())))
+    return share_time(strategies, problem.record, lambda: None)

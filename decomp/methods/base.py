@@ -1,0 +1,103 @@
+"""What all methods, and the ones that take subgradient steps or cut a graph, have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from decomp.engine.partition import PARTITIONERS
+from decomp.engine.problem import Clustering, Problem
+from decomp.engine.subgradient import Steps
+from decomp.errors import require_choice, require_flag, require_integer, require_number
+
+
+class Finish(NamedTuple):
+    """How a method ended, unless the gap or the clock ended it. `bound` replaces the record's as its own."""
+
+    iterations: int = 0
+    converged: bool = True
+    bound: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:  # noqa: B027
+        """Check the options. Subclasses check their own and pass the call on."""
+
+    def prepare(self, problem: Problem) -> None:  # noqa: B027
+        """Partition the problem, so that bad input shows before any long work."""
+
+    @abstractmethod
+    def run(self, problem: Problem) -> Finish: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iterative(Method):
+    max_iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_iterations is not None:
+            require_integer("method.max_iterations", self.max_iterations, 1)
+
+    @property
+    def _limit(self) -> float:
+        return self.max_iterations or math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stepping(Iterative):
+    step_rule: str = "volume"
+    step_factor: float | None = None
+    patience: int | None = None
+    target: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("method.step_rule", self.step_rule, ("volume", "polyak"))
+        if self.step_factor is not None:
+            require_number("method.step_factor", self.step_factor, 0, strict=True)
+        if self.patience is not None:
+            require_integer("method.patience", self.patience, 1)
+        if self.target is not None:
+            require_number("method.target", self.target, -1e300, 1e300)
+
+    def _steps(self, problem: Problem, patience: int) -> Steps:
+        """Polyak's steps start from 2, as in the paper, but a long step would throw a warm start away."""
+        usual = 0.1 if self.step_rule == "volume" else 0.5 if problem.multipliers else 2.0
+        factor = self.step_factor or usual
+        return Steps(
+            rule=self.step_rule,
+            factor=factor,
+            patience=self.patience or patience,
+            min_factor=1e-3 * min(factor, 0.1),
+            target=None if self.target is None else problem.sense * self.target,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clustered(Method):
+    warm_start: bool = True
+    partitioner: str = "metis"
+    edge_weights: str = "none"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_flag("method.warm_start", self.warm_start)
+        require_choice("method.partitioner", self.partitioner, PARTITIONERS)
+        require_choice("method.edge_weights", self.edge_weights, ("none", "shared_points"))
+
+    def prepare(self, problem: Problem) -> None:
+        problem.partition(Clustering(partitioner=self.partitioner, edge_weights=self.edge_weights))
+
+    def _warm_up(self, problem: Problem) -> None:
+        """A round of cluster pricing may outlast the run, so a good solution is sought first."""
+        if self.warm_start and not problem.multipliers:
+            problem.warm_start()
+        problem.head_start()
+
+
+def require_smoothing(smoothing: float) -> None:
+    require_number("method.smoothing", smoothing, 0, 0.99)

@@ -1,0 +1,36 @@
+"""Branch-and-price: column generation in a tree, to a proof."""
+
+from dataclasses import dataclass
+
+from decomp.engine.phases import plant_tree
+from decomp.engine.problem import Clustering, Problem
+from decomp.methods.base import Finish, Iterative, require_smoothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class BranchPrice(Iterative):
+    """On the smallest blocks, unless the run asks for clusters. An iteration is a node."""
+
+    name = "branch_price"
+    smoothing: float = 0.8
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_smoothing(self.smoothing)
+
+    def prepare(self, problem: Problem) -> None:
+        settings = problem.settings
+        problem.partition(Clustering() if settings.clusters or settings.partition is not None else None)
+
+    def run(self, problem: Problem) -> Finish:
+        record = problem.record
+        if not problem.multipliers:
+            problem.warm_start()
+        if record.done:
+            return Finish()
+        record.enter("tree")
+        tree = plant_tree(problem, problem.clustered(), self.smoothing, self._limit)
+        for _ in tree:
+            problem.keep_searching()
+        problem.remember(tree.solver.view, tree.root.centre)
+        return Finish(tree.nodes, tree.nodes < self._limit, tree.root.bound)

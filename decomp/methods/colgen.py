@@ -1,0 +1,53 @@
+"""Dantzig–Wolfe column generation on the clusters, started by LagClus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp.engine.dive import dive, solve_restricted_master
+from decomp.engine.nodes import NodeSolver
+from decomp.engine.phases import descend, generate_columns
+from decomp.engine.problem import Problem
+from decomp.engine.subgradient import Steps
+from decomp.errors import require_integer
+from decomp.methods.base import Clustered, Finish, Iterative, require_smoothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColGen(Iterative, Clustered):
+    """LagClus's multipliers are the first dual centre, and its cluster solutions the first columns."""
+
+    name = "colgen"
+    smoothing: float = 0.8
+    lagclus_iterations: int = 5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_smoothing(self.smoothing)
+        require_integer("method.lagclus_iterations", self.lagclus_iterations, 0)
+
+    def run(self, problem: Problem) -> Finish:
+        record = problem.record
+        self._warm_up(problem)
+        if record.done:
+            return Finish()
+        view = problem.clustered()
+        solver = NodeSolver(view, record, self.smoothing)
+        if self.warm_start and self.lagclus_iterations:
+            record.enter("lagclus")
+            descend(problem, view, Steps(), max_iterations=self.lagclus_iterations, collect=solver.seed)
+        if record.done:
+            return Finish()
+
+        record.enter(self.name)
+        generation = generate_columns(problem, solver, self._limit)
+        if generation.converged and generation.solution and not record.done:
+            record.enter("dive")
+            solver.seed_incumbent()
+            solve_restricted_master(solver, problem.settings.seed)
+            budget = 1 + 1.3 * record.clock.work
+            for _ in dive(solver, [], generation.centre, np.random.default_rng(problem.settings.seed)):
+                if record.clock.work > budget:
+                    break
+        problem.last_solution()
+        return Finish(generation.iterations, generation.iterations < self._limit or generation.converged)

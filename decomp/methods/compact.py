@@ -1,0 +1,48 @@
+"""The compact model in SCIP, relaxed or whole, with no help from the rest of the package."""
+
+from dataclasses import dataclass
+
+from decomp.engine.phases import watched_model
+from decomp.engine.problem import Problem
+from decomp.engine.scip import ScipModel
+from decomp.errors import require_choice
+from decomp.methods.base import Finish, Method
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompactMethod(Method):
+    formulation: str = "strong"
+
+    def __post_init__(self) -> None:
+        require_choice("method.formulation", self.formulation, ("strong", "paper"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LP(CompactMethod):
+    """The linear relaxation: a bound, and no solution."""
+
+    name = "lp"
+
+    def run(self, problem: Problem) -> Finish:
+        record, program = problem.record, problem.compact(self.formulation).program
+        record.enter(self.name)
+        model = ScipModel(program, record.clock, seed=problem.settings.seed, relax=True)
+        record.prove(model.solve(record.clock).bound + program.offset)
+        return Finish(model.pivots)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MIP(CompactMethod):
+    """SCIP's branch-and-cut. An iteration is a node."""
+
+    name = "mip"
+
+    def run(self, problem: Problem) -> Finish:
+        record, compact = problem.record, problem.compact(self.formulation)
+        record.enter(self.name)
+        model = watched_model(compact, record, problem.settings.seed)
+        outcome = model.solve(record.clock, gap=record.gap)
+        for x in outcome.solutions:
+            compact.offer(x)
+        record.prove_for_better(outcome.bound + compact.program.offset)
+        return Finish(model.nodes)

@@ -1,0 +1,37 @@
+"""Lagrangean relaxation with clusters."""
+
+from dataclasses import dataclass
+
+from decomp.engine.phases import descend
+from decomp.engine.problem import Clustering, Problem
+from decomp.errors import InputError, require_choice
+from decomp.methods.base import Clustered, Finish, Stepping
+
+
+@dataclass(frozen=True, kw_only=True)
+class LagClus(Stepping, Clustered):
+    """Cut a graph of the problem into clusters, relax the rows that span them, and take subgradient steps."""
+
+    name = "lagclus"
+    graph: str = "covering"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("method.graph", self.graph, ("covering", "conflict"))
+        if self.graph == "conflict" and self.edge_weights != "none":
+            raise InputError("method.edge_weights applies to the covering graph only")
+
+    def prepare(self, problem: Problem) -> None:
+        problem.partition(
+            Clustering(graph=self.graph, partitioner=self.partitioner, edge_weights=self.edge_weights)
+        )
+
+    def run(self, problem: Problem) -> Finish:
+        self._warm_up(problem)
+        if problem.record.done:
+            return Finish()
+        problem.record.enter(self.name)
+        steps = self._steps(problem, patience=8)
+        ending = descend(problem, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1)
+        problem.last_solution()
+        return Finish(*ending)

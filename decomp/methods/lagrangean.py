@@ -1,0 +1,27 @@
+"""Lagrangean relaxation with the smallest blocks: for the PMCLAP, a knapsack a site."""
+
+from dataclasses import dataclass
+
+from decomp.engine.phases import descend
+from decomp.engine.problem import Problem
+from decomp.methods.base import Finish, Stepping
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lagrangean(Stepping):
+    """Relax every `once` row and take subgradient steps."""
+
+    name = "lagrangean"
+
+    def prepare(self, problem: Problem) -> None:
+        problem.partition(None)
+
+    def run(self, problem: Problem) -> Finish:
+        if not problem.multipliers:
+            problem.rough_start()
+        problem.record.enter(self.name)
+        ending = descend(
+            problem, problem.finest(), self._steps(problem, patience=30), max_iterations=self._limit
+        )
+        problem.last_solution()
+        return Finish(*ending)
