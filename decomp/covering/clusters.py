@@ -22,13 +22,12 @@ from decomp.engine.program import common_label
 from decomp.engine.split import split
 from decomp.errors import InputError
 
-PAIRS_A_CLUSTER = 350  # about what SCIP prices in a few hundredths of a second
-SITES_A_CLUSTER = 6
-
 
 def default_clusters(instance: Instance) -> int:
+    """SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen."""
     sites = len(instance.sites)
-    return max(min(2, sites), min(len(instance.reach) // PAIRS_A_CLUSTER, sites // SITES_A_CLUSTER))
+    size = np.clip(20_000 / max(len(instance.reach) / sites, 1) ** 3, 6, 200)
+    return max(min(2, sites), round(sites / size))
 
 
 def given_labels(instance: Instance, given: Mapping[str, Any]) -> Array:

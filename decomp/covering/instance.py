@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class Instance:
     radius: float
     queue: Queue = None
     existing: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # which columns were read
+    sources: tuple[Path, ...] = ()  # which output must not overwrite
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", require_integer("p", self.p, 1))
@@ -255,19 +258,30 @@ def assemble(
     points: Places,
     sites: Places,
     reach: Reach,
-    p: int,
+    p: Any,
     radius: float,
     *,
     queue: Queue = None,
     existing: Iterable[Any] = (),
     name: str = "instance",
+    notes: tuple[str, ...] = (),
+    sources: tuple[Path, ...] = (),
 ) -> Instance:
     """The one way into the model."""
     if points.demand is None:
         raise InputError("demand is missing")
     kept = (existing,) if isinstance(existing, str) else tuple(existing)
     instance = Instance(
-        name=name, points=points, sites=sites, reach=reach, p=p, radius=radius, queue=queue, existing=kept
+        name=name,
+        points=points,
+        sites=sites,
+        reach=reach,
+        p=p,
+        radius=radius,
+        queue=queue,
+        existing=kept,
+        notes=notes,
+        sources=sources,
     )
     for note in likely_mistakes(instance):
         warnings.warn(note, InputWarning, stacklevel=3)
@@ -280,6 +294,15 @@ def likely_mistakes(instance: Instance) -> Iterator[str]:
         yield f"radius={radius:g} lets no point reach another"
     elif not len(reach):
         yield f"radius={radius:g} lets no site reach any point"
+    xy = instance.points.xy
+    if (
+        xy is not None
+        and not instance.points.geographic
+        and (np.abs(xy) <= [180, 90]).all()
+        and (xy % 1).any()
+    ):
+        if radius >= 50 and np.ptp(xy, axis=0).max() < 5 and len(reach) == len(sites) * len(xy):
+            yield "x and y look like degrees; if they are, give columns.lon= and columns.lat="
     if instance.queue is not None and (instance.demand_in_reach <= instance.capacity).all():
         yield "the queues never bind: every site can serve all the people in its reach"
     own = [name for name in ("servers", "service_rate") if getattr(sites, name) is not None]

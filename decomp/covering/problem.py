@@ -1,13 +1,12 @@
 """The PMCLAP as the methods see it."""
 
 import math
-import os
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from decomp.covering.clusters import cluster_decomposition, cut_sites, with_knapsack_cuts
+from decomp.covering.clusters import cluster_decomposition, cut_sites
 from decomp.covering.conflict import ConflictClusters
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, Model, build_model, site_level_names
@@ -101,9 +100,7 @@ class CoveringProblem(Problem):
         if model.program.matrix.nnz > most_entries:
             return None
         model.program.lower[:sites], model.program.upper[:sites] = lower[:sites], upper[:sites]
-        return self._compact(
-            with_knapsack_cuts(model, self.pricer, multipliers, clock) if os.environ.get("CUTS") else model
-        )
+        return self._compact(model)
 
     def _compact(self, model: Model) -> Compact:
         return Compact(

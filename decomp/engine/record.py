@@ -62,7 +62,7 @@ class Record:
 
     def prove_for_better(self, bound: float) -> None:
         """As `prove`, for a bound that holds only for solutions better than the incumbent."""
-        self.prove(max(bound, self.objective))
+        self.prove(self.objective if self.prunes(bound) else bound)
 
     def enter(self, phase: str) -> None:
         if phase != self.phase:

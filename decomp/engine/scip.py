@@ -78,6 +78,15 @@ class ScipModel:
              "separating/maxrounds": 0, "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
         )  # fmt: skip
 
+    def presolve_shrinks(self) -> bool:
+        """Whether SCIP's presolving removes any variable or row."""
+        self.model.presolve()
+        self._solved = True
+        return (self.model.getNVars(), self.model.getNConss()) != (
+            self.program.n_variables,
+            self.program.n_rows,
+        )
+
     def _reopen(self) -> None:
         if self._solved:
             self.model.freeTransform()

@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Structure:
 class BlockModel:
     """A mixed-integer linear program and, unless they are to be found, its blocks.
 
-    Get one from `decomp.load` or `BlockModel.from_scip`. The program always maximises; `sense` is
+    Get one from `decomp.load_model` or `BlockModel.from_scip`. The program always maximises; `sense` is
     −1 if the model minimises.
     """
 
@@ -92,6 +93,7 @@ class BlockModel:
     variable_names: tuple[str, ...]
     constraint_names: tuple[str, ...]
     structure: Structure | None = None
+    sources: tuple[Path, ...] = ()  # which output must not overwrite
 
     def __repr__(self) -> str:
         return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} constraints>"

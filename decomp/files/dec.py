@@ -1,0 +1,105 @@
+"""GCG's .dec format: which constraints make up which block."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from decomp.engine.arrays import Array, groups
+from decomp.engine.clock import Clock
+from decomp.engine.scip import ScipModel
+from decomp.errors import InputError, InputWarning, hint
+from decomp.files.disk import decode, read_bytes, write_text
+from decomp.generic.model import Block, BlockModel
+
+ALIASES = {
+    "BLOCKCONS": "BLOCK",
+    "BLOCKCONSS": "BLOCK",
+    "BLOCKVAR": "BLOCKVARS",
+    "MASTERCONS": "MASTERCONSS",
+    **dict.fromkeys(("MASTERVAR", "STATICVAR", "STATICVARS", "LINKINGVAR", "LINKINGVARS"), "MASTERVARS"),
+}
+NUMBERED, FLAGS = ("PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKVARS"), ("INCOMPLETE", "CONSDEFAULTMASTER")
+KEYWORDS = (*NUMBERED, *FLAGS, "MASTERCONSS", "MASTERVARS")
+MASTER = 0
+
+
+def read_dec(path: Path, model: BlockModel) -> BlockModel:
+    """The model with the file's blocks. Which variables are shared or the master's follows from the constraints."""
+    known = {"constraint": set(model.constraint_names), "variable": set(model.variable_names)}
+    sections = _sections(path, known["constraint"] | known["variable"])
+    presolved = any(keyword == "PRESOLVED" and number for keyword, number, _ in sections)
+    if presolved:
+        _refuse_presolved(path, model, {name for *_, names in sections for _, name in names})
+    count = next((number for keyword, number, _ in sections if keyword == "NBLOCKS"), None)
+    numbers = {number for keyword, number, _ in sections if keyword.startswith("BLOCK")}
+    if count is None:
+        raise InputError(f"{path} is not a .dec file: it has no NBLOCKS")
+    if len(numbers) != count or not all(1 <= number <= count for number in numbers):
+        listed = f"{len(numbers)} blocks, from {min(numbers)} to {max(numbers)}" if numbers else "no block"
+        raise InputError(f"{path}: NBLOCKS is {count}, but the file has {listed}")
+
+    place: dict[str, int] = {}
+    blocks: list[dict[str, list[str]]] = [{"constraint": [], "variable": []} for _ in range(count + 1)]
+    for keyword, number, names in sections:
+        kind = "variable" if keyword.endswith("VARS") else "constraint"
+        for line, name in names:
+            if keyword in ("PRESOLVED", "NBLOCKS", *FLAGS):
+                raise InputError(
+                    f"{path}, line {line}: a keyword such as BLOCK should stand here, not {name!r}"
+                )
+            if name not in known[kind]:
+                raise InputError(
+                    f"{path}, line {line}: the model has no {kind} {name!r}{hint(name, known[kind])}"
+                )
+            if kind == "constraint" and place.setdefault(name, number) != number:
+                both = " and ".join(f"block {k}" if k else "the master" for k in (place[name], number))
+                raise InputError(f"{path}, line {line}: constraint {name!r} is in two blocks: {both}")
+            blocks[number][kind].append(name)
+    return model.with_blocks(Block(constraints=b["constraint"], variables=b["variable"]) for b in blocks[1:])
+
+
+def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[int, str]]]]:
+    """Each keyword with its number, and the words that follow it with their lines."""
+    lines = decode(path, read_bytes(path)).splitlines()
+    words = [(line, word) for line, text in enumerate(lines, 1) for word in text.split("\\")[0].split()][::-1]
+    sections: list[tuple[str, int, list[tuple[int, str]]]] = []
+    while words:
+        line, word = words.pop()
+        keyword = ALIASES.get(word.upper(), word.upper())
+        counted = bool(words and re.fullmatch(r"[0-9]{1,9}", words[-1][1]))
+        if keyword in KEYWORDS and (word not in names or (keyword in NUMBERED and counted)):
+            if keyword in NUMBERED and not counted:
+                raise InputError(f"{path}, line {line}: {word} must be followed by a whole number")
+            number = int(words.pop()[1]) if counted and keyword in (*NUMBERED, *FLAGS) else MASTER
+            sections.append((keyword, number, []))
+        elif sections:
+            sections[-1][2].append((line, word))
+        else:
+            raise InputError(
+                f"{path} is not a .dec file: line {line} has {word[:40]!r} where a keyword belongs"
+            )
+    return sections
+
+
+def _refuse_presolved(path: Path, model: BlockModel, listed: set[str]) -> None:
+    """Let the file pass only where the presolved model is, as far as can be seen, the model itself."""
+    if listed == set(model.constraint_names) and not ScipModel(model.program, Clock()).presolve_shrinks():
+        note = f"{path} says PRESOLVED 1, but it lists exactly the model's constraints and presolving removes nothing"
+        warnings.warn(f"{note}, so it was used", InputWarning, stacklevel=3)
+    else:
+        raise InputError(
+            f"{path}: PRESOLVED 1 describes GCG's own presolved model, which no other program has; "
+            "write the decomposition of the original model, or leave out dec= to have one found"
+        )
+
+
+def write_dec(path: Path, names: Sequence[str], row_block: Array) -> None:
+    blocks = [rows for rows in groups(row_block, int(row_block.max(initial=-1)) + 1) if len(rows)]
+    lines = ["PRESOLVED", "0", "NBLOCKS", str(len(blocks))]
+    for number, rows in enumerate(blocks, 1):
+        lines += [f"BLOCK {number}", *(names[row] for row in rows)]
+    lines += ["MASTERCONSS", *(names[row] for row in np.flatnonzero(row_block < 0))]
+    write_text(path, "\n".join(lines) + "\n")
