@@ -4,14 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from decomp.covering import explain
+from decomp.covering.explain import Centre
 from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, faults
+from decomp.covering.queues import Promise
+from decomp.covering.simulation import Simulated, simulate
 from decomp.engine.problem import Cut
 from decomp.engine.record import TraceRow
+from decomp.errors import InputError, require_integer
 from decomp.generic.detect import Detection
 from decomp.generic.model import BlockModel, Structure
 
@@ -44,6 +50,7 @@ class Result:
     settings: Mapping[str, Any]
     _solution: Any = None
     _clusters: Any = None
+    _relaxed: Any = None
     _structure: Structure | None = None
     _detection: Detection | None = None
 
@@ -80,6 +87,31 @@ class Result:
             self.instance.variable_names[v]: float(self._solution[v]) for v in np.flatnonzero(self._solution)
         }
 
+    def centres(self) -> list[Centre]:
+        """Each open site with its load and its queue."""
+        return (
+            explain.centres(self.instance, self.plan)
+            if isinstance(self.instance, Instance) and self.plan
+            else []
+        )
+
+    def unserved(self) -> dict[str, str]:
+        """Point id to the reason why it is left out."""
+        if not isinstance(self.instance, Instance) or not self.plan:
+            return {}
+        why = explain.reasons(self.instance, self.plan)
+        return {self.instance.point_ids[i]: explain.REASONS[why[i]] for i in np.flatnonzero(why >= 0)}
+
+    def simulate(self, *, visits: int = 200_000, seed: int = 0) -> dict[str, Simulated]:
+        """Site id to how often the promise was kept in this many simulated visits."""
+        instance, simulated = self.instance, {}
+        require_promise(instance)
+        rng, visits = np.random.default_rng(require_integer("seed", seed, 0)), require_visits(visits)
+        for j, centre in zip(self.plan.sites if self.plan else (), self.centres(), strict=True):
+            if isinstance(instance, Instance) and (promise := instance.promise_at(j)):
+                simulated[centre.site] = simulate(promise, centre.visits_a_day or 0.0, visits, rng)
+        return simulated
+
     def faults(self) -> list[str]:
         """Check the solution against the model again: every way in which it breaks it."""
         if self._solution is None:
@@ -95,14 +127,23 @@ class Result:
 
         return summary(self)
 
-    def save(self, folder: str | PathLike[str]) -> None:
+    def save(self, folder: str | PathLike[str], *, simulation: Mapping[str, Simulated] | None = None) -> None:
         """Write result.json, the tables and the report, as the command line does."""
         from decomp.report.folder import save
 
-        save(self, folder)
+        save(self, Path(folder).expanduser(), simulation or {})
 
     def __repr__(self) -> str:
         return f"<Result {self.instance.name}: {self.status}, objective {self.objective}, bound {self.bound}>"
+
+
+def require_promise(instance: Instance | BlockModel) -> None:
+    if not isinstance(getattr(instance, "queue", None), Promise):
+        raise InputError("simulate needs a promise to test: queue=length or queue=time")
+
+
+def require_visits(visits: object) -> int:
+    return require_integer("simulate (the number of visits)", visits, 1000, 10**8)
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

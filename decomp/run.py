@@ -1,7 +1,6 @@
 """One run: from an instance and a method to a checked result."""
 
 import math
-import os
 import signal
 import threading
 import time
@@ -21,14 +20,11 @@ from decomp.engine.record import Record, TraceRow
 from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
 from decomp.generic.model import BlockModel
 from decomp.generic.problem import GenericProblem
+from decomp.installation import available_cores
 from decomp.kernels import load_kernels
 from decomp.methods import METHODS, Method
 from decomp.methods.base import Finish
 from decomp.result import Multipliers, Result
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve(
@@ -222,6 +218,7 @@ def _result(
         settings=settings,
         _solution=solution,
         _clusters=getattr(problem, "labels", None),
+        _relaxed=getattr(problem, "relaxed", None),
         _structure=getattr(problem, "structure", None),
         _detection=getattr(problem, "detection", None),
     )

@@ -76,6 +76,10 @@ class ConflictClusters:
             of_point[instance.reach.point[farthest_first]] = of_site[instance.reach.site[farthest_first]]
         return renumber(np.where(self._is_site, of_site[model.site], of_point[model.point]))
 
+    def relaxed_points(self) -> Array:
+        """The points whose `once` row is relaxed."""
+        return self.row_block[: len(self.instance.points)] == -1
+
     def complement(self, x: Array) -> Array:
         return np.where(self._is_site, 1 - x, x)
 

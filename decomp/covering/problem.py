@@ -30,6 +30,7 @@ class CoveringProblem(Problem):
         self.packed, self.units = pack_instance(instance)
         record.granularity = self.units.granularity
         self.labels: Array | None = None
+        self.relaxed: Array | None = None  # the points with a relaxed row, where `labels` do not tell
         self._conflict: ConflictClusters | None = None
         self._served = -1
 
@@ -94,8 +95,6 @@ class CoveringProblem(Problem):
         if fixings := self.pricer.fixings(multipliers, max(slack, 0.0), clock):
             fixings.tighten(lower, upper)
         pairs = np.flatnonzero(upper[sites:] * upper[self.packed.site])
-        if len(pairs) > most_entries:
-            return None
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
         if model.program.matrix.nnz > most_entries:
             return None
@@ -152,6 +151,7 @@ class CoveringProblem(Problem):
         elif clustering.graph == "conflict":
             self._conflict = ConflictClusters(self.instance, clustering, self.settings)
             self.labels, self.cut = self._conflict.labels[: len(self.instance.sites)], self._conflict.cut
+            self.relaxed = self._conflict.relaxed_points()
         else:
             self.labels, self.cut = cut_sites(self.instance, clustering, self.settings)
 

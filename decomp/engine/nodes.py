@@ -50,16 +50,19 @@ class NodeSolver:
         """Generate columns until the bound prunes the node or has little left to give.
 
         Little is less than one step of the objective, or the share `tailing` of the gap to the
-        incumbent. A whole solution is followed to the end, because there is nothing to branch on.
+        incumbent. With no `tailing` the generation runs to its end, and what it proves is global.
+        A whole solution is always followed to the end, because there is nothing to branch on.
         """
         record = self.record
         generation = ColumnGeneration(self.master, centre, record.clock, smoothing=self.smoothing)
         for _ in generation:
+            if not tailing:
+                record.prove_for_better(generation.bound)
             yield
             bound, solution = min(generation.bound, known_bound), generation.solution
             if record.prunes(bound) or record.clock.expired:
                 break
-            if solution is None or not solution.feasible or record.prunes(solution.value):
+            if not tailing or solution is None or not solution.feasible or record.prunes(solution.value):
                 continue
             gap = bound - record.objective if math.isfinite(record.objective) else 0.0
             settled = record.rounded(bound) <= record.rounded(solution.value)

@@ -9,6 +9,8 @@ from typing import Any
 from decomp.engine.clock import Clock
 from decomp.engine.record import Record
 
+PASS = object()  # what a strategy yields to give up its turn
+
 
 @dataclass
 class Strategy:
@@ -21,6 +23,7 @@ class Strategy:
     progress: float = 0.0  # the part of the gap closed lately
     recent_work: float = 0.0
     turn: float = 0.0
+    waiting: bool = False
 
 
 def share_time(strategies: list[Strategy], record: Record, between: Callable[[], object]) -> int:
@@ -29,17 +32,18 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
     A strategy's claim is its share, raised up to fourfold by how fast it has lately closed the gap.
     """
     clock, turns = record.clock, 0
-    while strategies and not record.done:
+    while not record.done and not all(s.waiting for s in strategies):
         strategy = min(strategies, key=lambda s: s.turn)
         record.enter(strategy.phase)
         began, gap = clock.work, record.raw_bound - record.objective
         length = min(1.0, 0.05 + 0.1 * began)
-        for _ in strategy.steps:
-            if record.done or clock.work - began >= length:
+        for step in strategy.steps:
+            strategy.waiting = step is PASS
+            if strategy.waiting or record.done or clock.work - began >= length:
                 break
         else:
             strategies.remove(strategy)
-        work, left = clock.work - began, record.raw_bound - record.objective
+        work, left = max(clock.work - began, length * strategy.waiting), record.raw_bound - record.objective
         closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
         strategy.progress = 0.7 * strategy.progress + closed
         strategy.recent_work = 0.7 * strategy.recent_work + work + 1e-6

@@ -170,7 +170,7 @@ class ScipModel:
             finally:
                 finished.set()
 
-        threading.Thread(target=optimise, daemon=True).start()
+        threading.Thread(target=optimise, name="scip", daemon=True).start()
         while not finished.wait(0.05):
             if clock.expired:
                 self.model.interruptSolve()

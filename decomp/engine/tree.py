@@ -16,7 +16,8 @@ from decomp.engine.decomposition import Bounds
 from decomp.engine.dive import dive
 from decomp.engine.nodes import NodeSolver
 
-DIVE_SHARE = 0.15
+DIVE_SHARE = 0.1
+TAILING = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +75,11 @@ class Tree:
         record.iteration = self.nodes
         solver.seed(node.seeds)
         generation = yield from self._charged(
-            solver.generate(node.centre, tailing=0.03, known_bound=node.bound)
+            solver.generate(node.centre, tailing=TAILING * (self.nodes > 1), known_bound=node.bound)
         )
         bound = min(node.bound, generation.bound)
         if self.nodes == 1:
             self.root = Node(bound, (), generation.centre)
-            record.prove(bound)
         if node.branch:
             self.brancher.learn(node.branch, node.bound - max(bound, record.objective))
         branches = [] if record.prunes(bound) or record.clock.expired else self._branches(generation, bound)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from decomp.covering.queues import Capacity, Queue, QueueLength, QueueTime
 from decomp.errors import InputError
+from decomp.installation import packaged
 
 ADDRESS = (
     "https://raw.githubusercontent.com/giserh/PMCLAP/84bb292438c150cd4559d3a30a8d3e21326b9c63/Instancias/"
@@ -34,12 +35,6 @@ BUNDLED = {
     ),
     "five": Preset("five.csv", 2, 10.0, Capacity(70)),
 }
-
-
-def packaged(folder: str) -> Path:
-    """A top-level folder of the checkout, which an installed package holds inside itself."""
-    package = Path(__file__).resolve().parent.parent
-    return package / folder if (package / folder).is_dir() else package.parent / folder
 
 
 def preset(name: object) -> Preset | None:

@@ -1,5 +1,6 @@
 """Whatever closes the gap soonest. Every choice rests on sizes and on measured progress."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -7,17 +8,19 @@ from typing import Any
 
 from decomp.covering.model import FINEST_LOAD
 from decomp.covering.neighbourhoods import neighbourhoods
+from decomp.covering.packed import can_bind
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.search import Search
 from decomp.engine.clock import Clock
 from decomp.engine.phases import descend, plant_tree, solve_compact, watched_model
-from decomp.engine.portfolio import Helper, Strategy, share_time
+from decomp.engine.portfolio import PASS, Helper, Strategy, share_time
 from decomp.engine.problem import Compact, Problem
 from decomp.engine.subgradient import Steps
 from decomp.generic.problem import GenericProblem
 from decomp.methods.base import Finish, Method
 
-COMPACT_ENTRIES = 40_000  # beyond this, SCIP's root alone takes many seconds
+# Beyond these sizes SCIP's root alone takes many seconds: with queue rows, and without any.
+COMPACT_ENTRIES, COVERING_ENTRIES = 11_000, 250_000
 MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
 
@@ -54,20 +57,28 @@ def _cover(problem: CoveringProblem) -> int:
         large = len(packed.weight) > MASTER_ROWS
         nearby = neighbourhoods(packed, problem.demand, record, problem.repair, problem.settings.seed)
         strategies = [
-            Strategy("search", problem.searching, 1.0 if large or share > 0.1 else 0.3),
-            Strategy("neighbourhoods", nearby, 0.1),
+            Strategy("search", problem.searching, 1.0 if large or share > 0.1 else 0.2),
+            Strategy("neighbourhoods", nearby, 0.05),
         ]
         if packed.capacity.max() <= FINEST_LOAD:
-            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 2.0))
+            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 1.0))
         strategies.append(
             Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
         )
         return share_time(strategies, record, problem.keep_listening)
 
 
-def _reduced_compact(problem: CoveringProblem) -> Iterator[None]:
-    if compact := problem.reduced(COMPACT_ENTRIES):
-        yield from _compact(problem, compact)
+def _reduced_compact(problem: CoveringProblem) -> Iterator[object]:
+    """Wait until reduced costs have left a model that SCIP is quick on."""
+    record, most = problem.record, COMPACT_ENTRIES if can_bind(problem.packed).any() else COVERING_ENTRIES
+    tried = math.inf
+    while len(problem.packed.site) < 20 * most:
+        if (gap := record.raw_bound - record.objective) < 0.7 * tried:
+            tried = gap
+            if compact := problem.reduced(most):
+                yield from _compact(problem, compact)
+                return
+        yield PASS
 
 
 def _compact(problem: Problem, compact: Compact) -> Iterator[None]:

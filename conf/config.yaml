@@ -1,0 +1,68 @@
+# Every option, with its default. docs/options.md explains them.
+defaults:
+  - _self_
+  - method: auto
+  - queue: default
+  - variant: null
+  - experiment: null
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+instance: town
+p: null
+radius: null
+sites: null
+distances: null
+existing: []
+dec: null
+
+queue:
+  kind: null
+  max_length: null
+  max_minutes: null
+  probability: null
+  service_rate: null
+  visit_rate: null
+  servers: null
+  capacity: null
+
+columns:
+  id: null
+  demand: null
+  x: null
+  y: null
+  lat: null
+  lon: null
+  site_id: null
+  capacity: null
+  servers: null
+  service_rate: null
+  point: null
+  site: null
+  distance: null
+decimal: null
+encoding: null
+
+clusters: null
+partition: null
+multipliers: null
+time_limit: 60
+gap: 0
+workers: null
+seed: 0
+
+centres: []
+plan: null
+simulate: false
+export: null
+
+hydra:
+  job:
+    name: decomp
+  run:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
+  sweep:
+    dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
+  callbacks:
+    sweep:
+      _target_: decomp.__main__.SweepWatcher

@@ -1,0 +1,2 @@
+# Whatever closes the gap soonest. It has no options.
+name: auto

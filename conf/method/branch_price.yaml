@@ -1,0 +1,4 @@
+# Column generation in a tree: on a block a site, unless clusters or partition is given.
+name: branch_price
+smoothing: 0.8        # weight of the best multipliers against the duals of the master, 0 to 0.99
+max_iterations: null  # nodes

@@ -1,0 +1,2 @@
+# What the instance's name says, else none.
+kind: null

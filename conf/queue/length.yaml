@@ -1,0 +1,2 @@
+# With queue.probability, an arrival finds at most queue.max_length people waiting.
+kind: length

@@ -1,0 +1,2 @@
+# A centre serves everyone in its reach: the classic maximal covering problem.
+kind: none

@@ -1,0 +1,51 @@
+"""What --help prints."""
+
+HELP = """\
+decomp: where to open p centres so that the most people are served and queues stay short,
+and decomposition methods for any integer program with blocks.
+
+Try
+  python -m decomp                        the bundled town; then open the report.html it names
+  python -m decomp instance=homes.csv p=12 radius=800 queue=capacity queue.capacity=3000
+  python -m decomp instance=homes.csv p=12 radius=800 queue=time queue.max_minutes=40 \\
+      queue.probability=0.85 queue.service_rate=96 queue.visit_rate=0.01 queue.servers=2
+  python -m decomp method=lagclus instance=324_20_0_2_95 clusters=10
+  python -m decomp instance=model.lp dec=model.dec
+  python -m decomp -m method=lagclus,colgen clusters=2,5,10      a sweep, with a table at the end
+  python -m decomp summarise FOLDER                              the table of a sweep that was killed
+
+The problem
+  instance=    town, five, a literature name, points in CSV, TSV, xlsx, GeoJSON or text,
+               or an .lp or .mps model
+  p=           centres to open
+  radius=      how far people will go: metres for latitude and longitude, else the file's unit
+  sites=       candidate sites in their own file (default: every point)
+  distances=   travel distances or times, as pairs or a matrix (default: straight lines)
+  existing=    sites that stay open and count toward p, as existing=[A,B]
+  columns.id=  columns.demand=  columns.site_id=  …   where the usual names are not found
+  decimal=     point or comma, where a number such as 1.234 is ambiguous
+  dec=         a model's blocks, in GCG's format (default: found automatically)
+
+The queue (default: what the instance's name says, else none)
+  queue=time       queue.max_minutes=   a visit, wait and service together, lasts at most this
+  queue=length     queue.max_length=    an arrival finds at most this many waiting
+                   both need queue.probability=, queue.service_rate= (visits a server handles
+                   a day), queue.visit_rate= (visits a person makes a day); queue.servers=1
+  queue=capacity   queue.capacity=      people a centre may serve
+  queue=none
+
+The method
+  method=      auto (default), lagclus, colgen, branch_price, lagrangean, lp or mip;
+               `python -m decomp method=lagclus --cfg job` lists a method's own options
+  clusters=    how many (default: chosen from the instance);  partition=  a CSV of site,cluster
+  multipliers= an earlier run's folder, to start from
+  time_limit=60   gap=0   workers=(all cores)   seed=0
+
+Other jobs
+  centres=[A,B]   how many people these centres can serve
+  plan=FILE       check and count a given plan (a result.json, or a table of point,site)
+  simulate=true   test the promise by simulating each centre's queue
+  export=FILE.lp  write the model and its .dec for another solver, and stop
+
+Output goes to outputs/ (multirun/ for a sweep), or to hydra.run.dir= (hydra.sweep.dir=).
+Exit code 0: the run ended. 2: bad input. 130: Ctrl-C, after the best result so far is written."""

@@ -1,0 +1,1 @@
+"""Summaries, progress, tables, plots and pages."""

@@ -1,0 +1,115 @@
+"""A sweep's summary: a row a job, means by method, and figures."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from decomp.files.disk import write_csv, write_text
+from decomp.report.jobs import Job
+from decomp.report.page import render
+from decomp.report.summary import number, percent
+from decomp.report.sweep_figures import figures
+from decomp.report.tables import TextTable
+from decomp.result import relative_gap
+
+# The name in summary.csv, the title elsewhere, and how a value is shown there.
+COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "status": ("status", str),
+    "objective": ("plan", number),
+    "method_bound": ("method bound", number),
+    "gap": ("gap", percent),
+    "gap_to_best": ("to best", percent),
+    "seconds": ("seconds", "{:.2f}".format),
+    "iterations": ("iterations", number),
+    "edges_cut": ("edges cut", number),
+    "rows_relaxed": ("rows relaxed", number),
+}
+AVERAGED = tuple(COLUMNS)[3:]
+ONLY_IN_CSV = ("bound", "stop_reason")
+
+
+def swept_options(jobs: Sequence[Job]) -> list[str]:
+    """The options that differ between jobs, and the method and instance even if they do not."""
+    names = dict.fromkeys(name for job in jobs for name in job.options)
+    return [
+        name
+        for name in names
+        if name in ("method", "instance") or len({job.options.get(name) for job in jobs}) > 1
+    ]
+
+
+def records(jobs: Sequence[Job]) -> list[dict[str, Any]]:
+    """Each job's figures, by the names of summary.csv."""
+    plans = defaultdict(list)
+    for job in jobs:
+        if job.result.get("objective") is not None:
+            plans[job.result["fingerprint"]].append(job.result["objective"])
+    found = []
+    for job in jobs:
+        record = {"status": job.state, **job.result, **(job.result.get("decomposition") or {})}
+        best = (min if record.get("sense") == "min" else max)(plans[record.get("fingerprint")], default=None)
+        record["gap_to_best"] = relative_gap(best, record.get("method_bound"))
+        found.append({name: record.get(name) for name in (*COLUMNS, *ONLY_IN_CSV)})
+    return found
+
+
+def _shown(record: dict[str, Any], names: Sequence[str]) -> list[str]:
+    return ["–" if record[name] is None else COLUMNS[name][1](record[name]) for name in names]
+
+
+def _job_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str]) -> TextTable:
+    causes = any(job.cause for job in jobs)
+    return TextTable(
+        [*swept, *(title for title, _ in COLUMNS.values()), *["cause"] * causes],
+        [
+            [
+                *(job.options.get(name, "") for name in swept),
+                *_shown(row, list(COLUMNS)),
+                *[job.cause] * causes,
+            ]
+            for job, row in zip(jobs, rows, strict=True)
+        ],
+    )
+
+
+def _means_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str]) -> TextTable:
+    """A method with other options counts as another method."""
+    keys = [name for name in swept if name.partition(".")[0] in ("method", "variant")]
+    grouped = defaultdict(list)
+    for job, row in zip(jobs, rows, strict=True):
+        if job.result:
+            grouped[tuple(job.options.get(name, "") for name in keys)].append(row)
+    lines = []
+    for key, group in grouped.items():
+        known = {name: [row[name] for row in group if row[name] is not None] for name in AVERAGED}
+        means = {name: fmean(values) if values else None for name, values in known.items()}
+        means |= {name: round(mean, 1) for name in AVERAGED[3:] if (mean := means[name])}
+        proved = sum(row["status"] == "optimal" for row in group)
+        lines.append([*key, str(len(group)), str(proved), *_shown(means, AVERAGED)])
+    return TextTable([*keys, "jobs", "proved", *(COLUMNS[name][0] for name in AVERAGED)], lines)
+
+
+def summarise(folder: Path, jobs: Sequence[Job]) -> str:
+    """Write the summary's files, and return it as text."""
+    swept, rows = swept_options(jobs), records(jobs)
+    write_csv(
+        folder / "summary.csv",
+        ["job", *swept, *rows[0], "cause"],
+        (
+            [job.number, *map(job.options.get, swept), *row.values(), job.cause]
+            for job, row in zip(jobs, rows, strict=True)
+        ),
+    )
+    tables = [("Jobs", _job_table(jobs, rows, swept)), ("Means by method", _means_table(jobs, rows, swept))]
+    write_text(
+        folder / "summary.md", "\n".join(f"## {title}\n\n{table.markdown()}" for title, table in tables)
+    )
+    write_text(folder / "summary.tex", "\n".join(f"% {title}\n{table.latex()}" for title, table in tables))
+    pictures = figures(folder, [job for job in jobs if job.result], swept)
+    write_text(
+        folder / "summary.html",
+        render("summary.html", title=f"A sweep of {len(jobs)} jobs", tables=tables, figures=pictures),
+    )
+    return "\n\n".join(f"{title}\n{table.plain()}" for title, table in tables)

@@ -1,0 +1,144 @@
+"""A sweep's figures, as PDF for a paper and as SVG for the page."""
+
+import base64
+import io
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import cycle, product
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from decomp.report.drawing import PALETTE, telling_range
+from decomp.report.jobs import Job
+from decomp.report.summary import number
+
+MOST_PANELS = 24
+RESOURCES = {"p": "centres (p)", "queue.servers": "servers a centre"}
+STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
+
+
+def figures(folder: Path, jobs: Sequence[Job], swept: list[str]) -> list[tuple[str, str]]:
+    """Each figure's heading and its SVG in base 64."""
+    drawn = []
+    with (
+        matplotlib.rc_context(STYLE),
+        warnings.catch_warnings(action="ignore"),
+    ):  # of glyphs that the font lacks
+        for option in (option for option in RESOURCES if option in swept):
+            planned = [
+                job
+                for job in jobs
+                if job.result["objective"] is not None and job.options.get(option, "").isdigit()
+            ]
+            if planned:
+                figure = _served(planned, option, swept)
+                drawn.append(
+                    (
+                        f"People served against {option}",
+                        _save(figure, folder / f"served_by_{option.split('.')[-1]}.pdf"),
+                    )
+                )
+        if traced := [job for job in jobs if job.bounds()]:
+            drawn.append(("Bounds over time", _save(_bounds(traced, swept), folder / "bounds.pdf")))
+    return drawn
+
+
+def _save(figure: Figure, path: Path) -> str:
+    figure.savefig(path)
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg")
+    return base64.b64encode(svg.getvalue()).decode()
+
+
+def _grouped(jobs: Sequence[Job], key: Callable[[Job], str]) -> dict[str, list[Job]]:
+    groups = defaultdict(list)
+    for job in jobs:
+        groups[key(job)].append(job)
+    return groups
+
+
+def _label(job: Job, names: Sequence[str]) -> str:
+    values = {name: job.options[name] for name in names if name in job.options}
+    bare = ("method", "variant", "instance")
+    return " ".join(
+        value[-40:] if name in bare else f"{name}={value[-30:]}" for name, value in values.items()
+    )
+
+
+def _varying(jobs: Sequence[Job], names: Sequence[str]) -> list[str]:
+    return [name for name in names if len({job.options.get(name) for job in jobs}) > 1]
+
+
+def _served(jobs: Sequence[Job], option: str, swept: list[str]) -> Figure:
+    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
+    ax, others = figure.subplots(), _varying(jobs, [name for name in swept if name != option])
+    for (label, group), colour in zip(
+        _grouped(jobs, lambda job: _label(job, others)).items(), cycle(PALETTE)
+    ):
+        group.sort(key=lambda job: int(job.options[option]))
+        x, plans = [int(job.options[option]) for job in group], [job.result["objective"] for job in group]
+        ax.plot(x, plans, "o-", color=colour, label=label or "plan")
+        ax.fill_between(
+            x,
+            plans,
+            [job.result["bound"] or job.result["objective"] for job in group],
+            color=colour,
+            alpha=0.25,
+            linewidth=0,
+        )
+    if len(everyone := {job.result["people"] for job in jobs}) == 1:
+        ax.axhline(everyone.pop(), color="#777777", linestyle=":", label="everyone")
+    ax.set(xlabel=RESOURCES[option], ylabel="people served (shaded up to the bound)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    ax.legend(frameon=False)
+    return figure
+
+
+def _bounds(jobs: Sequence[Job], swept: list[str]) -> Figure:
+    """A panel a problem, with the time axis shared by all and the best plan as a dotted line."""
+    panels = list(_grouped(jobs, lambda job: job.result["fingerprint"]).values())[:MOST_PANELS]
+    within = [name for name in swept if any(_varying(panel, [name]) for panel in panels)]
+    within = [name for name in within if name != "method" or "variant" not in within]
+    between = [
+        "instance",
+        *_varying(jobs, [name for name in swept if name not in (*within, "instance", "method")]),
+    ]
+    labels = list(_grouped(jobs, lambda job: _label(job, within)))
+    styles = dict(zip(labels, cycle(product(("-", "--", "-."), PALETTE))))
+    columns = min(len(panels), 2 if len(panels) <= 4 else 3)
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(9.5, 0.8 + 2.6 * rows + 0.06 * len(labels)), layout="constrained")
+    axes = figure.subplots(rows, columns, sharex=True, squeeze=False).ravel()
+    lines = {}
+    for ax, panel in zip(axes, panels, strict=False):
+        last = []
+        for job in panel:
+            label, (seconds, bounds) = _label(job, within), zip(*job.bounds(), strict=True)
+            dashes, colour = styles[label]
+            lines[label or "bound"] = ax.step(
+                seconds, bounds, dashes, where="post", color=colour, marker="o", markersize=4, markevery=[-1]
+            )[0]
+            last.append(bounds[-1])
+        minimises = panel[0].result.get("sense") == "min"
+        plans = sorted(
+            (job.result["objective"] for job in panel if job.result["objective"] is not None),
+            reverse=minimises,
+        )[-1:]
+        if plans:
+            lines["best plan"] = ax.axhline(plans[0], color="black", linestyle=":", linewidth=1)
+        every = [bound for job in panel for _, bound in job.bounds()]
+        ax.set_ylim(telling_range(plans, [*every, sorted(last, reverse=minimises)[len(last) // 2]]))
+        ax.set(title=_label(panel[0], between), xscale="log", xlabel="seconds")
+        ax.tick_params(labelbottom=True)
+        ax.yaxis.set_major_formatter(lambda value, _: number(value))
+    for ax in axes[len(panels) :]:
+        ax.set_visible(False)
+    figure.supylabel("bound", fontsize=9)
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=4, frameon=False)
+    return figure

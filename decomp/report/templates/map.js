@@ -1,0 +1,191 @@
+"use strict";
+const element = (id) => document.getElementById(id);
+const data = JSON.parse(element("data").textContent);
+const canvas = element("map"), tip = element("tip"), pen = canvas.getContext("2d");
+const [X, Y] = data.xy, [centreX, centreY] = data.centreXY, count = X.length;
+const meanPeople = data.people.reduce((a, b) => a + b, 0) / count || 1;
+const MOST_LINES = 15000, LEFT_OUT = "#cc2222";
+const LEGENDS = {
+  plan: "Squares are centres, and dots in their colour the points they serve. Red crosses are left out. Larger marks are more people.",
+  clusters: "A colour a cluster. Ringed points are reached from several clusters, so their rows are relaxed.",
+};
+const view = { x: 0, y: 0, scale: 1, fitted: 1, mode: "plan", queued: false };
+const across = (x) => (x - view.x) * view.scale + canvas.clientWidth / 2;
+const down = (y) => (view.y - y) * view.scale + canvas.clientHeight / 2;
+const format = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
+
+// Neighbouring centres get different colours: each takes the one whose nearest holder is farthest away.
+const centreColour = [];
+data.centres.forEach((_, c) => {
+  const nearest = data.palette.map(() => Infinity);
+  for (let other = Math.max(0, c - 3000); other < c && centreX.length; other++) {
+    const far = Math.hypot(centreX[c] - centreX[other], centreY[c] - centreY[other]);
+    nearest[centreColour[other]] = Math.min(nearest[centreColour[other]], far);
+  }
+  centreColour.push(centreX.length ? nearest.indexOf(Math.max(...nearest)) : c % nearest.length);
+});
+
+function fit() {
+  const range = (values) => values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
+  const [left, right] = range(X.concat(centreX)), [bottom, top] = range(Y.concat(centreY));
+  view.x = (left + right) / 2;
+  view.y = (bottom + top) / 2;
+  view.scale = view.fitted = 0.88 * Math.min(canvas.clientWidth / (right - left || 1), canvas.clientHeight / (top - bottom || 1));
+  redraw();
+}
+
+function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
+  const scale = Math.min(Math.max(view.scale * factor, view.fitted / 4), view.fitted * 2000);
+  view.x += (x - canvas.clientWidth / 2) * (1 / view.scale - 1 / scale);
+  view.y -= (y - canvas.clientHeight / 2) * (1 / view.scale - 1 / scale);
+  view.scale = scale;
+  redraw();
+}
+
+function redraw() {
+  if (!view.queued) requestAnimationFrame(draw);
+  view.queued = true;
+}
+
+function draw() {
+  view.queued = false;
+  const width = canvas.clientWidth, height = canvas.clientHeight, plan = view.mode === "plan";
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const groups = data.palette.map(() => []), rest = [];
+  let shown = 0;
+  for (let i = 0; i < count; i++) {
+    const x = (X[i] - view.x) * view.scale, y = (Y[i] - view.y) * view.scale;
+    if (Math.abs(x) > width / 2 + 20 || Math.abs(y) > height / 2 + 20) continue;
+    const group = plan ? centreColour[data.centre[i]] : data.cluster[i] % groups.length;
+    (groups[group] || rest).push(i);
+    shown++;
+  }
+  const size = Math.min(5, Math.max(0.7, 90 / Math.sqrt(shown + 1))), crowded = shown > MOST_LINES;
+  const radius = (i) => size * Math.min(2.5, Math.max(0.5, Math.sqrt(data.people[i] / meanPeople)));
+  groups.forEach((group, colour) => {
+    pen.strokeStyle = pen.fillStyle = data.palette[colour];
+    if (plan && !crowded && centreX.length) drawTrips(group);
+    for (const i of group) drawDot(i, radius(i), crowded);
+  });
+  pen.strokeStyle = pen.fillStyle = plan ? LEFT_OUT : "#bbb";
+  for (const i of rest) (plan && !crowded ? drawCross : drawDot)(i, radius(i), crowded);
+  pen.strokeStyle = pen.fillStyle = "#000";
+  if (plan) drawCentres(Math.max(2, Math.min(6, 1.8 * size)));
+  else for (const i of groups.flat()) if (data.relaxed[i]) drawRing(i, radius(i), crowded);
+  drawScale(height);
+  element("legend").textContent = crowded ? LEGENDS[view.mode].replace("crosses", "dots").replace("Ringed", "Black") : LEGENDS[view.mode];
+  canvas.dataset.shown = shown;
+}
+
+function drawTrips(group) {
+  pen.globalAlpha = 0.45;
+  for (const i of group) {
+    pen.beginPath();
+    pen.moveTo(across(X[i]), down(Y[i]));
+    pen.lineTo(across(centreX[data.centre[i]]), down(centreY[data.centre[i]]));
+    pen.stroke();
+  }
+  pen.globalAlpha = 1;
+}
+
+function drawDot(i, r, crowded) {
+  if (crowded) return pen.fillRect(across(X[i]) - r, down(Y[i]) - r, 2 * r, 2 * r);
+  pen.beginPath();
+  pen.arc(across(X[i]), down(Y[i]), r, 0, 2 * Math.PI);
+  pen.fill();
+}
+
+function drawRing(i, r, crowded) {
+  if (crowded) return drawDot(i, r, crowded);
+  pen.beginPath();
+  pen.arc(across(X[i]), down(Y[i]), r + 1.5, 0, 2 * Math.PI);
+  pen.stroke();
+}
+
+function drawCross(i, r) {
+  const x = across(X[i]), y = down(Y[i]);
+  pen.beginPath();
+  for (const side of [-r, r]) {
+    pen.moveTo(x - r, y - side);
+    pen.lineTo(x + r, y + side);
+  }
+  pen.stroke();
+}
+
+function drawCentres(r) {
+  pen.lineWidth = r / 3;
+  centreX.forEach((x, c) => {
+    pen.fillStyle = data.palette[centreColour[c]];
+    pen.fillRect(across(x) - r, down(centreY[c]) - r, 2 * r, 2 * r);
+    pen.strokeRect(across(x) - r, down(centreY[c]) - r, 2 * r, 2 * r);
+  });
+}
+
+function drawScale(height) {
+  const length = Number((120 / view.scale * data.unit).toPrecision(1));
+  pen.fillStyle = "#222";
+  pen.font = "12px system-ui, sans-serif";
+  pen.fillRect(12, height - 12, length / data.unit * view.scale, 2);
+  pen.fillText(!data.metres ? length : length < 1000 ? `${length} m` : `${length / 1000} km`, 12, height - 18);
+}
+
+function nearest(xs, ys, x, y, within) {
+  const atX = view.x + (x - canvas.clientWidth / 2) / view.scale, atY = view.y - (y - canvas.clientHeight / 2) / view.scale;
+  let best = -1, least = (within / view.scale) ** 2;
+  for (let i = 0; i < xs.length; i++) {
+    const far = (xs[i] - atX) ** 2 + (ys[i] - atY) ** 2;
+    if (far < least) [best, least] = [i, far];
+  }
+  return best;
+}
+
+function describe(x, y) {
+  const centre = view.mode === "plan" && data.centres[nearest(centreX, centreY, x, y, 8)];
+  if (centre) {
+    const lines = [`Centre ${centre.site}`, `${format(centre.people)} people from ${centre.points} points`];
+    if (centre.utilisation !== null) lines.push(`utilisation ${format(100 * centre.utilisation)}%`);
+    if (centre.probability !== null) lines.push(`mean wait ${format(centre.wait_minutes)} min`, `promise kept ${format(100 * centre.probability)}%`);
+    return lines;
+  }
+  const i = nearest(X, Y, x, y, 12);
+  if (i < 0) return [];
+  const lines = [data.id[i], `${format(data.people[i])} people`];
+  lines.push(data.centre[i] < 0 ? `left out: ${data.reasons[data.reason[i]]}` : `goes to ${data.centres[data.centre[i]].site}`);
+  if (view.mode === "clusters" && data.cluster[i] >= 0) lines.push(`cluster ${data.cluster[i] + 1}${data.relaxed[i] ? ", relaxed" : ""}`);
+  return lines;
+}
+
+let grip = null;
+canvas.onpointerdown = (event) => { grip = event; canvas.setPointerCapture(event.pointerId); };
+canvas.onpointerup = canvas.onpointercancel = () => { grip = null; };
+canvas.onpointerleave = () => { tip.hidden = true; };
+canvas.onpointermove = (event) => {
+  const lines = grip ? [] : describe(event.offsetX, event.offsetY);
+  tip.hidden = !lines.length;
+  tip.textContent = lines.join("\n");
+  tip.style.left = `${Math.max(0, Math.min(event.offsetX + 14, canvas.clientWidth - 220))}px`;
+  tip.style.top = `${event.offsetY + 14}px`;
+  if (!grip) return;
+  view.x -= (event.clientX - grip.clientX) / view.scale;
+  view.y += (event.clientY - grip.clientY) / view.scale;
+  grip = event;
+  redraw();
+};
+canvas.addEventListener("wheel", (event) => {
+  event.preventDefault();
+  zoom(event.deltaY < 0 ? 1.3 : 1 / 1.3, event.offsetX, event.offsetY);
+}, { passive: false });
+element("in").onclick = () => zoom(2);
+element("out").onclick = () => zoom(0.5);
+element("fit").onclick = fit;
+for (const mode of data.cluster ? Object.keys(LEGENDS) : []) {
+  element(mode).onclick = () => {
+    view.mode = mode;
+    for (const other in LEGENDS) element(other).setAttribute("aria-pressed", other === mode);
+    redraw();
+  };
+}
+addEventListener("resize", redraw);
+fit();

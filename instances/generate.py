@@ -1,0 +1,61 @@
+"""Our own example instances. `python instances/generate.py` writes them again, from their seeds."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+CENTRE = (-45.9, -23.2)  # longitude and latitude of an invented town
+METRES_A_DEGREE = 111_195
+
+
+def town(seed: int = 7, blocks: int = 420) -> tuple[np.ndarray, np.ndarray]:
+    """Metres and people of city blocks: a dense centre, five districts and scattered outskirts, cut by a river."""
+    rng = np.random.default_rng(seed)
+    districts = np.array([[0, 0], [1500, 700], [-1400, 900], [-900, -1400], [1300, -1200], [200, 1900]])
+    grid = np.stack(np.meshgrid(*[np.arange(-2800, 2801, 140)] * 2), axis=-1).reshape(-1, 2)
+    grid = grid[np.abs(grid[:, 1] + 500 - 350 * np.sin(grid[:, 0] / 700)) > 130]
+    squared = ((grid[:, None] - districts) ** 2).sum(axis=2)
+    density = np.exp(-squared / np.array([650, 420, 420, 420, 420, 420]) ** 2).sum(axis=1) + 0.012
+    chosen = np.sort(rng.choice(len(grid), blocks, replace=False, p=density / density.sum()))
+    people = rng.lognormal(np.log(50 + 190 * density[chosen]), 0.55)
+    return grid[chosen] + rng.normal(0, 28, (blocks, 2)), people.round().astype(int)
+
+
+def city(points: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Homes, people and a candidate for every twenty homes, at the same density whatever the size.
+
+    Within 1,000 m of a candidate there are about 600 homes and 30,000 people.
+    """
+    rng = np.random.default_rng(seed)
+    side = 1000 * np.sqrt(points * np.pi / 620)
+    homes = rng.uniform(0, side, (points, 2))
+    waves = np.sin(homes[:, 0] / 1700) * np.cos(homes[:, 1] / 2300)
+    people = np.ceil(rng.lognormal(3.55 + 0.8 * waves, 0.7)).astype(int)
+    return homes, people, rng.uniform(0, side, (points // 20, 2))
+
+
+def degrees(metres: np.ndarray) -> list[list[str]]:
+    lon = CENTRE[0] + metres[:, 0] / METRES_A_DEGREE / np.cos(np.radians(CENTRE[1]))
+    lat = CENTRE[1] + metres[:, 1] / METRES_A_DEGREE
+    return [[f"{north:.6f}", f"{east:.6f}"] for north, east in zip(lat, lon, strict=True)]
+
+
+def tables() -> dict[str, list[list[object]]]:
+    metres, people = town()
+    homes = [[f"B{k + 1:03}", *place, people[k]] for k, place in enumerate(degrees(metres))]
+    rng = np.random.default_rng(1)
+    lots = metres[np.sort(rng.choice(len(metres), 40, replace=False))] + rng.normal(0, 40, (40, 2))
+    sites = [[f"Lot_{k + 1}", *place, rng.choice([1, 1, 2])] for k, place in enumerate(degrees(lots))]
+    five = [[1, 0, 0, 30], [2, 0, -10, 25], [3, 10, -10, 40], [4, 10, 0, 35], [5, 5, 8, 20]]
+    return {
+        "town.csv": [["id", "lat", "lon", "population"], *homes],
+        "town_sites.csv": [["id", "lat", "lon", "servers"], *sites],
+        "five.csv": [["id", "x", "y", "population"], *five],
+    }
+
+
+if __name__ == "__main__":
+    for name, rows in tables().items():
+        with Path(__file__).with_name(name).open("w", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows(rows)
