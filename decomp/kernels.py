@@ -2,6 +2,7 @@
 
 import sys
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def load_kernels(kind: type) -> None:
 def _try_covering() -> Decomposition:
     instance = Instance.from_matrix(np.zeros((3, 2)), demand=[2, 3, 4], p=1, radius=1, queue=Capacity(8))
     problem = CoveringProblem(instance, Record(Clock()), Settings())
-    problem.search_until(1e-3)
+    for _ in islice(problem.searching, 2):
+        pass
     plan, packed = problem.record.solution, problem.packed
     flow.anneal_flow(packed, flow.start_flow(packed, plan.sites), similar_sites(packed), 1.0, 1, 0)
     finished(instance, plan)

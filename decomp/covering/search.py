@@ -1,7 +1,8 @@
 """The search for plans: a greedy exact fill, then ever longer rounds of annealing."""
 
-from collections.abc import Callable, Iterator
-from itertools import count
+from collections.abc import Callable, Generator, Iterator
+from itertools import count, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,15 +10,19 @@ from decomp.covering import anneal, flow
 from decomp.covering.moves import similar_sites
 from decomp.covering.packed import Packed, can_bind
 from decomp.covering.plan import Plan
+from decomp.covering.recombine import recombine
 from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
 
 Finding = tuple[int, Plan]  # the weight served, and how
 SLICE = 0.02  # nominal seconds between looks at the clock
+LINEAGE, POOL = 12, 5
+_served = itemgetter(0)
 NOTHING = np.zeros(0, np.int64)
 # First temperatures, as shares of a point's mean weight and of a centre's mean load. Rounds take turns.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
-SPLIT_HEAT = (0.01, 0.02, 0.005)
+COVERING_HEAT = (0.012, 0.03, 0.018)
+SPLIT_HEAT = (0.012, 0.02, 0.008)
 
 
 def construct(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int) -> anneal.State:
@@ -63,26 +68,65 @@ class Search:
             return
         self._similar = similar_sites(packed)
         self.clock.spend(1e-7 * len(packed.site))
-        # With many points a centre, splitting a few changes little, and sites are better chosen by flow.
-        members = np.count_nonzero(self.best[1].assignment >= 0) / packed.p
-        split_share = 1.0 if not can_bind(packed).any() else 0.85 if members > 25 else 0.5 * (members > 8)
-        first = 0.04 + 1e-7 * len(packed.site)
-        longest = max(first, min(self.clock.limit / 6, 20.0, 1e-3 * len(packed.site)))
-        for turn in count():
-            work = min(first * 1.7 ** min(turn, 50), longest)
-            plan = self.incumbent() or self.best[1]
-            sites, pairs, heat = plan.sites, pairs_of(packed, plan), WHOLE_HEAT[turn % 4]
-            if split_share > 0.5 or (split_share and turn % 2):
-                sites, pairs = yield from self._choose_sites(sites, SPLIT_HEAT[turn % 3], split_share * work)
-                work, heat = (1 - split_share) * work, heat / 3
-            yield from self._assign(sites, pairs, heat if turn else 0.002, work)
+        for step in self._rounds() if can_bind(packed).any() else self._covering_rounds():
+            yield step
             if self.best[0] >= self.enough():
                 return
 
-    def _choose_sites(self, sites: Array, heat: float, work: float) -> Iterator[Finding]:
+    def _lengths(self, longest: float) -> Iterator[tuple[int, float]]:
+        """Each round's number and nominal seconds."""
+        pairs = len(self.packed.site)
+        first = 0.04 + 1e-7 * pairs
+        longest = max(first, min(self.clock.limit / 6, longest, 1e-3 * pairs))
+        return ((turn, min(first * 1.7 ** min(turn, 50), longest)) for turn in count())
+
+    def _rounds(self) -> Iterator[Finding]:
+        packed = self.packed
+        # With many points a centre, splitting a few changes little, and sites are better chosen by flow.
+        members = np.count_nonzero(self.best[1].assignment >= 0) / packed.p
+        for turn, work in self._lengths(20.0):
+            plan = self.incumbent() or self.best[1]
+            sites, pairs, heat = plan.sites, pairs_of(packed, plan), WHOLE_HEAT[turn % 4]
+            if turn and (members > 25 or (members > 8 and turn % 2)):
+                share = 0.85 if members > 25 else 0.5
+                sites, pairs = yield from self._choose_sites(sites, SPLIT_HEAT[turn % 3], share * work)
+                work, heat = (1 - share) * work, heat / 3
+            yield from self._assign(sites, pairs, heat if turn else 0.002, work)
+
+    def _covering_rounds(self) -> Iterator[Finding]:
+        """With no queue only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
+        lengths, elite = self._lengths(0.003 * self.packed.p), [self.best]
+        while True:
+            lineage: list[Finding] = []
+            for turn, work in islice(lengths, LINEAGE):
+                start = max(lineage or elite, key=_served)[1].sites
+                heat = COVERING_HEAT[turn % len(COVERING_HEAT)] if lineage else max(COVERING_HEAT)
+                sites, _ = yield from self._choose_sites(start, heat, work)
+                lineage = self._joined(lineage, self._covered(sites))
+            elite = self._joined(elite, lineage[0])
+            yield self.best
+
+    def _joined(self, pool: list[Finding], new: Finding) -> list[Finding]:
+        """The best few different findings among the pool, the new one and their recombination."""
+        pool = [*pool, new]
+        sites = recombine(self.packed, [plan.sites for _, plan in pool], max(map(_served, pool)), self.clock)
+        pool += [] if sites is None else [self._covered(sites)]
+        return sorted({found[0]: found for found in pool}.values(), key=_served, reverse=True)[:POOL]
+
+    def _covered(self, sites: Array) -> Finding:
+        found = best_of(construct(self.packed, sites, NOTHING, self.clock, 0))
+        self.best = max(self.best, found, key=_served)
+        return found
+
+    def _choose_sites(
+        self, sites: Array, heat: float, work: float
+    ) -> Generator[Finding, None, tuple[Array, Array]]:
+        """Anneal with split points. Returns the best sites that it moved to, and their pairs, fullest first."""
         packed = self.packed
         state = flow.start_flow(packed, sites)
-        for temperature, nanoseconds in _cooling(heat * self.best[0] / packed.p, work):
+        for step, (temperature, nanoseconds) in enumerate(_cooling(heat * self.best[0] / packed.p, work)):
+            if step == 2:  # forget the start, which the search has already
+                state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
             done = flow.anneal_flow(packed, state, self._similar, temperature, nanoseconds, self._seed())
             self.clock.spend(1e-9 * done)
             yield self.best

@@ -78,7 +78,10 @@ class Master:
         positions, first = np.unique(positions, return_index=True)
         if len(self._index) > known:
             self._store(columns.take(first[positions >= known]))
-        return self._enter(positions if solution is None else positions[self._gains(solution)[positions] > 0])
+        if solution is not None:
+            positions = positions[self._gains(solution)[positions] > 0]
+        self._age[positions] = 0  # also of those in the LP already, which may be all that keeps it feasible
+        return self._enter(positions)
 
     def recent_columns(self, most: int = 1500) -> Columns:
         """The allowed columns that were last in use."""

@@ -1,7 +1,7 @@
 """Finding blocks in a model that came without them.
 
 Each candidate names the master's rows; the blocks are the connected parts of what is left. The score
-is the share of the reordered matrix that lies outside the master's rows and the blocks.
+adds up, over the blocks, the block's share of the coefficients times the share of the variables outside it.
 """
 
 from collections.abc import Iterator
@@ -40,13 +40,18 @@ def detect(program: Program, clusters: int | None, partitioner: str, seed: int) 
 
 
 def score(matrix: csr_array, row_block: Array) -> float:
-    if row_block.max(initial=-1) < 1:
-        return 0.0
     entry_block = row_block[owners(matrix.indptr)]
-    members = np.unique((entry_block * matrix.shape[1] + matrix.indices)[entry_block >= 0])
-    rows = np.bincount(row_block[row_block >= 0])
-    columns = np.bincount(members // matrix.shape[1], minlength=len(rows))
-    return float(1 - ((row_block < 0).sum() + rows @ columns / matrix.shape[1]) / len(row_block))
+    inside = entry_block >= 0
+    if not inside.any():
+        return 0.0
+    blocks = entry_block[inside]
+    members = np.unique(blocks * matrix.shape[1] + matrix.indices[inside])
+    columns = np.bincount(members // matrix.shape[1])
+    # A lone row of ones has whole corners already, so pricing it gains nothing on the linear relaxation.
+    helps = (np.bincount(row_block[row_block >= 0]) > 1) | (
+        np.bincount(blocks, np.abs(matrix.data[inside]) != 1) > 0
+    )
+    return float((helps * np.bincount(blocks) / matrix.nnz) @ (1 - columns / matrix.shape[1]))
 
 
 def _candidates(

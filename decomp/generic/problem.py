@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.engine.arrays import Array, decimal_units, groups, owners, power_of_two_scale
-from decomp.engine.blocks import BlockSolver, best_in_box
+from decomp.engine.blocks import BlockPricer, BlockSolver, ScipBlock, best_in_box
 from decomp.engine.clock import Clock
 from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, View
 from decomp.engine.program import Program
@@ -112,6 +112,13 @@ class GenericProblem(Problem):
 
     def finest(self) -> View:
         return self._view
+
+    @property
+    def priced_in_scip(self) -> bool:
+        pricer = self._view.decomposition.pricer
+        return isinstance(pricer, BlockPricer) and any(
+            isinstance(solver, ScipBlock) for solver in pricer.solvers
+        )
 
     def clustered(self) -> View:
         return self._view

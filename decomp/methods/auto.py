@@ -20,8 +20,9 @@ from decomp.generic.problem import GenericProblem
 from decomp.methods.base import Finish, Method
 
 # Beyond these sizes SCIP's root alone takes many seconds: with queue rows, and without any.
-COMPACT_ENTRIES, COVERING_ENTRIES = 11_000, 250_000
+COMPACT_ENTRIES, COVERING_ENTRIES = 11_000, 100_000
 MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
+HEAD_START = 0.6  # nominal seconds
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
 
 
@@ -61,7 +62,7 @@ def _cover(problem: CoveringProblem) -> int:
             Strategy("neighbourhoods", nearby, 0.05),
         ]
         if packed.capacity.max() <= FINEST_LOAD:
-            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 1.0))
+            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 0.3))
         strategies.append(
             Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
         )
@@ -126,11 +127,15 @@ def _helpers(problem: CoveringProblem) -> Iterator[None]:
 
 
 def _solve_model(problem: GenericProblem) -> int:
-    strategies = []
+    """Whichever has the cheaper first step goes first: the tree if no block needs SCIP, else the compact model."""
+    strategies, tree_first = [], False
     if problem.detection is None or problem.detection.useful:
         if not problem.multipliers:
             problem.rough_start()
-        strategies.append(Strategy("tree", _tree(problem)))
+        tree_first = not problem.priced_in_scip
+        strategies.append(Strategy("tree", _tree(problem), turn=0.0 if tree_first else HEAD_START))
     if problem.explicit:
-        strategies.append(Strategy("compact", _compact(problem, problem.compact())))
+        strategies.append(
+            Strategy("compact", _compact(problem, problem.compact()), turn=HEAD_START * tree_first)
+        )
     return share_time(strategies, problem.record, lambda: None)

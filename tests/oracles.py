@@ -1,0 +1,147 @@
+"""Random problems, and their optima by code that shares nothing with the package."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import pyscipopt
+
+import decomp
+
+KINDS = ("whole", "ties", "decimals", "fractions", "huge")
+
+
+def random_case(seed, points=(4, 10)):
+    """Keywords for Instance.from_matrix. Half the cases have separate candidates, with unequal capacities."""
+    rng = np.random.default_rng(seed)
+    n, separate = int(rng.integers(*points)), seed % 2
+    m = int(rng.integers(2, 7)) if separate else n
+    demand = {
+        "whole": rng.integers(0, 40, n),
+        "ties": 10 * rng.integers(1, 4, n),
+        "decimals": rng.integers(1, 400, n) / 8,
+        "fractions": rng.uniform(0.1, 9, n),
+        "huge": 10**9 + rng.integers(-50, 50, n) + 10**8 * rng.integers(0, 3, n),
+    }[KINDS[seed // 2 % len(KINDS)]].astype(float)
+    distances = rng.uniform(0, rng.uniform(1.1, 3), (n, m))
+    if not separate:
+        np.fill_diagonal(distances, 0)
+    p = int(rng.integers(1, min(m, 4) + 1))
+    capacity = demand.sum() / p * rng.uniform(0.5, 1.2, m if separate else 1) * np.ones(m)
+    if seed % 3 == 0 and KINDS[seed // 2 % len(KINDS)] != "fractions":
+        capacity[:] = demand[rng.permutation(n)[:3]].sum() - seed % 4 // 3  # met exactly, or missed by one
+    existing = [str(j + 1) for j in rng.permutation(m)[: rng.integers(0, p + 1) * (seed % 4 == 1)]]
+    case = {"distances": distances, "demand": demand, "p": p, "radius": 1, "existing": existing}
+    return case if seed % 11 == 0 else case | {"site_capacity": capacity.clip(0)}
+
+
+def instance_of(case):
+    return decomp.Instance.from_matrix(**case)
+
+
+def brute_force(case):
+    """Every choice of sites and every subset for each, in exact arithmetic."""
+    n, m = case["distances"].shape
+    demand = [Fraction(value) for value in case["demand"]]
+    weight = [sum(demand[i] for i in range(n) if subset >> i & 1) for subset in range(1 << n)]
+    capacity = case.get("site_capacity", np.full(m, np.inf)).tolist()
+    reach = [sum(1 << i for i in range(n) if case["distances"][i, j] <= case["radius"]) for j in range(m)]
+    loads = [[s for s in range(1 << n) if s & reach[j] == s and weight[s] <= capacity[j]] for j in range(m)]
+    loads = [np.array(subsets) for subsets in loads]
+
+    @cache
+    def servable(sites):
+        return np.unique(servable(sites[:-1])[:, None] | loads[sites[-1]]) if sites else np.zeros(1, int)
+
+    kept, values = {int(name) - 1 for name in case["existing"]}, np.array(weight, float)
+    return max(values[servable(sites)].max() for sites in combinations(range(m), case["p"]) if kept <= set(sites))
+
+
+def assert_plan_holds(case, result):
+    sites = [int(name) - 1 for name in result.open_sites]
+    assert len(set(sites)) == len(sites) == case["p"]
+    assert set(case["existing"]) <= set(result.open_sites)
+    loads = dict.fromkeys(sites, 0.0)
+    for point, site in result.assignment.items():
+        assert case["distances"][int(point) - 1, int(site) - 1] <= case["radius"]
+        loads[int(site) - 1] += case["demand"][int(point) - 1]
+    assert all(load <= case["site_capacity"][j] for j, load in loads.items() if "site_capacity" in case)
+    assert abs(sum(loads.values()) - result.objective) < 1e-6
+
+
+def random_model(seed):
+    """A PySCIPOpt model and its blocks: some identical, some sharing variables, some unbounded."""
+    rng, model = np.random.default_rng(seed), pyscipopt.Model(f"random {seed}")
+    model.hideOutput()
+    wild, copies = seed % 3 == 0, int(rng.integers(2, 4)) if seed % 4 == 1 else 1
+    costs, at = [], []  # `at` is a point around which rows are drawn, so that most models are feasible
+
+    def variables(shapes):
+        made = []
+        for kind, low, high, cost, value in shapes:
+            made.append(len(costs))
+            model.addVar(f"v{len(costs)}", vtype=kind, lb=low, ub=high)
+            costs.append(cost)
+            at.append(value)
+        return made
+
+    def shape():
+        kind = str(rng.choice(["B", "I", "C"], p=[0.45, 0.35, 0.2]))
+        low = 0 if kind == "B" else int(rng.integers(-3, 2))
+        high = 1 if kind == "B" else low + int(rng.integers(1, 6))
+        value = int(rng.integers(low, high + 1))
+        if wild and kind != "B":
+            low, high = (None if rng.random() < 0.25 else low), (None if rng.random() < 0.4 else high)
+        return kind, low, high, int(rng.integers(-9, 10)), value
+
+    def row(size):
+        sense = str(rng.choice(["<", ">", "=", "range"], p=[0.5, 0.2, 0.1, 0.2]))
+        return rng.integers(-3, 7, size), sense, rng.integers(0, 5, 2) - (6 if rng.random() < 0.04 else 0)
+
+    def constrain(members, coefficients, sense, room):
+        by_name = {variable.name: variable for variable in model.getVars()}
+        total = pyscipopt.quicksum(int(c) * by_name[f"v{v}"] for v, c in zip(members, coefficients, strict=True))
+        level = int(sum(c * at[v] for v, c in zip(members, coefficients, strict=True)))
+        low = None if sense == "<" else level - int(room[0]) * (sense != "=")
+        high = None if sense == ">" else level + int(room[1]) * (sense != "=")
+        high = max(low, high) if sense == "range" else high
+        return model.addCons(pyscipopt.ExprCons(total, lhs=low, rhs=high))
+
+    shared = variables([shape() for _ in range(rng.integers(0, 3) * (seed % 4 == 2))])
+    blocks, roles = [], [[v] for v in shared + variables([shape() for _ in range(rng.integers(0, 3))])]
+    for _ in range(rng.integers(1 + (copies == 1), 4)):
+        shapes = [shape() for _ in range(rng.integers(2, 5))]
+        rows = [row(len(shapes) + len(shared)) for _ in range(rng.integers(1, 3))]
+        twins = [variables(shapes) for _ in range(copies)]
+        blocks += [decomp.Block(constraints=[constrain(own + shared, *each) for each in rows]) for own in twins]
+        roles += map(list, zip(*twins, strict=True))
+    for _ in range(rng.integers(0, 4)):
+        coefficients, sense, room = row(len(roles))
+        coefficients *= rng.random(len(roles)) < 0.7
+        constrain([v for role in roles for v in role], np.repeat(coefficients, list(map(len, roles))), sense, room)
+
+    factor = 10**8 if seed % 5 == 4 else 0.37 if seed % 5 == 3 else 1
+    total = pyscipopt.quicksum(costs[int(variable.name[1:])] * factor * variable for variable in model.getVars())
+    model.setObjective(total + factor * int(rng.integers(-20, 20)), "maximize" if rng.random() < 0.5 else "minimize")
+    return model, blocks
+
+
+def compact_scip(model):
+    """The status and the optimum, from a copy of the model."""
+
+    def solved(zero):
+        copy = pyscipopt.Model(sourceModel=model, origcopy=True)
+        copy.hideOutput()
+        copy.setParam("limits/time", 20)
+        if zero:
+            copy.setObjective(pyscipopt.Expr())
+        copy.optimize()
+        return copy
+
+    copy = solved(zero=False)
+    if copy.getStatus() == "optimal":
+        return "optimal", copy.getObjVal()
+    if copy.getStatus() == "timelimit":
+        return None, None
+    return ("infeasible" if copy.getStatus() == "infeasible" or not solved(zero=True).getNSols() else "unbounded"), None
