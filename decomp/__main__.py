@@ -22,6 +22,10 @@ from decomp.errors import InputError, hint
 from decomp.installation import available_cores, packaged
 
 
+class _Refusal(BaseException):
+    """Carries bad input past Hydra, which would add a message of its own to an Exception."""
+
+
 class SweepWatcher(Callback):
     """Notes where a sweep writes, so that it can be summarised however it ends."""
 
@@ -41,8 +45,10 @@ def job(config: DictConfig) -> None:
     options: Any = OmegaConf.to_container(config, resolve=True)
     with contextlib.chdir(run.runtime.cwd):
         if run.mode != RunMode.MULTIRUN:
-            run_alone(options, Path(run.runtime.output_dir))
-            return
+            try:
+                return run_alone(options, Path(run.runtime.output_dir))
+            except InputError as error:
+                raise _Refusal(error) from None
         if options["workers"] is None:
             options["workers"] = _cores_a_job(run.launcher)
         swept = {"method": options["method"]["name"]} | arguments.as_typed(run.overrides.task)
@@ -114,7 +120,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         code = _run(sys.argv[1:])
-    except InputError as error:
+    except (InputError, _Refusal) as error:
         print(f"error: {error}", file=sys.stderr)
         code = 2
     except KeyboardInterrupt:

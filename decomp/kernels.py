@@ -10,6 +10,7 @@ from numba.core import event
 from scipy.sparse import csr_array
 
 from decomp.covering import flow
+from decomp.covering.heat_bath import anneal_cover, start_cover
 from decomp.covering.instance import Instance
 from decomp.covering.moves import similar_sites
 from decomp.covering.plan import finished
@@ -57,6 +58,7 @@ def _try_covering() -> Decomposition:
         pass
     plan, packed = problem.record.solution, problem.packed
     flow.anneal_flow(packed, flow.start_flow(packed, plan.sites), similar_sites(packed), 1.0, 1, 0)
+    anneal_cover(packed, start_cover(packed, plan.sites), 1.0, 1, 0)
     finished(instance, plan)
     problem.pricer.price(np.zeros(4), Clock(), exact=True)
     problem.pricer.effort = 0

@@ -50,7 +50,9 @@ class Command:
         return [sys.executable, "-m", "decomp", *words, *[f"hydra.{kind}.dir=out"] * (not placed)]
 
     def __call__(self, *words, code=0):
-        done = subprocess.run(self.words(*words), cwd=self.folder, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(
+            self.words(*words), cwd=self.folder, capture_output=True, text=True, timeout=300
+        )
         assert done.returncode == code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         return done

@@ -55,7 +55,9 @@ def brute_force(case):
         return np.unique(servable(sites[:-1])[:, None] | loads[sites[-1]]) if sites else np.zeros(1, int)
 
     kept, values = {int(name) - 1 for name in case["existing"]}, np.array(weight, float)
-    return max(values[servable(sites)].max() for sites in combinations(range(m), case["p"]) if kept <= set(sites))
+    return max(
+        values[servable(sites)].max() for sites in combinations(range(m), case["p"]) if kept <= set(sites)
+    )
 
 
 def assert_plan_holds(case, result):
@@ -101,7 +103,9 @@ def random_model(seed):
 
     def constrain(members, coefficients, sense, room):
         by_name = {variable.name: variable for variable in model.getVars()}
-        total = pyscipopt.quicksum(int(c) * by_name[f"v{v}"] for v, c in zip(members, coefficients, strict=True))
+        total = pyscipopt.quicksum(
+            int(c) * by_name[f"v{v}"] for v, c in zip(members, coefficients, strict=True)
+        )
         level = int(sum(c * at[v] for v, c in zip(members, coefficients, strict=True)))
         low = None if sense == "<" else level - int(room[0]) * (sense != "=")
         high = None if sense == ">" else level + int(room[1]) * (sense != "=")
@@ -114,16 +118,24 @@ def random_model(seed):
         shapes = [shape() for _ in range(rng.integers(2, 5))]
         rows = [row(len(shapes) + len(shared)) for _ in range(rng.integers(1, 3))]
         twins = [variables(shapes) for _ in range(copies)]
-        blocks += [decomp.Block(constraints=[constrain(own + shared, *each) for each in rows]) for own in twins]
+        blocks += [
+            decomp.Block(constraints=[constrain(own + shared, *each) for each in rows]) for own in twins
+        ]
         roles += map(list, zip(*twins, strict=True))
     for _ in range(rng.integers(0, 4)):
         coefficients, sense, room = row(len(roles))
         coefficients *= rng.random(len(roles)) < 0.7
-        constrain([v for role in roles for v in role], np.repeat(coefficients, list(map(len, roles))), sense, room)
+        constrain(
+            [v for role in roles for v in role], np.repeat(coefficients, list(map(len, roles))), sense, room
+        )
 
     factor = 10**8 if seed % 5 == 4 else 0.37 if seed % 5 == 3 else 1
-    total = pyscipopt.quicksum(costs[int(variable.name[1:])] * factor * variable for variable in model.getVars())
-    model.setObjective(total + factor * int(rng.integers(-20, 20)), "maximize" if rng.random() < 0.5 else "minimize")
+    total = pyscipopt.quicksum(
+        costs[int(variable.name[1:])] * factor * variable for variable in model.getVars()
+    )
+    model.setObjective(
+        total + factor * int(rng.integers(-20, 20)), "maximize" if rng.random() < 0.5 else "minimize"
+    )
     return model, blocks
 
 
@@ -144,4 +156,6 @@ def compact_scip(model):
         return "optimal", copy.getObjVal()
     if copy.getStatus() == "timelimit":
         return None, None
-    return ("infeasible" if copy.getStatus() == "infeasible" or not solved(zero=True).getNSols() else "unbounded"), None
+    return (
+        "infeasible" if copy.getStatus() == "infeasible" or not solved(zero=True).getNSols() else "unbounded"
+    ), None

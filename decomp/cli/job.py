@@ -93,9 +93,7 @@ def _run(
     for note in getattr(instance, "notes", ()):
         say(f"Columns   {note}")
     usual = {"partition": "clusters.csv", "multipliers": "multipliers.json", "plan": "result.json"}
-    files = {
-        name: in_run(str(options[name]), file).absolute() for name, file in usual.items() if options[name]
-    }
+    files = {name: in_run(str(options[name]), file) for name, file in usual.items() if options[name]}
     instance = replace(instance, sources=(*instance.sources, *files.values())) if files else instance
     settings = {name: options[name] for name in ("clusters", "seed")}
     if isinstance(instance, Instance) and "partition" in files:

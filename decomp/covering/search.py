@@ -7,6 +7,7 @@ from operator import itemgetter
 import numpy as np
 
 from decomp.covering import anneal, flow
+from decomp.covering.heat_bath import anneal_cover, start_cover
 from decomp.covering.moves import similar_sites
 from decomp.covering.packed import Packed, can_bind
 from decomp.covering.plan import Plan
@@ -16,12 +17,13 @@ from decomp.engine.clock import Clock
 
 Finding = tuple[int, Plan]  # the weight served, and how
 SLICE = 0.02  # nominal seconds between looks at the clock
-LINEAGE, POOL = 12, 5
+LINEAGE, POOL = 6, 5
+CENTRE_WORK = 0.005  # nominal seconds a centre in a round with no queue
 _served = itemgetter(0)
 NOTHING = np.zeros(0, np.int64)
 # First temperatures, as shares of a point's mean weight and of a centre's mean load. Rounds take turns.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
-COVERING_HEAT = (0.012, 0.03, 0.018)
+COVERING_HEAT = (0.04, 0.03, 0.05)
 SPLIT_HEAT = (0.012, 0.02, 0.008)
 
 
@@ -66,8 +68,6 @@ class Search:
         yield self.best
         if not len(packed.site):
             return
-        self._similar = similar_sites(packed)
-        self.clock.spend(1e-7 * len(packed.site))
         for step in self._rounds() if can_bind(packed).any() else self._covering_rounds():
             yield step
             if self.best[0] >= self.enough():
@@ -82,6 +82,8 @@ class Search:
 
     def _rounds(self) -> Iterator[Finding]:
         packed = self.packed
+        self._similar = similar_sites(packed)
+        self.clock.spend(1e-7 * len(packed.site))
         # With many points a centre, splitting a few changes little, and sites are better chosen by flow.
         members = np.count_nonzero(self.best[1].assignment >= 0) / packed.p
         for turn, work in self._lengths(20.0):
@@ -95,14 +97,20 @@ class Search:
 
     def _covering_rounds(self) -> Iterator[Finding]:
         """With no queue only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
-        lengths, elite = self._lengths(0.003 * self.packed.p), [self.best]
+        packed = self.packed
+        lengths, elite = self._lengths(CENTRE_WORK * packed.p), [self.best]
         while True:
             lineage: list[Finding] = []
             for turn, work in islice(lengths, LINEAGE):
                 start = max(lineage or elite, key=_served)[1].sites
-                heat = COVERING_HEAT[turn % len(COVERING_HEAT)] if lineage else max(COVERING_HEAT)
-                sites, _ = yield from self._choose_sites(start, heat, work)
-                lineage = self._joined(lineage, self._covered(sites))
+                heat = COVERING_HEAT[turn % 3]
+                cover = start_cover(packed, start)
+                for temperature, nanoseconds in _cooling(heat * self.best[0] / packed.p, work):
+                    self.clock.spend(
+                        1e-9 * anneal_cover(packed, cover, temperature, nanoseconds, self._seed())
+                    )
+                    yield self.best
+                lineage = self._joined(lineage, self._covered(cover.best_sites))
             elite = self._joined(elite, lineage[0])
             yield self.best
 

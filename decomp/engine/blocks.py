@@ -42,6 +42,7 @@ class ScipBlock:
     def __init__(self, program: Program, seed: int) -> None:
         self.program, self.seed = program, seed
         self._model: ScipModel | None = None
+        self._cone: ScipModel | None = None
         self._last: Array | None = None
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
@@ -67,15 +68,23 @@ class ScipBlock:
         """The best direction of the block's recession cone, if it gains anything."""
         if np.isfinite(best_in_box(objective, lower, upper)).all():
             return None
-        cone = replace(
-            self.program,
-            objective=objective,
-            row_lower=np.where(np.isfinite(self.program.row_lower), 0.0, -np.inf),
-            row_upper=np.where(np.isfinite(self.program.row_upper), 0.0, np.inf),
-            lower=-np.isinf(lower).astype(float),
-            upper=np.isinf(upper).astype(float),
-        )
-        for ray in ScipModel(cone, clock, relax=True).solve(clock).solutions:
+        if self._cone is None:
+            sides = (
+                np.where(np.isfinite(side), 0.0, side)
+                for side in (self.program.row_lower, self.program.row_upper)
+            )
+            cone = replace(
+                self.program,
+                row_lower=next(sides),
+                row_upper=next(sides),
+                lower=0 * objective,
+                upper=0 * objective,
+            )
+            self._cone = ScipModel(cone, clock, relax=True)
+            self._cone.favour_speed()
+        self._cone.set_bounds(-np.isinf(lower).astype(float), np.isinf(upper).astype(float))
+        self._cone.set_objective(objective)
+        for ray in self._cone.solve(clock).solutions:
             if objective @ ray > 1e-9 * np.abs(objective).max():
                 return ray
         return None

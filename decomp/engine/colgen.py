@@ -38,7 +38,10 @@ class ColumnGeneration:
             self.master.confine(self.centre, self.width)
             solution = self.master.solve(self.clock)
             if solution is None:
-                return
+                if self.clock.expired or not self.master.pool.ray.any():
+                    return
+                self.width *= 8  # a ray gains without end at every dual in the box
+                continue
             self.solution = solution
             self.iterations += 1
             if self._bound_meets(solution) or not (

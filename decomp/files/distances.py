@@ -28,17 +28,19 @@ def read_distances(
         """The first row with ids in it is a matrix's header, or a pair with or without a header above."""
         width = max(map(len, sheet.rows[:60]))
         for k, row in enumerate(sheet.rows[:30]):
+            if len(row) < max(2, width - 1) or either.isdisjoint(row):
+                continue
+            titled = k and len(sheet.rows[k - 1]) == width
+            corner_left_out = len(row) < width and row[0] in either
+            mostly_ids = _share(row[1:], either) > (0.5 if row[0] else 0)
             if (
-                len(row) >= max(2, width - 1)
-                and _share(row[1:], either) > 0.5
-                and not (k and len(sheet.rows[k - 1]) == width)
+                mostly_ids
+                and (not row[0] or not titled)
+                and (corner_left_out or row[0] not in either or width > 3)
             ):
-                corner_left_out = len(row) < width and row[0] in either
-                if corner_left_out or row[0] not in either or width > 3:
-                    matrices.append(Table(sheet, [""] * corner_left_out + row, k + 1, spelling))
-                    return matrices[0]
-            if sum(cell in either for cell in row) >= 2 and len(row) > 2:
-                titled = k and len(sheet.rows[k - 1]) >= len(row)
+                matrices.append(Table(sheet, [""] * corner_left_out + row, k + 1, spelling))
+                return matrices[0]
+            if width > 2:
                 return Table(
                     sheet,
                     sheet.rows[k - 1] if titled else [f"column {n + 1}" for n in range(width)],

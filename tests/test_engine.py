@@ -1,0 +1,83 @@
+import ast
+from itertools import product
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+import decomp
+from decomp.covering.subset_sum import bit_table, fill
+from decomp.engine.knapsack import solve_knapsack, workspace
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (
+                [node.module] if isinstance(node, ast.ImportFrom) else (alias.name for alias in node.names)
+            )
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "decomp").rglob("*.py"):
+        for module in imports(path):
+            assert path.name == "__main__.py" or not module.startswith(("hydra", "omegaconf")), path
+            if path.parent.name in ("engine", "covering", "generic") and module.startswith("decomp"):
+                assert module.split(".")[1] in ("engine", "errors", path.parent.name), path
+
+
+def test_every_public_name_exists():
+    assert [getattr(decomp, name).__name__ for name in decomp.__all__] == decomp.__all__
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_knapsack_kernels_against_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    weight = rng.integers(1, 10 ** (2 + seed % 3 * 4), 11)
+    profit, capacity = (
+        weight * rng.uniform(-0.1, 1, 11) ** (seed % 2),
+        int(weight.sum() * rng.uniform(0.2, 0.8)),
+    )
+    subsets = np.array(list(product((0, 1), repeat=11)))
+    subsets = subsets[subsets @ weight <= capacity]
+    taken, bound, _ = solve_knapsack(profit, weight, capacity, workspace(1 << 16))
+    assert weight[taken].sum() <= capacity
+    assert (profit[taken].sum(), bound) == pytest.approx([(subsets @ profit).max()] * 2)
+    assert solve_knapsack(profit, weight, capacity, workspace(1 << 16), effort=0)[1] >= bound * (1 - 1e-12)
+
+    chosen = np.zeros(11, bool)
+    assert fill(weight, 11, capacity, chosen, bit_table()) == weight[chosen].sum() <= capacity
+
+
+def test_a_run_that_no_clock_stops_repeats_itself():
+    town = decomp.load("town")
+    for method in ("auto", decomp.ColGen(max_iterations=2), decomp.BranchPrice(max_iterations=3)):
+        first, second = (decomp.solve(town, method, gap=0.006, workers=2, seed=3) for _ in range(2))
+        assert first.stop_reason != "time_limit"
+        assert (first.assignment, first.method_bound) == (second.assignment, second.method_bound)
+
+
+def test_limits_are_named_as_the_reason_to_stop():
+    town = decomp.load("town")
+    assert decomp.solve(town, decomp.Lagrangean(max_iterations=3)).stop_reason == "iteration_limit"
+    result = decomp.solve(town, time_limit=0)
+    assert (result.stop_reason, result.status) == ("time_limit", "feasible")
+    assert 0 < result.objective < result.bound <= town.demand.sum()
+    assert decomp.solve(town, gap=0.05).stop_reason == "gap_closed"
+
+
+def test_saved_multipliers_start_a_run_where_the_last_one_ended(tmp_path):
+    town = decomp.load("town")
+    first = decomp.solve(town, decomp.Lagrangean(max_iterations=200))
+    first.save(tmp_path)
+    saved = decomp.load_multipliers(tmp_path)
+    again = decomp.solve(town, decomp.Lagrangean(max_iterations=1), multipliers=saved)
+    assert again.method_bound == pytest.approx(first.method_bound)
+    with pytest.raises(decomp.InputError, match="another instance, town"):
+        decomp.solve(decomp.load("five"), multipliers=saved)
+
+
+def test_too_many_pairs_are_refused_with_advice():
+    points = np.random.default_rng(0).random((50_000, 2))
+    with pytest.raises(decomp.InputError, match=r"limit is 30,000,000.*smaller radius"):
+        decomp.Instance.from_coordinates(points, demand=np.ones(len(points)), p=3, radius=1)

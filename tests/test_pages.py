@@ -1,0 +1,73 @@
+"""The report in a real browser, and the plots for notebooks."""
+
+import shutil
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import decomp
+
+
+@pytest.fixture
+def page():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        pytest.skip("needs chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_context(offline=True).new_page()
+        trouble = []
+        for event in ("pageerror", "dialog", "requestfailed"):
+            page.on(event, lambda what: trouble.append(what))
+        yield page
+        assert trouble == []
+
+
+def shown(page):
+    page.evaluate("new Promise(requestAnimationFrame)")
+    return int(page.get_attribute("#map", "data-shown"))
+
+
+def hover_middle(page):
+    page.hover("#map")
+    return page.inner_text("#tip")
+
+
+def test_the_map_zooms_and_hovers_and_names_stay_text(page, tmp_path):
+    name = "</script><img src=x onerror=alert(1)>"
+    points = [[0, 0], [-9, -9], [9, 9], [-8, -9]]
+    instance = decomp.Instance.from_coordinates(
+        points, demand=[9, 1, 1, 1], p=1, radius=2, point_ids=[name, *"bcd"], name=name
+    )
+    decomp.solve(instance, "colgen", clusters=2).save(tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert page.inner_text("h1") == name
+    assert shown(page) == 4
+    assert hover_middle(page).startswith(f"Centre {name}\n9 people")
+    page.click("#clusters")
+    assert "cluster" in hover_middle(page)
+    page.click("#in")
+    assert shown(page) == 1
+
+
+def test_the_map_works_at_100_000_points(page, tmp_path):
+    rng = np.random.default_rng(0)
+    points, sites = rng.random((100_000, 2)), rng.random((200, 2))
+    instance = decomp.Instance.from_coordinates(
+        points, sites=sites, demand=np.ones(len(points)), p=100, radius=0.05
+    )
+    decomp.solve(instance, time_limit=0).save(tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    assert shown(page) == 100_000
+    for _ in range(4):
+        page.click("#in")
+    assert 100 < shown(page) < 2000
+
+
+def test_plots_draw_on_the_axes_given(five):
+    result, (left, right) = decomp.solve(five), Figure().subplots(1, 2)
+    assert decomp.plot_plan(result, ax=left) is left
+    assert [len(marks.get_offsets()) for marks in left.collections[:2]] == [4, 1]
+    assert decomp.plot_trace(result, ax=right).lines[0].get_ydata()[-1] == 130
