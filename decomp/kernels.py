@@ -16,6 +16,7 @@ from decomp.covering.moves import similar_sites
 from decomp.covering.plan import finished
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.queues import Capacity
+from decomp.covering.subset_sum import fullest_loads
 from decomp.engine.clock import Clock
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.problem import Settings
@@ -59,6 +60,7 @@ def _try_covering() -> Decomposition:
     plan, packed = problem.record.solution, problem.packed
     flow.anneal_flow(packed, flow.start_flow(packed, plan.sites), similar_sites(packed), 1.0, 1, 0)
     anneal_cover(packed, start_cover(packed, plan.sites), 1.0, 1, 0)
+    fullest_loads(packed)
     finished(instance, plan)
     problem.pricer.price(np.zeros(4), Clock(), exact=True)
     problem.pricer.effort = 0

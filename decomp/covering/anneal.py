@@ -11,6 +11,7 @@ from decomp.engine.arrays import Array, hot_kernel, inner_kernel, kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
+FILL_TRIES = 100  # sites tried for an exact fill, before a short one will do
 GROUP = 3  # the most centres refilled together
 
 
@@ -91,17 +92,23 @@ def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -
     for site in range(len(gain)):
         gain[site] = -1.0 if state.is_open[site] else gain[site] + np.random.random() / 2
     for slot in range(len(sites), packed.p):
+        tries = 0
         while True:
             site = np.argmax(gain)
             waiting = 0
             for i in packed.point[packed.start[site] : packed.start[site + 1]]:
                 waiting += packed.weight[i] * (state.assignment[i] < 0)
             if waiting + 0.5 >= gain[site]:
-                break
-            gain[site] = waiting
+                state.counters[LOGGED], tries = 0, tries + 1
+                _fill_site(packed, state, site)
+                waiting = packed.capacity[site] - state.room[site]
+                if waiting + 0.5 >= gain[site] or tries > FILL_TRIES:
+                    break
+                _undo(packed, state)
+            gain[site] = waiting + np.random.random() / 2
+            state.counters[WORK] += len(gain)
         state.sites[slot], state.is_open[site], gain[site] = site, True, -1.0
         link(packed, state.near, state.near_count, site)
-        _fill_site(packed, state, site)
     _keep_best(state)
 
 
@@ -257,7 +264,7 @@ def _centre_with_room(packed: Packed, state: State, i: int) -> int:
 def _move(packed: Packed, state: State, i: int, site: int) -> None:
     """Place a point, and log where it was."""
     logged = state.counters[LOGGED]
-    if logged < len(state.log_point):  # only `build`, which undoes nothing, can run past the end
+    if logged < len(state.log_point):  # only moves that `build` never undoes can run past the end
         state.log_point[logged], state.log_site[logged] = i, state.assignment[i]
         state.counters[LOGGED] += 1
     _place(packed, state, i, site)

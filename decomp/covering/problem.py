@@ -8,11 +8,12 @@ import numpy as np
 
 from decomp.covering.clusters import cluster_decomposition, cut_sites
 from decomp.covering.conflict import ConflictClusters
+from decomp.covering.construct import Finding, best_of, construct, pairs_of
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, Model, build_model, site_level_names
 from decomp.covering.packed import Packed, pack, pack_instance
 from decomp.covering.plan import Plan
-from decomp.covering.search import Finding, Search, best_of, construct, pairs_of
+from decomp.covering.search import Search, only_fills_missing
 from decomp.covering.sites import THOROUGH, SitePricer, site_decomposition
 from decomp.engine.arrays import Array
 from decomp.engine.phases import descend
@@ -52,6 +53,11 @@ class CoveringProblem(Problem):
         known = self.units.exact and math.isfinite(bound)
         return round(bound / self.units.people) if known and bound > self.record.objective else 1 << 62
 
+    @property
+    def nearly_closed(self) -> bool:
+        """Whether only exact fills are missing, which the search is likelier to settle than any bound."""
+        return only_fills_missing(self.packed, self.enough() - self._served)
+
     def simple_bound(self) -> float:
         """The people in anyone's reach, or what the p largest sites can hold."""
         packed = self.packed
@@ -72,7 +78,7 @@ class CoveringProblem(Problem):
             next(self.searching)
         else:
             sites = np.argsort(~self.packed.existing, kind="stable")[: self.packed.p]
-            self.offer((0, Plan(sites, np.full(len(self.demand), -1, np.int32))))
+            self.offer(Finding(0, Plan(sites, np.full(len(self.demand), -1, np.int32))))
 
     def last_solution(self) -> None:
         self.head_start()
@@ -81,13 +87,18 @@ class CoveringProblem(Problem):
         if self.record.done:
             return
         self.record.enter("search")
+        if self.nearly_closed:
+            self.search_until(min(2e-3 * len(self.packed.site), 10.0))
         self.search_until(min(0.3 + 2e-4 * len(self.packed.site), 1.5 + 2e-5 * len(self.packed.site)))
 
     def compact(self, formulation: str) -> Compact:
         return self._compact(build_model(Coverage.literal(self.instance), strong=formulation == "strong"))
 
-    def reduced(self, most_entries: int) -> Compact | None:
-        """The compact model less what reduced costs show to be in no better plan than the incumbent."""
+    def reduced(self, most_effort: float) -> Compact | None:
+        """The compact model less what reduced costs show to be in no better plan than the incumbent.
+
+        None if it is still too hard.
+        """
         view, clock, sites = self.finest(), self.record.clock, len(self.instance.sites)
         multipliers = self.start(view)
         slack = view.decomposition.evaluate(multipliers, clock).bound - self.record.cutoff
@@ -96,7 +107,12 @@ class CoveringProblem(Problem):
             fixings.tighten(lower, upper)
         pairs = np.flatnonzero(upper[sites:] * upper[self.packed.site])
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
-        if model.program.matrix.nnz > most_entries:
+        # SCIP's root takes time with the entries, and far more with long queue rows, which it cuts.
+        queued = np.bincount(model.site[sites:][model.pool[model.site[sites:]] < 0])
+        if (
+            model.program.matrix.nnz * max(1, 1.5 * queued.sum() / max(1, np.count_nonzero(queued)))
+            > most_effort
+        ):
             return None
         model.program.lower[:sites], model.program.upper[:sites] = lower[:sites], upper[:sites]
         return self._compact(model)
@@ -136,6 +152,7 @@ class CoveringProblem(Problem):
             return x
 
         def offer(x: Array) -> None:
+            self.record.clock.spend(4e-9 * len(x))
             self.repair(
                 _largest_first(x[:sites]), _largest_first(x[sites:]) if packed is self.packed else x[:0]
             )
@@ -180,7 +197,9 @@ class CoveringProblem(Problem):
         if len(self.packed.site) >= MANY_PAIRS:
             self.record.enter("fractional sites")
             self.pricer.effort = 0
-            descend(self, self._finest, Steps(min_factor=2e-3), search_share=search_share)
+            self._descend(
+                self._finest, Steps(factor=0.02, patience=8, min_factor=5e-4), search_share, math.inf
+            )
             self.pricer.effort = THOROUGH
 
     def warm_start(self, search_share: float = 0.25) -> None:
@@ -195,11 +214,25 @@ class CoveringProblem(Problem):
             )
         else:
             self.rough_start(search_share)
-        self.record.enter("sites")
-        work = 1 + min(self.record.clock.limit / 4, 2e-5 * len(self.packed.site))
-        descend(self, view, Steps(min_factor=1e-3), max_work=work, search_share=search_share)
+        if not self.record.done:
+            self.record.enter("sites")
+            work = 1 + min(self.record.clock.limit / 6, 2e-5 * len(self.packed.site))
+            self._descend(view, Steps(factor=0.03, patience=15, min_factor=5e-4), search_share, work)
         if self._conflict:
             self.multipliers.update(self._conflict.translate(self.start(view)))
+
+    def _descend(self, view: View, steps: Steps, search_share: float, max_work: float) -> None:
+        """Zero multipliers often prove a plan, but they sit on a kink from which steps seldom lead down.
+
+        So a descent that would start there starts at a quarter of each point's demand, and must beat them.
+        """
+        at_zero, start = math.inf, self.start(view)
+        if not start[:-1].any():
+            at_zero = descend(self, view, steps, max_iterations=1, search_share=search_share).bound
+            start = self.start(view)
+            self.remember(view, np.append(self.demand / 4, 0.0))
+        if descend(self, view, steps, max_work=max_work, search_share=search_share).bound >= at_zero:
+            self.remember(view, start)
 
 
 def _largest_first(values: Array) -> Array:

@@ -40,25 +40,25 @@ def free_sites_by_point(packed: Packed, pair_state: Array) -> tuple[Array, Array
 def fractional_knapsacks(
     packed: Packed, allowed: Allowed, profit: Array, order: Array
 ) -> tuple[Array, Array, Array]:
-    """Fill every site from the points in `order`: each site's value, break position, and room there."""
+    """Fill every site from the points in `order`: each site's value, last point, and the weight taken of that."""
     value = np.zeros(len(allowed.room))
-    room = allowed.room.copy()
-    stop = np.full(len(room), len(order), np.int32)
+    room, last_part = allowed.room.copy(), np.zeros(len(value), np.int64)
+    stop = np.where(room > 0, len(order), 0).astype(np.int32)
     for pair in allowed.forced_pairs:
         value[packed.site[pair]] += profit[packed.point[pair]]
     for rank in range(len(order)):
         i = order[rank]
-        weight, gain = packed.weight[i], profit[i]
-        for k in range(allowed.point_start[i], allowed.point_start[i + 1]):
-            j = allowed.point_site[k]
-            if stop[j] > rank:
-                if weight <= room[j]:
-                    room[j] -= weight
-                    value[j] += gain
-                else:
-                    value[j] += gain * room[j] / weight
-                    stop[j] = rank
-    return value, stop, room
+        weight, ratio = packed.weight[i], profit[i] / packed.weight[i]
+        for j in allowed.point_site[allowed.point_start[i] : allowed.point_start[i + 1]]:
+            left = room[np.uint32(j)]
+            part = min(weight, left)
+            room[np.uint32(j)] = left - part
+            value[np.uint32(j)] += part * ratio
+            if np.uint64(left - 1) < np.uint64(
+                weight
+            ):  # one test for 0 < left ≤ weight, which is rarely true
+                stop[j], last_part[j] = rank, part
+    return value, stop, last_part
 
 
 @hot_kernel

@@ -127,7 +127,7 @@ class SitePricer(Pricer):
         order = useful[np.argsort(-profit[useful] / packed.weight[useful], kind="stable")]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
-        clock.spend(1e-4 + 1e-7 * len(profit) + 2e-9 * self._allowed.point_start[-1])
+        clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * self._allowed.point_start[-1])
         return _Fractional(
             profit, order, rank, *kernels.fractional_knapsacks(packed, self._allowed, profit, order)
         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from decomp.covering.packed import Packed
 from decomp.engine.arrays import Array, hot_kernel, inner_kernel
 
 WORDS, ITEMS = 256, 96
@@ -9,6 +10,15 @@ WORDS, ITEMS = 256, 96
 
 def bit_table() -> Array:
     return np.zeros((ITEMS + 1, WORDS + 1), np.uint64)
+
+
+def fullest_loads(packed: Packed) -> Array:
+    """How much of its capacity `fill` can use at each site."""
+    table, taken = bit_table(), np.empty(len(packed.weight), bool)
+    weights = np.split(packed.weight[packed.point], packed.start[1:-1])
+    return np.array(
+        [fill(w, len(w), room, taken, table) for w, room in zip(weights, packed.capacity, strict=True)]
+    )
 
 
 @hot_kernel

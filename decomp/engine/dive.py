@@ -6,7 +6,6 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from decomp.engine.arrays import Array
-from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds
 from decomp.engine.master import MasterSolution
 from decomp.engine.nodes import NodeSolver

@@ -17,10 +17,11 @@ REPAIR_SHARE = 0.1
 
 
 class Ending(NamedTuple):
-    """How many iterations a phase made, and whether it had nothing left to gain."""
+    """How many iterations a phase made, whether it had nothing left to gain, and its best bound."""
 
     iterations: int
     converged: bool
+    bound: float
 
 
 def descend(
@@ -36,7 +37,7 @@ def descend(
     """Take subgradient steps from the problem's multipliers, repairing relaxed solutions on the way."""
     record, clock = problem.record, problem.record.clock
     if record.done or max_iterations < 1:
-        return Ending(0, False)
+        return Ending(0, False, math.inf)
     began, repairing, iterations = clock.work, 0.0, 0
     subgradient = Subgradient(view.decomposition, problem.start(view), record, steps)
     for priced in subgradient:
@@ -52,7 +53,7 @@ def descend(
         if record.done or iterations >= max_iterations or clock.work - began > max_work:
             break
     problem.remember(view, subgradient.best.multipliers)
-    return Ending(iterations, subgradient.converged)
+    return Ending(iterations, subgradient.converged, subgradient.best.bound)
 
 
 def generate_columns(problem: Problem, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:

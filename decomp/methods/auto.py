@@ -8,7 +8,6 @@ from typing import Any
 
 from decomp.covering.model import FINEST_LOAD
 from decomp.covering.neighbourhoods import neighbourhoods
-from decomp.covering.packed import can_bind
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.search import Search
 from decomp.engine.clock import Clock
@@ -19,8 +18,7 @@ from decomp.engine.subgradient import Steps
 from decomp.generic.problem import GenericProblem
 from decomp.methods.base import Finish, Method
 
-# Beyond these sizes SCIP's root alone takes many seconds: with queue rows, and without any.
-COMPACT_ENTRIES, COVERING_ENTRIES = 11_000, 100_000
+COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
 MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
 HEAD_START = 0.6  # nominal seconds
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
@@ -58,7 +56,9 @@ def _cover(problem: CoveringProblem) -> int:
         large = len(packed.weight) > MASTER_ROWS
         nearby = neighbourhoods(packed, problem.demand, record, problem.repair, problem.settings.seed)
         strategies = [
-            Strategy("search", problem.searching, 1.0 if large or share > 0.1 else 0.2),
+            Strategy(
+                "search", problem.searching, 1.0 if large or share > 0.1 or problem.nearly_closed else 0.2
+            ),
             Strategy("neighbourhoods", nearby, 0.05),
         ]
         if packed.capacity.max() <= FINEST_LOAD:
@@ -71,12 +71,11 @@ def _cover(problem: CoveringProblem) -> int:
 
 def _reduced_compact(problem: CoveringProblem) -> Iterator[object]:
     """Wait until reduced costs have left a model that SCIP is quick on."""
-    record, most = problem.record, COMPACT_ENTRIES if can_bind(problem.packed).any() else COVERING_ENTRIES
-    tried = math.inf
-    while len(problem.packed.site) < 20 * most:
+    record, tried = problem.record, math.inf
+    while len(problem.packed.site) < 2 * COMPACT_EFFORT:
         if (gap := record.raw_bound - record.objective) < 0.7 * tried:
             tried = gap
-            if compact := problem.reduced(most):
+            if compact := problem.reduced(COMPACT_EFFORT):
                 yield from _compact(problem, compact)
                 return
         yield PASS
@@ -90,7 +89,11 @@ def _compact(problem: Problem, compact: Compact) -> Iterator[None]:
 
 def _more_steps(problem: Problem) -> Iterator[None]:
     while not descend(
-        problem, problem.finest(), Steps(factor=0.02), max_work=3.0, search_share=0.0
+        problem,
+        problem.finest(),
+        Steps(factor=0.004, patience=40, min_factor=5e-5),
+        max_work=5.0,
+        search_share=0.0,
     ).converged:
         yield
 

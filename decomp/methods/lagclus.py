@@ -34,4 +34,4 @@ class LagClus(Stepping, Clustered):
         steps = self._steps(problem, patience=8)
         ending = descend(problem, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1)
         problem.last_solution()
-        return Finish(*ending)
+        return Finish(ending.iterations, ending.converged)

@@ -24,4 +24,4 @@ class Lagrangean(Stepping):
             problem, problem.finest(), self._steps(problem, patience=30), max_iterations=self._limit
         )
         problem.last_solution()
-        return Finish(*ending)
+        return Finish(ending.iterations, ending.converged)

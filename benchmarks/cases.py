@@ -1,0 +1,40 @@
+"""The benchmark's cases. Known values are for the tables alone; no solver sees them."""
+
+import csv
+import os
+import runpy
+from pathlib import Path
+from typing import Any
+
+import decomp
+
+HERE = Path(__file__).resolve().parent
+CASES = {row["name"]: row for row in csv.DictReader((HERE / "cases.csv").read_text().splitlines())}
+
+
+def data_file(source: str) -> Path:
+    if not os.environ.get("DECOMP_DATA"):
+        raise decomp.InputError(f"{source} needs DECOMP_DATA; see docs/benchmarks.md")
+    return Path(os.environ["DECOMP_DATA"], source)
+
+
+def city(points: int) -> decomp.Instance:
+    """A centre for every 500 homes, which together hold a little less than everyone."""
+    homes, people, sites = runpy.run_path(str(HERE.parent / "instances/generate.py"))["city"](points)
+    queue = decomp.Capacity(24_000)
+    return decomp.Instance.from_coordinates(
+        homes, sites=sites, demand=people, p=points // 500, radius=1000, queue=queue
+    )
+
+
+def load(name: str) -> Any:
+    case = CASES[name]
+    if case["source"] == "generated":
+        return city(int(name.split("_")[1]))
+    if "/" not in case["source"]:
+        return decomp.load(case["source"])
+    path = data_file(case["source"])
+    if case["set"] == "models":
+        return decomp.load_model(path, dec=path.with_suffix(".dec"))
+    queue = decomp.Capacity(float(case["capacity"])) if case["capacity"] else None
+    return decomp.load(path, p=int(case["p"]), radius=float(case["radius"]), queue=queue)

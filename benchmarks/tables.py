@@ -1,0 +1,141 @@
+"""The benchmark's tables and its figure, from the answers in a folder."""
+
+import json
+import math
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from typing import Any
+
+from cases import CASES
+from matplotlib.figure import Figure
+
+from decomp.files.disk import write_csv
+from decomp.report.drawing import PALETTE
+from decomp.report.summary import number, percent
+from decomp.report.tables import TextTable
+from decomp.result import relative_gap
+
+NAMES = {"decomp": "decomp", "scip": "SCIP", "highs": "HiGHS", "cpsat": "CP-SAT", "gcg": "GCG"}
+Answers = dict[str, dict[str, Any]]
+
+
+def gap(objective: float | None, bound: float | None) -> float:
+    known = objective is not None and bound is not None and max(abs(objective), abs(bound)) < 1e19
+    found = relative_gap(objective, bound) if known else None
+    return math.inf if found is None else found
+
+
+def read(folder: Path) -> dict[str, Answers]:
+    results: dict[str, Answers] = {}
+    for name in CASES:
+        for solver in NAMES:
+            if (path := folder / name / f"{solver}.json").exists():
+                answer = json.loads(path.read_text())
+                answer["proved"] = answer["proved"] and answer["objective"] is not None
+                answer["gap"] = 0.0 if answer["proved"] else gap(answer["objective"], answer["bound"])
+                results.setdefault(name, {})[solver] = answer
+    return results
+
+
+def cell(answer: dict[str, Any] | None) -> str:
+    """Seconds to a proof, or else the gap at the limit."""
+    if answer is None:
+        return "–"
+    if answer["proved"]:
+        return f"{answer['seconds']:.2f} s"
+    return (
+        "no plan"
+        if answer["objective"] is None
+        else ">1,000%"
+        if answer["gap"] > 10
+        else percent(answer["gap"])
+    )
+
+
+def comparison(results: dict[str, Answers]) -> str:
+    solvers = [solver for solver in NAMES if any(solver in answers for answers in results.values())]
+    rows = []
+    for name, answers in results.items():
+        ours, case = answers["decomp"], CASES[name]
+        known = [number(float(case[key])) if case[key] else "–" for key in ("known_best", "known_bound")]
+        plan = f"{number(ours['objective'])} / {number(ours['bound'])}"
+        rows.append(
+            [
+                name,
+                " / ".join(known),
+                plan,
+                number(ours["megabytes"]),
+                *(cell(answers.get(s)) for s in solvers),
+            ]
+        )
+    header = [
+        "case",
+        "known plan / bound",
+        "our plan / bound",
+        "our MB",
+        *(NAMES[solver] for solver in solvers),
+    ]
+    notes = [f"Our mean gap: {percent(fmean(answers['decomp']['gap'] for answers in results.values()))}."]
+    for peer in solvers[1:]:
+        ratios = [
+            a["decomp"]["seconds"] / a[peer]["seconds"]
+            for a in results.values()
+            if peer in a and a["decomp"]["proved"]
+        ]
+        if ratios:
+            notes.append(
+                f"Where we prove, our time over {NAMES[peer]}'s: {geometric_mean(ratios):.3f} (geometric mean)."
+            )
+    return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
+
+
+def figure(results: dict[str, Answers], path: Path) -> None:
+    rows = -(-len(results) // 4)
+    picture = Figure(figsize=(11, 0.5 + 2.3 * rows), layout="constrained")
+    axes, lines = picture.subplots(rows, 4, sharex=True, sharey=True, squeeze=False).ravel(), {}
+    for ax, (name, answers) in zip(axes, results.items(), strict=False):
+        for solver, answer in answers.items():
+            points = [(seconds, gap(*state)) for seconds, *state in answer["trace"]] + [
+                (answer["seconds"], answer["gap"])
+            ]
+            seconds, gaps = zip(*((max(s, 0.01), min(100 * g, 1e4)) for s, g in points), strict=True)
+            colour = "black" if solver == "decomp" else PALETTE[list(NAMES).index(solver) - 1]
+            lines[NAMES[solver]] = ax.step(
+                seconds, gaps, where="post", color=colour, marker="o", markevery=[-1], markersize=4
+            )[0]
+        ax.set_title(name, fontsize=9)
+        ax.set_xscale("log")
+        ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        ax.set_ylim(-0.03, 1000)
+    for ax in axes[len(results) :]:
+        ax.set_visible(False)
+    picture.supxlabel("seconds", fontsize=10)
+    picture.supylabel("gap, %", fontsize=10)
+    picture.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=5, frameon=False)
+    picture.savefig(path, dpi=90)
+
+
+def write_report(folder: Path) -> str:
+    results, parts = read(folder), []
+    keys = ["objective", "bound", "gap", "proved", "seconds", "megabytes", "holds"]
+    rows = [
+        [name, solver, *map(answer.get, keys)]
+        for name, answers in results.items()
+        for solver, answer in answers.items()
+    ]
+    write_csv(folder / "results.csv", ["case", "solver", *keys], rows)
+    for group in dict.fromkeys(case["set"] for case in CASES.values()):
+        if chosen := {
+            name: a for name, a in results.items() if CASES[name]["set"] == group and "decomp" in a
+        }:
+            parts.append(f"## {group}\n\n{comparison(chosen)}")
+    if drawn := {
+        name: a
+        for name, a in results.items()
+        if CASES[name]["set"] in ("tight", "showpiece", "own") and len(a) > 1
+    }:
+        figure(drawn, folder / "gaps.png")
+    (folder / "results.md").write_text("\n".join(parts), encoding="utf-8")
+    return "\n".join(
+        [*parts, f"Written to {folder}: results.md, results.csv, gaps.png and each solver's plan."]
+    )
