@@ -84,7 +84,7 @@ def comparison(results: dict[str, Answers]) -> str:
         ]
         if ratios:
             notes.append(
-                f"Where we prove, our time over {NAMES[peer]}'s: {geometric_mean(ratios):.3f} (geometric mean)."
+                f"Our time to a proof over {NAMES[peer]}'s: {geometric_mean(ratios):.3f} (geometric mean)."
             )
     return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
 

@@ -73,7 +73,7 @@ def _config_error(error: Exception) -> str:
         group, _, name = error.missing_cfg_file.rpartition("/")
         known = [option for option in error.options or () if option != "default"]
         if group == "hydra/launcher":
-            return f"hydra/launcher={name} is not installed; the extras joblib, ray and slurm bring the launchers"
+            return f"hydra/launcher={name} is not installed; see the extras joblib, ray and slurm"
         if group:
             return f"{group}={name} is unknown{hint(name, known)}; choose from {', '.join(known)}"
     if unknown := re.match(r"Could not override '(.+?)'", text):

@@ -43,9 +43,9 @@ class _Announcer(event.Listener):
 
 
 @cache
-def load_kernels(kind: type) -> None:
+def load_kernels(covering: bool) -> None:
     with event.install_listener("numba:compile", _Announcer()):
-        decomposition = _try_covering() if issubclass(kind, Instance) else _try_generic()
+        decomposition = _try_covering() if covering else _try_generic()
         priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), Clock())
         decomposition.activity(priced)
         master = decomposition.master

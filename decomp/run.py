@@ -63,7 +63,7 @@ def solve(
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
     _check_fit(instance, method, settings, multipliers)
     used = 0.0 if started is None else time.monotonic() - started
-    load_kernels(type(instance))  # a first run's compiling does not count
+    load_kernels(covering=isinstance(instance, Instance))  # a first run's compiling does not count
 
     clock = Clock(limit, time.monotonic() - used)
     sense = instance.sense if isinstance(instance, BlockModel) else 1

@@ -10,7 +10,7 @@ METRES_A_DEGREE = 111_195
 
 
 def town(seed: int = 7, blocks: int = 420) -> tuple[np.ndarray, np.ndarray]:
-    """Metres and people of city blocks: a dense centre, five districts and scattered outskirts, cut by a river."""
+    """Metres and people of city blocks: a dense centre, five districts and outskirts, cut by a river."""
     rng = np.random.default_rng(seed)
     districts = np.array([[0, 0], [1500, 700], [-1400, 900], [-900, -1400], [1300, -1200], [200, 1900]])
     grid = np.stack(np.meshgrid(*[np.arange(-2800, 2801, 140)] * 2), axis=-1).reshape(-1, 2)

@@ -5,7 +5,8 @@ import time
 
 import pytest
 
-HOMES = "id,x,y,people\n001,0,0,50\n<script>alert(1)</script>,1,0,40\n=1+1,0,1,30\nfar,50,50,20\nhuge,1,1,500\nlost,99,0,1\n"
+HOMES = "id,x,y,people\n001,0,0,50\n<script>alert(1)</script>,1,0,40\n=1+1,0,1,30\n"
+HOMES += "far,50,50,20\nhuge,1,1,500\nlost,99,0,1\n"
 SITES = "id,x,y\n007,0,0\n=A1,50,50\n"
 PLANNER = ("instance=homes.csv", "sites=lots.csv", "p=1", "radius=2", "queue=capacity", "queue.capacity=80")
 

@@ -96,7 +96,7 @@ def test_the_ladder_of_bounds(seed, weak_search):
     instance, optimum = instance_of(case), brute_force(case)
 
     def bound(method, **options):
-        """A run that proves its plan stops before its bound has converged, so it stands for the rounded one."""
+        """The bound, and whether the run stopped early because it had proved its plan."""
         result = decomp.solve(instance, method, workers=1, **options)
         return result.method_bound, result.status == "optimal"
 

@@ -23,7 +23,7 @@ from decomp.files.table import Spelling
 from decomp.report.folder import outputs
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
-from decomp.report.summary import number, percent, printable
+from decomp.report.summary import number, percent, printable, simulation_summary
 from decomp.result import Result, require_promise, require_visits
 from decomp.run import score, solve
 
@@ -36,12 +36,7 @@ def run_alone(options: Options, folder: Path) -> None:
     if result:
         _say(result.summary())
         if simulation:
-            agree = sum(each.low <= each.formula <= each.high for each in simulation.values())
-            lowest = min(simulation.values())
-            _say(
-                f"Simulated the formula is inside the 99% interval at {agree} of {len(simulation)} centres; the lowest kept "
-                f"{percent(lowest.share)} ({percent(lowest.low)} to {percent(lowest.high)}), formula {percent(lowest.formula)}"
-            )
+            _say(simulation_summary(simulation))
         _say(f"Report    {_short(folder / 'report.html')}")
         if result.stop_reason == "interrupted":
             raise KeyboardInterrupt
@@ -63,9 +58,8 @@ def run_in_sweep(options: Options, folder: Path, job: int, swept: dict[str, str]
         return
     assert result is not None
     mark_job(folder, job, swept, "done")
-    _say(
-        f"{title}: {result.status}, {number(result.objective)}, gap {percent(result.gap)}, {result.seconds:.1f} s"
-    )
+    figures = f"{number(result.objective)}, gap {percent(result.gap)}, {result.seconds:.1f} s"
+    _say(f"{title}: {result.status}, {figures}")
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
 
@@ -75,9 +69,8 @@ def end_sweep(folder: Path) -> bool:
     from decomp.report.sweep import summarise
 
     jobs = read_jobs(folder)
-    _say(
-        f"\n{summarise(folder, jobs)}\n\nSummary   {_short(folder / 'summary.html')} (also .csv, .md and .tex)"
-    )
+    _say(f"\n{summarise(folder, jobs)}\n")
+    _say(f"Summary   {_short(folder / 'summary.html')} (also .csv, .md and .tex)")
     return not all(job.result for job in jobs)
 
 

@@ -114,16 +114,15 @@ def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -
 
 @hot_kernel
 def anneal(
-    packed: Packed, state: State, similar: Array, temperature: float, site_moves: float, enough: int, work: int,
-    seed: int,
-) -> int:  # fmt: skip
-    """Make moves until the work is done or `enough` is served. `site_moves` is the share of refills that move a site."""
+    packed: Packed, state: State, similar: Array, temperature: float, enough: int, work: int, seed: int
+) -> int:
+    """Make moves until the work is done or `enough` is served. Half the refills move a site."""
     np.random.seed(seed)
     counters = state.counters
     counters[WORK] = 0
     while counters[WORK] < work and counters[BEST] < enough:
         began = counters[WORK]
-        _refill(packed, state, similar, np.random.random() < site_moves, temperature)
+        _refill(packed, state, similar, np.random.random() < 0.5, temperature)
         for _ in range((counters[WORK] - began) // 100):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
@@ -219,7 +218,7 @@ def _refill(packed: Packed, state: State, similar: Array, move_site: bool, tempe
 
 @hot_kernel
 def _fill_site(packed: Packed, state: State, site: int) -> None:
-    """Fill the site's room from unserved points, first those that no later centre reaches, in random order."""
+    """Fill the site from unserved points in random order, first those that no later centre reaches."""
     count = spare = 0
     for i in packed.point[packed.start[site] : packed.start[site + 1]]:
         if state.assignment[i] < 0 and packed.weight[i] <= state.room[site]:

@@ -86,7 +86,12 @@ class ConflictClusters:
     def decomposition(self) -> Decomposition:
         demand, model = self.instance.demand, self.model
         demand = np.maximum(demand, 1e-3 * demand.mean() or 1.0)
-        rows = [demand, [demand.mean()], demand[model.point[~self._is_site]], np.ones(len(model.queue_sites))]
+        rows = [
+            demand,
+            demand.mean(keepdims=True),
+            demand[model.point[~self._is_site]],
+            np.ones(len(model.queue_sites)),
+        ]
         return split(
             self.program,
             self.labels,

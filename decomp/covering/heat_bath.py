@@ -88,7 +88,7 @@ def anneal_cover(packed: Packed, cover: Cover, temperature: float, work: int, se
 
 @inner_kernel
 def _noise(temperature: float) -> float:
-    """Gumbel's: the highest of the gains plus such noise is a draw in proportion to e^(gain / temperature)."""
+    """Gumbel's: the highest gain plus such noise is a draw in proportion to e^(gain / temperature)."""
     return -temperature * np.log(1e-300 - np.log(1.0 - np.random.random()))
 
 

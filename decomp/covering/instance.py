@@ -72,7 +72,7 @@ class Instance:
         site_ids: Sequence[Any] | None = None,
         **settings: Any,
     ) -> "Instance":
-        """From rows of (x, y), or of (longitude, latitude) if `geographic`. By default every point is a site."""
+        """From rows of (x, y), or (longitude, latitude) if `geographic`. By default each point is a site."""
         xy = np.atleast_2d(as_numbers("points", points))
         own = make_places("point", len(xy), point_ids, xy, geographic, demand=demand)
         if sites is not None:
@@ -235,7 +235,7 @@ class Instance:
         return digest.hexdigest()
 
     def covering_graph(self) -> Any:
-        """The covering graph in networkx: a node a site id, and as `weight` the points that two sites share."""
+        """The covering graph in networkx: a node a site id, and as `weight` the points two sites share."""
         from decomp.covering.graphs import as_networkx
 
         return as_networkx(self)
@@ -295,13 +295,9 @@ def likely_mistakes(instance: Instance) -> Iterator[str]:
     elif not len(reach):
         yield f"radius={radius:g} lets no site reach any point"
     xy = instance.points.xy
-    if (
-        xy is not None
-        and not instance.points.geographic
-        and (np.abs(xy) <= [180, 90]).all()
-        and (xy % 1).any()
-    ):
-        if radius >= 50 and np.ptp(xy, axis=0).max() < 5 and len(reach) == len(sites) * len(xy):
+    if xy is not None and not instance.points.geographic and radius >= 50:
+        small = (np.abs(xy) <= [180, 90]).all() and np.ptp(xy, axis=0).max() < 5
+        if small and (xy % 1).any():
             yield "x and y look like degrees; if they are, give columns.lon= and columns.lat="
     if instance.queue is not None and (instance.demand_in_reach <= instance.capacity).all():
         yield "the queues never bind: every site can serve all the people in its reach"

@@ -9,7 +9,7 @@ all this is the classic maximal covering model.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -107,7 +107,7 @@ def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) 
     largest = float(data.capacity[queue_sites].max(initial=0))
     scale = power_of_two_scale(np.array([largest]), 1e4) if largest > FINEST_LOAD or 0 < largest < 1 else 1.0
     capacity = data.capacity[queue_sites] * scale
-    entries = [
+    entries: list[tuple[Any, Any, Any]] = [
         (point[served], served, 1.0),
         (n_points, y, 1.0),
         (open_row + served, served, 1.0),

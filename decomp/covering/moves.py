@@ -1,4 +1,4 @@
-"""What the two annealers share: random numbers, the open sites near each point, and where a centre may move."""
+"""What the annealers share: random numbers, the open sites near each point, and where a centre may move."""
 
 import numpy as np
 
@@ -46,10 +46,10 @@ def propose_site(packed: Packed, similar: Array, site: int) -> int:
     if draw < 0.15 or size == 0:
         return below(len(packed.capacity))
     if draw < 0.65:
-        return np.int64(similar[site, below(SIMILAR)])
+        return int(similar[site, below(SIMILAR)])
     i = packed.point[packed.start[site] + below(size)]
     choices = packed.point_start[i + 1] - packed.point_start[i]
-    return np.int64(packed.site[packed.point_pair[packed.point_start[i] + below(choices)]])
+    return int(packed.site[packed.point_pair[packed.point_start[i] + below(choices)]])
 
 
 @kernel

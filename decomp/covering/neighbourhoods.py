@@ -28,7 +28,7 @@ def neighbourhoods(
         staying = np.setdiff1d(plan.sites, centres)
         released = np.isin(plan.assignment, centres)
         candidates = np.union1d(centres, np.setdiff1d(rng.permuted(similar[centres], axis=1)[:, :4], staying))
-        pairs = np.concatenate([np.arange(packed.start[j], packed.start[j + 1]) for j in candidates])
+        pairs = np.concatenate([np.arange(packed.start[j], packed.start[j + 1]) for j in candidates.tolist()])
         pairs = pairs[(released | (plan.assignment < 0))[packed.point[pairs]]]
         record.clock.spend(2e-3 + 2e-8 * len(demand))
         solved = False

@@ -107,8 +107,8 @@ class QueueTime(Promise):
         shortest = -MINUTES_A_DAY * math.log(1 - self.probability) / self.service_rate
         if self.max_minutes <= shortest:
             raise InputError(
-                f"queue.max_minutes={self.max_minutes:g} cannot be kept with probability {self.probability:g} "
-                f"even by an empty centre that serves {self.service_rate:g} a day: "
+                f"queue.max_minutes={self.max_minutes:g} cannot be kept with probability "
+                f"{self.probability:g} even by an empty centre that serves {self.service_rate:g} a day: "
                 f"the shortest time possible is {math.ceil(100 * shortest) / 100:.2f} minutes"
             )
 

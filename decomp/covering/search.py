@@ -123,7 +123,7 @@ class Search:
     def _choose_sites(
         self, similar: Array, sites: Array, heat: float, work: float
     ) -> Generator[None, None, tuple[Array, Array]]:
-        """Anneal with split points. Returns the best sites that it moved to, and their pairs, fullest first."""
+        """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
         packed = self.packed
         state = flow.start_flow(packed, sites)
         for step, (temperature, steps) in enumerate(_cooling(heat * self.best.served / packed.p, work)):
@@ -144,7 +144,7 @@ class Search:
     ) -> Iterator[None]:
         state = construct(packed, sites, pairs, self.clock, self._seed())
         for temperature, steps in schedule:
-            done = anneal.anneal(packed, state, similar, temperature, 0.5, self.enough(), steps, self._seed())
+            done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
             if state.counters[anneal.BEST] > self.best.served:
                 self.best = best_of(state)
             self.clock.spend(1.3e-9 * done)

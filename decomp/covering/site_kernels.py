@@ -1,4 +1,4 @@
-"""A knapsack a site, compiled. A point's profit over its weight is the same at every site, so one sort serves all."""
+"""A knapsack a site, compiled. A point's profit over weight is the same at each, so one sort serves all."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ def free_sites_by_point(packed: Packed, pair_state: Array) -> tuple[Array, Array
 def fractional_knapsacks(
     packed: Packed, allowed: Allowed, profit: Array, order: Array
 ) -> tuple[Array, Array, Array]:
-    """Fill every site from the points in `order`: each site's value, last point, and the weight taken of that."""
+    """Fill every site from the points in `order`: each site's value, last point, and weight taken of it."""
     value = np.zeros(len(allowed.room))
     room, last_part = allowed.room.copy(), np.zeros(len(value), np.int64)
     stop = np.where(room > 0, len(order), 0).astype(np.int32)

@@ -1,5 +1,6 @@
 """Array helpers and the decorator that every compiled kernel uses."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -55,4 +56,4 @@ def decimal_units(values: Array, most: float = 2.0**52) -> tuple[float, int] | N
 def power_of_two_scale(values: Array, target: float) -> float:
     """A factor that brings the largest magnitude near `target` with no rounding error."""
     largest = float(np.abs(values).max(initial=0.0))
-    return 2.0 ** np.clip(np.round(np.log2(target / largest)), -200, 200) if largest > 1e-200 else 1.0
+    return 2.0 ** min(max(round(math.log2(target / largest)), -200), 200) if largest > 1e-200 else 1.0

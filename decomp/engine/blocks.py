@@ -37,7 +37,7 @@ class BlockSolver(Protocol):
 
 
 class ScipBlock:
-    """A block in SCIP. The model is kept, and starts from the last solution; the heuristic stage is its root."""
+    """A block in SCIP. The model is kept and starts from the last solution; its root is the heuristic."""
 
     def __init__(self, program: Program, seed: int) -> None:
         self.program, self.seed = program, seed

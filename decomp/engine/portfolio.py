@@ -64,7 +64,7 @@ class Helper:
     reads it by work done, waiting if need be, so timing never changes what it sees.
     """
 
-    def __init__(self, search: Callable[[Clock], Iterator[tuple[float, Any]]], run_clock: Clock) -> None:
+    def __init__(self, search: Callable[[Clock], Iterator[tuple[Any, Any]]], run_clock: Clock) -> None:
         self._run_clock = run_clock
         self._clock = Clock(run_clock.limit, run_clock.started)
         self._findings: list[tuple[float, float, Any]] = []
@@ -74,7 +74,7 @@ class Helper:
         self._thread = threading.Thread(target=self._run, args=(search,), daemon=True)
         self._thread.start()
 
-    def _run(self, search: Callable[[Clock], Iterator[tuple[float, Any]]]) -> None:
+    def _run(self, search: Callable[[Clock], Iterator[tuple[Any, Any]]]) -> None:
         try:
             for value, solution in search(self._clock):
                 with self._changed:
@@ -91,7 +91,7 @@ class Helper:
                 self._work = math.inf
                 self._changed.notify_all()
 
-    def best_after(self, work: float) -> tuple[float, Any] | None:
+    def best_after(self, work: float) -> tuple[Any, Any] | None:
         """The best finding of the search's first `work` nominal seconds."""
         with self._changed:
             while self._work <= work and not self._run_clock.expired:
@@ -102,7 +102,7 @@ class Helper:
                 del self._findings[0]
             return self._findings[0][1:] if self._findings and self._findings[0][0] <= work else None
 
-    def stop(self) -> tuple[float, Any] | None:
+    def stop(self) -> tuple[Any, Any] | None:
         """End the search and return the best that it has found."""
         self._clock.interrupt()
         self._thread.join(0.3)

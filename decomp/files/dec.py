@@ -27,7 +27,7 @@ MASTER = 0
 
 
 def read_dec(path: Path, model: BlockModel) -> BlockModel:
-    """The model with the file's blocks. Which variables are shared or the master's follows from the constraints."""
+    """The model with the file's blocks. The constraints tell which variables are shared."""
     known = {"constraint": set(model.constraint_names), "variable": set(model.variable_names)}
     sections = _sections(path, known["constraint"] | known["variable"])
     presolved = any(keyword == "PRESOLVED" and number for keyword, number, _ in sections)
@@ -87,8 +87,8 @@ def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[in
 def _refuse_presolved(path: Path, model: BlockModel, listed: set[str]) -> None:
     """Let the file pass only where the presolved model is, as far as can be seen, the model itself."""
     if listed == set(model.constraint_names) and not ScipModel(model.program, Clock()).presolve_shrinks():
-        note = f"{path} says PRESOLVED 1, but it lists exactly the model's constraints and presolving removes nothing"
-        warnings.warn(f"{note}, so it was used", InputWarning, stacklevel=3)
+        note = f"{path} says PRESOLVED 1, but it lists exactly the model's constraints"
+        warnings.warn(f"{note} and presolving removes nothing, so it was used", InputWarning, stacklevel=3)
     else:
         raise InputError(
             f"{path}: PRESOLVED 1 describes GCG's own presolved model, which no other program has; "
@@ -101,5 +101,5 @@ def write_dec(path: Path, names: Sequence[str], row_block: Array) -> None:
     lines = ["PRESOLVED", "0", "NBLOCKS", str(len(blocks))]
     for number, rows in enumerate(blocks, 1):
         lines += [f"BLOCK {number}", *(names[row] for row in rows)]
-    lines += ["MASTERCONSS", *(names[row] for row in np.flatnonzero(row_block < 0))]
+    lines += ["MASTERCONSS", *(names[row] for row in np.flatnonzero(row_block < 0).tolist())]
     write_text(path, "\n".join(lines) + "\n")

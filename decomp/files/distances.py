@@ -121,7 +121,7 @@ def _pairs(table: Table, points: Known, sites: Known) -> tuple[Array, Array, Arr
 
 
 def _id_columns(table: Table, columns: list[int], points: Known, sites: Known) -> list[tuple[int, int]]:
-    """The (point, site) columns that fit best: by the user's word, then by their ids, then by their headers."""
+    """The (point, site) columns that fit best: by the user's word, then their ids, then their headers."""
     distinct = {k: list(set(table.cells(k))) for k in columns}
     told = [table.find(role) if role in table.spelling.columns else None for role in ("point", "site")]
     fit = {

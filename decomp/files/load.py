@@ -47,9 +47,7 @@ def load(
             or hasattr(value, "columns")
             or (value is None and option != "instance")
         ):
-            raise InputError(
-                f"{option} must be a name, a file or a data frame; for arrays use Instance.from_matrix or from_coordinates"
-            )
+            raise InputError(f"{option} must be a name, a file or a data frame; arrays go to decomp.Instance")
     name = "data frame" if hasattr(source, "columns") else str(source)
     if named := preset(source):
         source, p, radius = (

@@ -83,10 +83,9 @@ def write_binary_program(path: Path, program: Program, variables: Sequence[str],
     for row, name in enumerate(rows):
         span = slice(*matrix.indptr[row : row + 2])
         relation = "=" if program.row_lower[row] == program.row_upper[row] else "<="
-        lines.append(
-            f" {name}: {total(matrix.indices[span], matrix.data[span])} {relation} {program.row_upper[row]:.17g}"
-        )
-    lines += ["Bounds", *(f" {variables[v]} = 1" for v in np.flatnonzero(program.lower)), "Binaries"]
+        terms = total(matrix.indices[span], matrix.data[span])
+        lines.append(f" {name}: {terms} {relation} {program.row_upper[row]:.17g}")
+    lines += ["Bounds", *(f" {variables[v]} = 1" for v in np.flatnonzero(program.lower).tolist()), "Binaries"]
     write_text(path, "\n".join([*lines, *(f" {name}" for name in variables), "End", ""]))
 
 

@@ -44,7 +44,7 @@ def preset(name: object) -> Preset | None:
     n, p, kind, value, percent = map(int, name.split("_"))
     if n not in RADII or kind > 1:
         raise InputError(
-            f"instance={name}: a literature name has 30, 324 or 818 points, and kind 0 (length) or 1 (time)"
+            f"instance={name}: points must be 30, 324 or 818, and the kind 0 (length) or 1 (time)"
         )
     rates = (72, 0.006 if kind else 0.015) if n == 30 else (96, 0.01)
     promise = {"probability": percent / 100, "service_rate": rates[0], "visit_rate": rates[1]}

@@ -46,7 +46,7 @@ def read_points(source: Any, spelling: Spelling, *, as_sites: bool, located: boo
             )
         if heading and heading[0] != str(len(sheet.rows) - 1):
             raise InputError(
-                f"{sheet.name}, row 1: the header counts {heading[0]} points, but {len(sheet.rows) - 1} follow"
+                f"{sheet.name}, row 1: it counts {heading[0]} points, but {len(sheet.rows) - 1} follow"
             )
         commas = any("," in cell for row in sheet.rows for cell in row)
         own = spelling if commas or spelling.decimal else replace(spelling, decimal="point")
@@ -98,7 +98,8 @@ def _coordinates(table: Table, required: bool, optional: bool) -> tuple[Array | 
         if not chosen and table.cells(found["x"] or 0) != table.cells(found["lon"] or 0):
             raise InputError(
                 f"{table.name} has both x and y and latitude and longitude, and the radius depends on which: "
-                f"choose with columns.lat={table.header[found['lat'] or 0]} or columns.x={table.header[found['x'] or 0]}"
+                f"choose with columns.lat={table.header[found['lat'] or 0]} "
+                f"or columns.x={table.header[found['x'] or 0]}"
             )
         pairs = chosen or pairs
     if not pairs:

@@ -21,13 +21,15 @@ _PEOPLE = (
     "population|pop|demand|people|persons|inhabitants|residents|patients|populacao|demanda|habitantes|"
     "pessoas|moradores|poblacion|pob|personas|residentes|pacientes"
 )
-_SITE = "site|candidate|facility|centre|center|clinic|store|local|candidato|unidade|centro|sitio|clinica|posto|loja"
-_POINT = "point|ponto|punto|neighbou?rhood|bairro|barrio|colonia|tract|block|zone|zona|setor|sector|district|distrito"
+_SITE = "site|candidate|facility|centre|center|clinic|store|local|candidato|unidade|centro|sitio|"
+_SITE += "clinica|posto|loja"
+_POINT = "point|ponto|punto|neighbou?rhood|bairro|barrio|colonia|tract|block|zone|zona|setor|sector|"
+_POINT += "district|distrito"
 _ID = "id|code|cod|codigo|identifier|identificador|clave"
 _NAME = "name|nome|nombre"
 _IDS = (_ID, f"({_POINT}|{_SITE}|geo)({_ID})|({_ID})(d[aeo]l?)?({_POINT}|{_SITE})", _NAME)
 _LABELS = f"({_NAME})(d[aeo]l?)?({{0}})|({{0}})({_NAME})?"
-# For each role, patterns of simplified headers. An earlier one wins; two columns that match the same are ambiguous.
+# Patterns of simplified headers. An earlier one wins; two columns that match the same one are ambiguous.
 USUAL_NAMES: dict[str, tuple[str, ...]] = {
     "id": (*_IDS, _LABELS.format(_POINT), "featureid|index"),
     "site_id": (*_IDS, _LABELS.format(_SITE), _LABELS.format(_POINT), "featureid|index"),
@@ -113,7 +115,7 @@ class Table:
         return InputError(f"{self.name}, row {self.numbers[k]}, column {title}: {problem}")
 
     def find(self, role: str, *, optional: bool = False) -> int | None:
-        """The column named for this role, else the one with a usual name. An `optional` name may be absent."""
+        """The column named for this role, else the one with a usual name. An `optional` one may be absent."""
         found: list[int] = []
         simple = [simplified(title) for title in self.header]
         if wanted := self.spelling.columns.get(role):
@@ -132,9 +134,7 @@ class Table:
     def require(self, role: str) -> int:
         column = self.find(role)
         if column is None:
-            raise InputError(
-                f"{self.name}: no {role} column among {self.listing()}; name it with columns.{role}="
-            )
+            raise InputError(f"{self.name}: no {role} column among {self.listing()}; give columns.{role}=")
         return column
 
     def listing(self) -> str:
@@ -147,7 +147,8 @@ class Table:
 
     def ids(self, column: int, role: str) -> list[str]:
         """A column of text in which nothing is missing or repeated."""
-        self.used[role], seen = self.header[column], {}
+        self.used[role] = self.header[column]
+        seen: dict[str, int] = {}
         for k, name in enumerate(self.cells(column)):
             if not name:
                 raise self.error(k, column, "the id is empty")
@@ -171,7 +172,7 @@ class Table:
         mark = self._mark(column, cells, role)
         parsed = {cell: numerals.parse(cell, mark) for cell in cells if type(cell) is str}
         values = np.array([parsed[cell] if type(cell) is str else float(cell) for cell in cells], dtype=float)
-        for k in np.flatnonzero(~np.isfinite(values) | (values < least)):
+        for k in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
             if np.isfinite(values[k]):
                 raise self.error(k, column, f"{cells[k]} is below {least:g}")
             if not blank or cells[k].lower() not in ("", "inf", "na", "nan"):
@@ -197,8 +198,8 @@ class Table:
         if mark and (mark != sign or not is_count or all(sign in cell for cell in cells)):
             return mark
         word, other = ("point", "comma") if sign == "." else ("comma", "point")
-        problem = f"{cells[k]} is ambiguous: give decimal={word} if it has decimals, or decimal={other} for thousands"
-        raise self.error(k, column, problem)
+        advice = f"give decimal={word} if it has decimals, or decimal={other} if it has thousands"
+        raise self.error(k, column, f"{cells[k]} is ambiguous: {advice}")
 
     @cached_property
     def _table_mark(self) -> str | None:

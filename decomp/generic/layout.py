@@ -71,7 +71,7 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
     rows, variables = groups(layout.row_block, count), groups(layout.block_of, count)
     seen: dict[tuple[object, ...], int] = {}
     family = np.arange(count)
-    for block in np.flatnonzero(layout.given >= 0):
+    for block in np.flatnonzero(layout.given >= 0).tolist():
         part, outside = program.part(rows[block], variables[block]), coupling[variables[block]]
         inner = part.matrix.sorted_indices()
         terms = [(inner.indices[a:b].tobytes(), inner.data[a:b].tobytes()) for a, b in pairwise(inner.indptr)]

@@ -96,7 +96,7 @@ class BlockModel:
     sources: tuple[Path, ...] = ()  # which output must not overwrite
 
     def __repr__(self) -> str:
-        return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} constraints>"
+        return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} rows>"
 
     @classmethod
     def from_scip(

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
+from decomp.covering.construct import Finding
 from decomp.covering.model import FINEST_LOAD
 from decomp.covering.neighbourhoods import neighbourhoods
 from decomp.covering.problem import CoveringProblem
@@ -108,7 +108,7 @@ def _helpers(problem: CoveringProblem) -> Iterator[None]:
     clock, settings, enough = problem.record.clock, problem.settings, problem.enough()
 
     def helper(number: int) -> Helper:
-        def search(own: Clock) -> Iterator[tuple[float, Any]]:
+        def search(own: Clock) -> Iterator[Finding]:
             return iter(Search(problem.packed, own, settings.seed + 7919 * number, lambda: enough))
 
         return Helper(search, clock)
@@ -118,7 +118,7 @@ def _helpers(problem: CoveringProblem) -> Iterator[None]:
     def listen() -> None:
         for each in helpers:
             if finding := each.best_after(HELPER_PACE * (clock.work - began)):
-                problem.offer(finding)
+                problem.offer(Finding(*finding))
 
     problem.keep_listening = listen
     try:
@@ -126,11 +126,11 @@ def _helpers(problem: CoveringProblem) -> Iterator[None]:
     finally:
         for each in helpers:
             if (finding := each.stop()) and clock.expired:
-                problem.offer(finding)
+                problem.offer(Finding(*finding))
 
 
 def _solve_model(problem: GenericProblem) -> int:
-    """Whichever has the cheaper first step goes first: the tree if no block needs SCIP, else the compact model."""
+    """The one with the cheaper steps goes first: the tree if no block needs SCIP, else the compact model."""
     strategies, tree_first = [], False
     if problem.detection is None or problem.detection.useful:
         if not problem.multipliers:

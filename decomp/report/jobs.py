@@ -54,7 +54,8 @@ def read_jobs(folder: Path) -> list[Job]:
         mark = read_json(file)
         if not isinstance(mark, dict) or not {"job", "options", "state", "cause"} <= mark.keys():
             continue
-        state, cause, result = mark["state"], mark["cause"], {}
+        state, cause = mark["state"], mark["cause"]
+        result: dict[str, Any] = {}
         try:
             result = read_json(file.with_name("result.json")) if state == "done" else {}
         except InputError as error:

@@ -12,7 +12,8 @@ from decomp.result import relative_gap
 
 def line(row: TraceRow) -> str:
     gap = percent(relative_gap(row.objective, row.bound))
-    return f"{row.seconds:6.1f} s  {row.phase:<16} plan {number(row.objective):>11}  bound {number(row.bound):>11}  gap {gap:>7}"
+    figures = f"plan {number(row.objective):>11}  bound {number(row.bound):>11}  gap {gap:>7}"
+    return f"{row.seconds:6.1f} s  {row.phase:<16} {figures}"
 
 
 @contextmanager

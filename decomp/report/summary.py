@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
 from decomp.covering import explain
 from decomp.covering.instance import Instance
+from decomp.covering.simulation import Simulated
 from decomp.generic.model import BlockModel
 from decomp.result import Result
 
@@ -42,18 +45,23 @@ def summary(result: Result) -> str:
     return printable("\n".join(f"{label:<10}{text}" for label, text in facts(result)))
 
 
+def simulation_summary(simulation: Mapping[str, Simulated]) -> str:
+    agree = sum(each.low <= each.formula <= each.high for each in simulation.values())
+    share, low, high, formula = map(percent, min(simulation.values()))
+    return (
+        f"Simulated the worst centre kept the promise {share} ({low} to {high}); formula {formula}\n"
+        f"          the formula is inside the 99% interval at {agree} of {len(simulation)} centres"
+    )
+
+
 def facts(result: Result) -> list[tuple[str, str]]:
     instance = result.instance
     lines = (
         _plan_facts(result, instance) if isinstance(instance, Instance) else _model_facts(result, instance)
     )
     if result.method != "given":
-        lines.append(
-            (
-                "Run",
-                f"{result.method}, {result.seconds:.2f} s, {result.iterations:,} iterations; ended by: {STOPS[result.stop_reason]}",
-            )
-        )
+        effort = f"{result.seconds:.2f} s, {result.iterations:,} iterations"
+        lines.append(("Run", f"{result.method}, {effort}, until {STOPS[result.stop_reason]}"))
     if cut := result.decomposition:
         lines.append(
             (
@@ -123,7 +131,7 @@ def bound_by_phase(result: Result) -> str:
     if not rows:
         return ""
     gains = dict.fromkeys((phase for phase, _ in rows), 0.0)
-    for (_, before), (phase, after) in zip(rows, rows[1:], strict=False):
+    for (_, before), (phase, after) in pairwise(rows):
         gains[phase] += after - before
     shown = {phase: gain for phase, gain in gains.items() if gain or phase in ("lagclus", "colgen")}
     moves = "".join(

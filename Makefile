@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PAPER = outputs/paper
+SWEEP = $(BIN)/python -m decomp -m hydra/launcher=joblib
+
+.PHONY: run test lint bench paper
+
+run: $(VENV)/has-base  ## solve the bundled town; ARGS="method=colgen" passes options
+	$(BIN)/python -m decomp $(ARGS)
+
+test: $(VENV)/has-test
+	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/has-base  ## ARGS="--sets tight --solvers decomp scip" picks a subset
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+paper: $(VENV)/has-joblib  ## ALL=1 runs all 86 cases
+	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
+	$(SWEEP) experiment=cuts hydra.sweep.dir=$(PAPER)/cuts
+	$(SWEEP) experiment=methods$(if $(ALL),_all) hydra.sweep.dir=$(PAPER)/methods $(ARGS)
+	$(BIN)/python benchmarks/paper.py $(PAPER)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".$(if $(filter base,$*),,[$*])"
+	touch $@

@@ -1,0 +1,68 @@
+"""Ratios within one run: warm against cold, ten times the points, and start-up against the imports."""
+
+import csv
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import median
+
+from cases import city, data_file
+
+import decomp
+
+DEPENDENCIES = "import numpy, scipy.spatial, scipy.sparse, numba, pyscipopt, hydra, jinja2"
+
+
+def warm_against_cold() -> None:
+    """Seconds until colgen's bound reaches its last value, on a given partition."""
+    rows = csv.DictReader(data_file("../reference/partition_SJC324.csv").read_text().splitlines())
+    partition = {row["site"]: row["cluster"] for row in rows}
+    for p, capacity in ((30, 300), (15, 500)):
+        instance = decomp.load(data_file("sjc/SJC324.txt"), p=p, radius=150, queue=decomp.Capacity(capacity))
+        results = [
+            decomp.solve(instance, decomp.ColGen(warm_start=w), partition=partition) for w in (True, False)
+        ]
+        warm, cold = (max(row.seconds for row in r.trace if row.phase == "colgen") for r in results)
+        bounds = " and ".join(f"{result.method_bound:.4f}" for result in results)
+        print(f"SJC324 p={p}: bounds {bounds}; warm {warm:.1f} s, cold {cold:.1f} s, ratio {warm / cold:.2f}")
+
+
+def to_five_per_cent(points: int) -> tuple[float, int]:
+    started = time.monotonic()
+    result = decomp.solve(city(points), gap=0.05, started=started)
+    return result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+
+
+def growth() -> None:
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (short, small), (long, large) = pool.map(to_five_per_cent, (10_000, 100_000))
+    print(
+        f"10,000 to 100,000 points: {short:.2f} s to {long:.2f} s ({long / short:.1f} times) for a 5% gap,",
+        end=" ",
+    )
+    print(f"{small} MB to {large} MB ({large / small:.1f} times)")
+
+
+def start_up() -> None:
+    def seconds(*words: str) -> float:
+        started = time.monotonic()
+        subprocess.run([sys.executable, *words], check=True, stdout=subprocess.DEVNULL)
+        return time.monotonic() - started
+
+    with tempfile.TemporaryDirectory() as out:
+        job = "-m", "decomp", "instance=818_20_1_41_85", f"hydra.run.dir={out}"
+        pairs = [(seconds(*job), seconds("-c", DEPENDENCIES)) for _ in range(7)]
+    whole, imports = map(median, zip(*pairs, strict=True))
+    print(
+        f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)"
+    )
+
+
+if __name__ == "__main__":
+    growth()
+    start_up()
+    warm_against_cold()

@@ -1,0 +1,4 @@
+# @package _global_
+# Column generation with its defaults.
+defaults:
+  - override /method: colgen

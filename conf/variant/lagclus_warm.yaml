@@ -1,0 +1,4 @@
+# @package _global_
+# LagClus with its defaults.
+defaults:
+  - override /method: lagclus
