@@ -57,9 +57,7 @@ def start_up() -> None:
         job = "-m", "decomp", "instance=818_20_1_41_85", f"hydra.run.dir={out}"
         pairs = [(seconds(*job), seconds("-c", DEPENDENCIES)) for _ in range(7)]
     whole, imports = map(median, zip(*pairs, strict=True))
-    print(
-        f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)"
-    )
+    print(f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)")
 
 
 if __name__ == "__main__":

@@ -111,6 +111,7 @@ def test_the_literature_text_format(tmp_path, heading, radius):
         ("id,pop\na,1", "no coordinates"),
         ("id,x,y,pop\n", "no rows"),
         ("\n\n", "is empty"),
+        ("id,x,y,pop\nJoão Açúcar,0,0,1\n".encode() + b"\xe9,0,0,1", "line 3: a character is not UTF-8"),
         (bytes(range(256)), "points.csv"),
     ],
 )
@@ -154,9 +155,12 @@ def with_distances(tmp_path, distances, sites="id\nS\nT", points="id,pop\n01,5\n
     [
         "from,to,minutes\n01,S,1.5\n02,T,5\n03,S,9",
         "Street distances\n\nlength;origin;destination;people\n1,5;S;01;5\n5;T;02;6",
+        ",from,to,distance\n,01,S,1.5\n,02,T,5",
         "a,b,c\nS,01,1.5\nT,02,5\nT,02,5",
         "01,S,1.5\n02,T,5",
         "point,S,T\n01,1.5,\n02,7,5\n03,9,inf",
+        "s,t,point,remarks\n1.5,,01,new\n7,5,02,",
+        "from,to,km\n01,S,1.5\n02,T,5\nTotal,,6.5",
         ",01,02,03\nS,1.5,7,9\nT,,5,",
         "T,S\n01,,1.5\n02,5,7",
     ],

@@ -59,6 +59,12 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
         except UnicodeError:
             if name != "utf-8":
                 raise InputError(f"{path} is not valid {name}; give the right one with encoding=") from None
+    mended = data[:1_000_000].decode("utf-8", "replace")
+    if 0 < 2 * mended.count("\ufffd") < len(re.findall(r"[^\x00-\x7f\ufffd]", mended)):
+        line = mended.count("\n", 0, mended.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}, line {line}: a character is not UTF-8, though the others are; type it again"
+        )
     guess = _guess_encoding(data)
     if guess is None:
         raise InputError(
@@ -85,7 +91,9 @@ def _guess_encoding(data: bytes) -> str | None:
         odd = re.search(r"[a-z][À-Ý]|[^\x00-\x7f]{4}|[A-Za-z][“”€£°]+[A-Za-z]", text)
         if not odd and all(letter.isascii() or letter in WESTERN_TEXT for letter in text):
             return name
-    match = from_bytes(sample, cp_isolation=[*WESTERN, "cp1250", "cp1251", "shift_jis", "gb18030"]).best()
+    match = from_bytes(
+        sample, cp_isolation=[*WESTERN, "cp1250", "cp1251", "shift_jis", "gb18030"]
+    ).best()
     return match.encoding if match else None
 
 
@@ -102,9 +110,9 @@ def read_json(path: Path, encoding: str | None = None, **hooks: Any) -> Any:
 
 def plain(text: str) -> str:
     """Without stray spaces, and with each accented letter spelled one way."""
-    return (
-        text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff")
-    )
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip().strip("\u200b\ufeff")
 
 
 def write_text(path: Path, text: str) -> None:

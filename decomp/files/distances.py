@@ -1,5 +1,6 @@
 """Travel distances, as a row a pair or as a matrix. Columns of ids are known by the ids they hold."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from decomp.covering.places import Places
 from decomp.covering.reach import Reach, from_pairs
 from decomp.engine.arrays import Array
-from decomp.errors import InputError, hint
+from decomp.errors import InputError
 from decomp.files import numerals
 from decomp.files.sheets import Sheet
 from decomp.files.table import Spelling, Table, read_table
@@ -21,32 +22,25 @@ def read_distances(
     source: Any, points: Places, sites: Places, radius: float, spelling: Spelling
 ) -> tuple[Reach, str]:
     point_at, site_at = ({name: k for k, name in enumerate(places.ids)} for places in (points, sites))
-    either = {*point_at, *site_at}
+    either = {name.casefold() for name in (*point_at, *site_at)}
     matrices: list[Table] = []
 
     def by_its_ids(sheet: Sheet) -> Table | None:
         """The first row with ids in it is a matrix's header, or a pair with or without a header above."""
         width = max(map(len, sheet.rows[:60]))
         for k, row in enumerate(sheet.rows[:30]):
-            if len(row) < max(2, width - 1) or either.isdisjoint(row):
+            others = [cell for cell in row if cell.casefold() not in either]
+            if len(row) < max(2, width - 1) or len(others) == len(row):
                 continue
             titled = k and len(sheet.rows[k - 1]) == width
-            corner_left_out = len(row) < width and row[0] in either
-            mostly_ids = _share(row[1:], either) > (0.5 if row[0] else 0)
-            if (
-                mostly_ids
-                and (not row[0] or not titled)
-                and (corner_left_out or row[0] not in either or width > 3)
-            ):
-                matrices.append(Table(sheet, [""] * corner_left_out + row, k + 1, spelling))
+            no_distance = not any(map(numerals.is_number, others)) or 4 * len(others) <= len(row) > 4
+            if not row[0] or (not titled and no_distance and (others or len(row) != 3 or width > 3)):
+                corner = [""] * (len(row) < width and not others)  # R leaves it out
+                matrices.append(Table(sheet, corner + row, k + 1, spelling))
                 return matrices[0]
             if width > 2:
-                return Table(
-                    sheet,
-                    sheet.rows[k - 1] if titled else [f"column {n + 1}" for n in range(width)],
-                    k,
-                    spelling,
-                )
+                header = sheet.rows[k - 1] if titled else [f"column {n + 1}" for n in range(width)]
+                return Table(sheet, header, k, spelling)
         return None
 
     table = read_table(source, spelling, ("point", "site", "distance"), by_its_ids)
@@ -60,23 +54,28 @@ def _share(cells: Sequence[str], known: Any) -> float:
 
 def _matrix(table: Table, points: Known, sites: Known) -> tuple[Array, Array, Array]:
     """Where the ids fit both ways, a row is a point and a column a site."""
-    across, down = table.header[1:], table.ids(0, "rows")
+    either = {**points, **sites}
+    folded = Counter(name.casefold() for name in either)
+    spelled = {name.casefold(): name for name in either if folded[name.casefold()] == 1}
+    header = [title if title in either else spelled.get(title.casefold(), title) for title in table.header]
+    strangers = [k for k, title in enumerate(header) if title not in either]
+    labels = max(strangers, key=lambda k: _share(table.cells(k), either), default=0)
+    remarks = [k for k in strangers if not any(map(numerals.is_number, table.cells(k)))]
+    columns = [k for k in range(len(header)) if k != labels and k not in remarks]
+    across, down = [header[k] for k in columns], table.ids(labels, "rows")
     turned = _share(across, points) + _share(down, sites) > _share(across, sites) + _share(down, points)
     (row_kind, row_at), (column_kind, column_at) = [("point", points), ("site", sites)][
         :: -1 if turned else 1
     ]
-    rows = table.positions(0, row_at, row_kind)
-    for k, name in enumerate(across):
-        if name not in column_at or across.index(name) < k:
-            problem = (
-                "is repeated"
-                if name in column_at
-                else f"is not the id of a {column_kind}{hint(name, column_at)}"
-            )
-            raise InputError(f"{table.name}, header, column {k + 2}: {name!r} {problem}")
-    values = np.column_stack(
-        [table.values(k + 1, "distance", blank=True, least=0) for k in range(len(across))]
-    )
+    rows, seen = table.positions(labels, row_at, row_kind), set()
+    for k, name in zip(columns, across, strict=True):
+        if name not in column_at or name in seen:
+            problem = "is repeated" if name in seen else f"is not the id of a {column_kind}"
+            raise InputError(f"{table.name}, header, column {k + 1}: {name!r} {problem}")
+        seen.add(name)
+    if not columns:
+        raise InputError(f"{table.name} has no column of distances")
+    values = np.column_stack([table.values(k, "distance", blank=True, least=0) for k in columns])
     table.used = {"a row": f"a {row_kind}", "a column": f"a {column_kind}"}
     row, column = np.nonzero(np.isfinite(values))
     ends = np.array([column_at[name] for name in across])[column], rows[row]

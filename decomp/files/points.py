@@ -10,7 +10,7 @@ from decomp.engine.arrays import Array
 from decomp.errors import InputError
 from decomp.files import numerals
 from decomp.files.sheets import Sheet
-from decomp.files.table import Spelling, Table, read_table, simplified
+from decomp.files.table import Spelling, Table, read_table
 
 AXES = ("x", "y", "lon", "lat")
 SITE_ROLES = ("capacity", "servers", "service_rate")
@@ -54,10 +54,6 @@ def read_points(source: Any, spelling: Spelling, *, as_sites: bool, located: boo
 
     table = read_table(source, spelling, ("id", "demand", *AXES), bare_numbers)
     column = table.require("demand")
-    if any(simplified(cell) in ("total", "totals", "sum", "soma", "suma") for cell in table.rows[-1]):
-        demand = table.values(column, "demand", blank=True)
-        if len(demand) > 1 and np.isclose(demand[:-1].sum(), demand[-1]):
-            table.leave_out_last("a total")
     ids = _ids(table, "id")
     xy, geographic = _coordinates(table, located, optional=False)
     demand = table.values(column, "demand", least=0)

@@ -29,7 +29,7 @@ def load_multipliers(source: str | PathLike[str]) -> Multipliers:
     path = in_run(source, "multipliers.json")
     content = read_json(path)
     try:
-        if content["format_version"] != FORMAT_VERSION:
+        if content["format_version"] > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {content['format_version']}; upgrade decomp to read it"
             )
@@ -45,8 +45,8 @@ def load_multipliers(source: str | PathLike[str]) -> Multipliers:
 
 def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[str, str]:
     table = read_table(path, Spelling(encoding=spelling.encoding), ("site", "site_id", "cluster"))
-    site, cluster = table.find("site"), table.require("cluster")
-    site = table.require("site_id") if site is None else site
+    site, cluster = table.find("site"), table.require("cluster", nameable=False)
+    site = table.require("site_id", nameable=False) if site is None else site
     table.ids(site, "site")
     sites = table.positions(site, {name: j for j, name in enumerate(instance.site_ids)}, "site")
     labels = table.cells(cluster)
@@ -67,8 +67,8 @@ def read_plan(path: Path, instance: Instance, spelling: Spelling) -> tuple[dict[
         sites = content.get("open_sites")
         return content["assignment"], sites if isinstance(sites, list) else None
     table = read_table(path, Spelling(encoding=spelling.encoding), ("point", "id", "site"))
-    point, site = table.find("point"), table.require("site")
-    point = table.require("id") if point is None else point
+    point, site = table.find("point"), table.require("site", nameable=False)
+    point = table.require("id", nameable=False) if point is None else point
     table.ids(point, "point")
     points = table.positions(point, {name: i for i, name in enumerate(instance.point_ids)}, "point")
     sites = table.positions(

@@ -81,6 +81,9 @@ def _collect(name: str, numbered: Iterable[tuple[int, list[str]]], separator: st
         if row:
             sheet.rows.append(row)
             sheet.numbers.append(number)
+    while sheet.rows and not any(row[0] for row in sheet.rows):  # a table that starts further right
+        for row in sheet.rows:
+            del row[0]
     return sheet
 
 

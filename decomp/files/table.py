@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from os import PathLike
 from typing import Any
 
@@ -83,7 +84,9 @@ class Table:
         self.header, self.rows, self.numbers = list(header), sheet.rows[first:], sheet.numbers[first:]
         self.used: dict[str, str] = {}
         while len(self.rows) > 1 and len(self.header) > 1 and self._ends_with_a_note():
-            self.leave_out_last("a note")
+            self._leave_out_last("a note")
+        if len(self.rows) > 1 and self._ends_with_a_total():
+            self._leave_out_last("a total")
         if not self.rows:
             raise InputError(f"{self.name} has a header but no rows")
         for k, row in enumerate(self.rows):
@@ -102,7 +105,17 @@ class Table:
             k -= 1
         return False
 
-    def leave_out_last(self, what: str) -> None:
+    def _ends_with_a_total(self) -> bool:
+        """A row that calls itself one, and in some column is the sum of those above."""
+        if not {"total", "totals", "sum", "soma", "suma"} & set(map(simplified, self.rows[-1])):
+            return False
+        for column, mark in product(range(len(self.rows[-1])), numerals.OTHER):
+            *parts, total = (numerals.parse(cell, mark) or 0.0 for cell in self.cells(column))
+            if total and np.isclose(sum(parts), total):
+                return True
+        return False
+
+    def _leave_out_last(self, what: str) -> None:
         self.rows.pop()
         warnings.warn(
             f"{self.name}, row {self.numbers.pop()} looks like {what} and was left out",
@@ -131,10 +144,11 @@ class Table:
             raise InputError(f"{self.name}: {titles} could each be the {role}; choose with columns.{role}=")
         return found[0] if found else None
 
-    def require(self, role: str) -> int:
+    def require(self, role: str, *, nameable: bool = True) -> int:
         column = self.find(role)
         if column is None:
-            raise InputError(f"{self.name}: no {role} column among {self.listing()}; give columns.{role}=")
+            advice = f"; name it with columns.{role}=" * nameable
+            raise InputError(f"{self.name}: no {role} column among {self.listing()}{advice}")
         return column
 
     def listing(self) -> str:

@@ -71,6 +71,7 @@ def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
         return first + "".join(f"H{across}V{down}" for across, down in steps.items())
 
     runs = [(phase, next(rows).seconds) for phase, rows in groupby(trace, lambda row: row.phase)]
+    runs[0] = runs[0][0], 0.0
     colours = {phase: PALETTE[k % len(PALETTE)] for k, phase in enumerate(dict(runs))}
     ends = [*(began for _, began in runs[1:]), end]
     return {

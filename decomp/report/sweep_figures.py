@@ -136,6 +136,8 @@ def _bounds(jobs: Sequence[Job], swept: list[str]) -> Figure:
         ax.set_ylim(telling_range(plans, [*every, sorted(last, reverse=minimises)[len(last) // 2]]))
         ax.set(title=_label(panel[0], between), xscale="log", xlabel="seconds")
         ax.tick_params(labelbottom=True)
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
         ax.yaxis.set_major_formatter(lambda value, _: number(value))
     for ax in axes[len(panels) :]:
         ax.set_visible(False)
