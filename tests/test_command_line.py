@@ -101,7 +101,7 @@ def test_help_needs_no_instance(cli):
 
 
 def test_ctrl_c_leaves_the_best_plan_and_a_bound(cli):
-    words = cli.words("method=lagclus", "clusters=2", "radius=700", "p=20", "time_limit=600")
+    words = cli.words("method=lagclus", "clusters=2", "radius=500", "p=20", "time_limit=600")
     with subprocess.Popen(words, cwd=cli.folder, stdout=subprocess.PIPE, text=True) as process:
         process.stdout.readline()
         process.send_signal(signal.SIGINT)

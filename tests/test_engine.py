@@ -6,8 +6,13 @@ import pytest
 from conftest import ROOT
 
 import decomp
+from decomp.covering.problem import CoveringProblem
 from decomp.covering.subset_sum import bit_table, fill
-from decomp.engine.knapsack import solve_knapsack, workspace
+from decomp.engine.clock import Clock
+from decomp.engine.knapsack import solve_sorted, workspace
+from decomp.engine.problem import Settings
+from decomp.engine.record import Record
+from decomp.engine.scip import ScipModel
 
 
 def imports(path):
@@ -34,16 +39,16 @@ def test_every_public_name_exists():
 def test_the_knapsack_kernels_against_enumeration(seed):
     rng = np.random.default_rng(seed)
     weight = rng.integers(1, 10 ** (2 + seed % 3 * 4), 11)
-    profit, capacity = (
-        weight * rng.uniform(-0.1, 1, 11) ** (seed % 2),
-        int(weight.sum() * rng.uniform(0.2, 0.8)),
-    )
+    profit = weight * np.sort(rng.uniform(0.1, 1, 11))[::-1] ** (seed % 2)
+    capacity, taken = int(weight.sum() * rng.uniform(0.2, 0.8)), np.zeros(11, bool)
     subsets = np.array(list(product((0, 1), repeat=11)))
-    subsets = subsets[subsets @ weight <= capacity]
-    taken, bound, _ = solve_knapsack(profit, weight, capacity, workspace(1 << 16))
-    assert weight[taken].sum() <= capacity
-    assert (profit[taken].sum(), bound) == pytest.approx([(subsets @ profit).max()] * 2)
-    assert solve_knapsack(profit, weight, capacity, workspace(1 << 16), effort=0)[1] >= bound * (1 - 1e-12)
+    best = (subsets[subsets @ weight <= capacity] @ profit).max()
+    for effort in (0, 1 << 20):
+        found, bound, _ = solve_sorted(profit, weight, 11, capacity, 0.0, effort, taken, workspace(1 << 16))
+        assert weight[taken].sum() <= capacity
+        assert found == pytest.approx(profit[taken].sum())
+        assert bound >= best * (1 - 1e-12)
+    assert (found, bound) == pytest.approx((best, best))
 
     chosen = np.zeros(11, bool)
     assert fill(weight, 11, capacity, chosen, bit_table()) == weight[chosen].sum() <= capacity
@@ -55,6 +60,17 @@ def test_a_run_that_no_clock_stops_repeats_itself():
         first, second = (decomp.solve(town, method, gap=0.006, workers=2, seed=3) for _ in range(2))
         assert first.stop_reason != "time_limit"
         assert (first.assignment, first.method_bound) == (second.assignment, second.method_bound)
+
+
+@pytest.mark.parametrize(("split_points", "optimum"), [(False, 130), (True, 140)])
+def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(five, split_points, optimum):
+    problem = CoveringProblem(five, Record(Clock()), Settings())
+    problem.record.offer(100, None)
+    master = problem.finest().decomposition.master
+    upper = np.where(np.arange(master.n_variables) < 5, master.upper, 0)
+    problem.pricer.restrict(master.lower, upper, np.ones(5))
+    program = problem.reduced(np.inf, split_points).program
+    assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
 
 
 def test_limits_are_named_as_the_reason_to_stop():

@@ -94,26 +94,25 @@ class CoveringProblem(Problem):
     def compact(self, formulation: str) -> Compact:
         return self._compact(build_model(Coverage.literal(self.instance), strong=formulation == "strong"))
 
-    def reduced(self, most_effort: float) -> Compact | None:
+    def reduced(self, most_effort: float, split_points: bool) -> Compact | None:
         """The compact model less what reduced costs show to be in no better plan than the incumbent.
 
-        None if it is still too hard.
+        None if it is still too hard. With `split_points` only the sites are whole: a relaxation.
         """
-        view, clock, sites = self.finest(), self.record.clock, len(self.instance.sites)
-        multipliers = self.start(view)
-        slack = view.decomposition.evaluate(multipliers, clock).bound - self.record.cutoff
-        lower, upper = view.decomposition.master.lower.copy(), view.decomposition.master.upper.copy()
-        if fixings := self.pricer.fixings(multipliers, max(slack, 0.0), clock):
+        clock, sites, multipliers = self.record.clock, len(self.instance.sites), self.start(self._finest)
+        whole = site_decomposition(self.packed, self.demand)  # a tree may have the usual one in a branch
+        slack = whole.evaluate(multipliers, clock).bound - self.record.cutoff
+        lower, upper = whole.master.lower.copy(), whole.master.upper.copy()
+        if fixings := whole.pricer.fixings(multipliers, max(slack, 0.0), clock):
             fixings.tighten(lower, upper)
         pairs = np.flatnonzero(upper[sites:] * upper[self.packed.site])
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
         # SCIP's root takes time with the entries, and far more with long queue rows, which it cuts.
         queued = np.bincount(model.site[sites:][model.pool[model.site[sites:]] < 0])
-        if (
-            model.program.matrix.nnz * max(1, 1.5 * queued.sum() / max(1, np.count_nonzero(queued)))
-            > most_effort
-        ):
+        weight = 4.0 if split_points else max(1, 1.5 * queued.sum() / max(1, np.count_nonzero(queued)))
+        if weight * model.program.matrix.nnz > most_effort:
             return None
+        model.program.integer[sites:] = not split_points
         model.program.lower[:sites], model.program.upper[:sites] = lower[:sites], upper[:sites]
         return self._compact(model)
 

@@ -109,16 +109,3 @@ def solve_sorted(
         taken[space.flipped[best_trail]] ^= True
         best_trail = space.before[best_trail]
     return best, max(bound, max(best, floor) + noise), visited
-
-
-def solve_knapsack(
-    profit: Array, weight: Array, capacity: int, space: Workspace, effort: int = 1 << 24
-) -> tuple[Array, float, int]:
-    """Items in any order and with any profit: which to take, a bound, and the states visited."""
-    useful = np.flatnonzero((profit > 0) & (weight <= capacity))
-    order = useful[np.argsort(weight[useful] / profit[useful], kind="stable")]
-    taken = np.zeros(len(order), bool)
-    _, bound, visited = solve_sorted(
-        profit[order], weight[order], len(order), capacity, 0.0, effort, taken, space
-    )
-    return order[taken], bound, visited

@@ -91,9 +91,7 @@ def _guess_encoding(data: bytes) -> str | None:
         odd = re.search(r"[a-z][À-Ý]|[^\x00-\x7f]{4}|[A-Za-z][“”€£°]+[A-Za-z]", text)
         if not odd and all(letter.isascii() or letter in WESTERN_TEXT for letter in text):
             return name
-    match = from_bytes(
-        sample, cp_isolation=[*WESTERN, "cp1250", "cp1251", "shift_jis", "gb18030"]
-    ).best()
+    match = from_bytes(sample, cp_isolation=[*WESTERN, "cp1250", "cp1251", "shift_jis", "gb18030"]).best()
     return match.encoding if match else None
 
 

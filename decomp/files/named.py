@@ -31,7 +31,7 @@ class Preset(NamedTuple):
 
 BUNDLED = {
     "town": Preset(
-        "town.csv", 24, 420.0, QueueTime(max_minutes=40, probability=0.85, service_rate=96, visit_rate=0.01)
+        "town.csv", 24, 280.0, QueueTime(max_minutes=36, probability=0.85, service_rate=96, visit_rate=0.01)
     ),
     "five": Preset("five.csv", 2, 10.0, Capacity(70)),
 }

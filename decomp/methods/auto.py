@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from decomp.covering.construct import Finding
 from decomp.covering.model import FINEST_LOAD
 from decomp.covering.neighbourhoods import neighbourhoods
+from decomp.covering.packed import can_bind
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.search import Search
 from decomp.engine.clock import Clock
@@ -63,19 +66,22 @@ def _cover(problem: CoveringProblem) -> int:
         ]
         if packed.capacity.max() <= FINEST_LOAD:
             strategies.insert(0, Strategy("compact", _reduced_compact(problem), 0.3))
+        if np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p and can_bind(packed).any():
+            # With many points a centre, splitting a few costs the bound little and saves SCIP much.
+            strategies.insert(1, Strategy("split points", _reduced_compact(problem, split_points=True)))
         strategies.append(
             Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
         )
         return share_time(strategies, record, problem.keep_listening)
 
 
-def _reduced_compact(problem: CoveringProblem) -> Iterator[object]:
+def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> Iterator[object]:
     """Wait until reduced costs have left a model that SCIP is quick on."""
     record, tried = problem.record, math.inf
     while len(problem.packed.site) < 2 * COMPACT_EFFORT:
         if (gap := record.raw_bound - record.objective) < 0.7 * tried:
             tried = gap
-            if compact := problem.reduced(COMPACT_EFFORT):
+            if compact := problem.reduced(COMPACT_EFFORT, split_points):
                 yield from _compact(problem, compact)
                 return
         yield PASS
