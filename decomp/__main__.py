@@ -1,10 +1,10 @@
 """The command line. This is the only module that knows Hydra."""
 
 import contextlib
+import gc
 import os
 import re
 import sys
-import threading
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -18,6 +18,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from decomp.cli import arguments
 from decomp.cli.help import HELP
+from decomp.engine.deadline import any_left_behind
 from decomp.errors import InputError, hint
 from decomp.installation import available_cores, packaged
 
@@ -115,6 +116,7 @@ def _run(words: list[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
@@ -125,10 +127,11 @@ def main() -> None:
         code = 2
     except KeyboardInterrupt:
         code = 130
-    if any(thread.name == "scip" for thread in threading.enumerate()):
+    if any_left_behind():
         # A solve that overstayed the deadline must not be freed under its feet by the interpreter's shutdown.
         sys.stdout.flush()
         os._exit(code)
+    gc.freeze()  # nothing need be collected on the way out
     sys.exit(code)
 
 

@@ -34,7 +34,9 @@ def test_each_method_finds_the_best_plan(five, method):
     assert result.faults() == []
 
 
-def test_the_linear_relaxations(five):
+@pytest.mark.parametrize("simplex_rows", [0, 1000])
+def test_the_linear_relaxations_by_either_algorithm(five, simplex_rows, monkeypatch):
+    monkeypatch.setattr("decomp.methods.compact.SIMPLEX_ROWS", simplex_rows)
     paper, strong = (decomp.solve(five, decomp.LP(formulation=name)) for name in ("paper", "strong"))
     assert (paper.status, paper.objective) == ("bound_only", None)
     assert (paper.method_bound, strong.method_bound) == pytest.approx((150, 140))

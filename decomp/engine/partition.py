@@ -4,8 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.engine.arrays import Array, owners
+from decomp.errors import InputError
 
 PARTITIONERS = ("metis", "louvain")
+LOUVAIN_EDGES = 50_000  # it runs in Python and cannot be interrupted
 
 
 def partition(graph: csr_array, clusters: int, *, partitioner: str = "metis", seed: int = 0) -> Array:
@@ -55,8 +57,11 @@ def _louvain(graph: csr_array, clusters: int, seed: int) -> Array:
     """Louvain communities, made finer until there are enough, then merged down to the number asked."""
     import networkx as nx
 
+    if graph.nnz > 2 * LOUVAIN_EDGES:
+        size = f"at most {LOUVAIN_EDGES:,} edges, and this graph has {graph.nnz // 2:,}"
+        raise InputError(f"method.partitioner=louvain takes {size}: use metis")
     network = nx.from_scipy_sparse_array(graph)
-    for resolution in 2.0 ** np.arange(8):
+    for resolution in max(1, clusters / 8) * 3.0 ** np.arange(4):
         communities = nx.community.louvain_communities(network, resolution=resolution, seed=seed)
         if len(communities) >= clusters:
             break

@@ -1,7 +1,6 @@
 """A program in SCIP: built once, solved many times, never beyond the deadline."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,9 +11,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from decomp.engine.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
+from decomp.engine.deadline import finishes
 from decomp.engine.program import Program
-
-GRACE_SECONDS = 0.4
 
 
 @dataclass(frozen=True)
@@ -144,7 +142,7 @@ class ScipModel:
             model.setObjlimit(above * self._scale)
         seconds = min(1e9, model.getSolvingTime() + clock.remaining)
         model.setParams({"limits/time": seconds, "limits/totalnodes": nodes, "limits/gap": gap})
-        if not self._run(clock):
+        if not finishes(model.optimizeNogil, clock, model.interruptSolve):
             self._usable = False
             return Outcome("stopped")
         self._charge(clock)
@@ -156,26 +154,6 @@ class ScipModel:
             return Outcome("infeasible", self._padded(above), solutions)
         bound = max(self._bound(), self._padded(above))
         return Outcome("optimal" if status == "optimal" else "stopped", bound, solutions)
-
-    def _run(self, clock: Clock) -> bool:
-        """Solve in a thread of its own, so that a solve that overstays can be left behind."""
-        finished = threading.Event()
-        failures: list[Exception] = []
-
-        def optimise() -> None:
-            try:
-                self.model.optimizeNogil()
-            except Exception as failure:  # SCIP gives up on numerical trouble; then nothing is proved
-                failures.append(failure)
-            finally:
-                finished.set()
-
-        threading.Thread(target=optimise, name="scip", daemon=True).start()
-        while not finished.wait(0.05):
-            if clock.expired:
-                self.model.interruptSolve()
-                return finished.wait(GRACE_SECONDS) and not failures
-        return not failures
 
     def _charge(self, clock: Clock) -> None:
         program, model = self.program, self.model

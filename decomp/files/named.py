@@ -56,7 +56,7 @@ def preset(name: object) -> Preset | None:
 
 
 def locate(file: str) -> Path:
-    """A bundled file; or a literature file in DECOMP_DATA, else in the user's cache, else downloaded to it."""
+    """A bundled file; or a literature file in DECOMP_DATA, else in the cache, else downloaded to it."""
     if file not in HASHES:
         return packaged("instances") / file
     data = os.environ.get("DECOMP_DATA")

@@ -1,12 +1,17 @@
-"""The compact model in SCIP, relaxed or whole, with no help from the rest of the package."""
+"""The compact model, relaxed or whole, with no help from the rest of the package."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from decomp.engine.interior import interior_bound
 from decomp.engine.phases import watched_model
 from decomp.engine.problem import Problem
 from decomp.engine.scip import ScipModel
 from decomp.errors import require_choice
 from decomp.methods.base import Finish, Method
+
+SIMPLEX_ROWS = 20_000  # beyond this an interior-point method is many times quicker
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +31,10 @@ class LP(CompactMethod):
     def run(self, problem: Problem) -> Finish:
         record, program = problem.record, problem.compact(self.formulation).program
         record.enter(self.name)
+        if program.n_rows > SIMPLEX_ROWS and np.isfinite([program.lower, program.upper]).all():
+            bound, iterations = interior_bound(program, record.clock)
+            record.prove(bound + program.offset)
+            return Finish(iterations)
         model = ScipModel(program, record.clock, seed=problem.settings.seed, relax=True)
         record.prove(model.solve(record.clock).bound + program.offset)
         return Finish(model.pivots)
