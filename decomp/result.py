@@ -12,7 +12,7 @@ import numpy as np
 from decomp.covering import explain
 from decomp.covering.explain import Centre
 from decomp.covering.instance import Instance
-from decomp.covering.plan import Plan, faults
+from decomp.covering.plan import Plan, faults, listing_order
 from decomp.covering.queues import Promise
 from decomp.covering.simulation import Simulated, simulate
 from decomp.engine.problem import Cut
@@ -76,7 +76,11 @@ class Result:
         if not isinstance(self.instance, Instance) or not self.plan:
             return {}
         points, sites = self.instance.point_ids, self.instance.site_ids
-        return {points[i]: sites[j] for i, j in enumerate(self.plan.assignment.tolist()) if j >= 0}
+        order = listing_order(self.instance, self.plan)
+        return {
+            points[i]: sites[j]
+            for i, j in zip(order.tolist(), self.plan.assignment[order].tolist(), strict=True)
+        }
 
     @property
     def values(self) -> dict[str, float]:

@@ -73,6 +73,19 @@ def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(five, split_poin
     assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
 
 
+@pytest.mark.filterwarnings("ignore::decomp.InputWarning")
+def test_decimals_that_fill_a_centre_add_up_within_its_capacity():
+    demand = [0.1, 0.2, 0.3, 0.5]
+    assert demand[0] + demand[1] + demand[2] > 0.6
+    instance = decomp.Instance.from_matrix(
+        [[0], [0], [0], [1]], demand=demand, p=1, radius=0, site_capacity=[0.6]
+    )
+    result, load = decomp.solve(instance), 0.0
+    for point in result.assignment:
+        load += demand[int(point) - 1]
+    assert load == result.objective == 0.6
+
+
 def test_limits_are_named_as_the_reason_to_stop():
     town = decomp.load("town")
     assert decomp.solve(town, decomp.Lagrangean(max_iterations=3)).stop_reason == "iteration_limit"

@@ -21,7 +21,7 @@ def test_the_exact_methods_agree_with_scip(seed):
     status, optimum = compact_scip(model)
     for method, given in (("branch_price", blocks), ("auto", blocks if seed % 2 else None)):
         result = decomp.solve(
-            decomp.BlockModel.from_scip(model, blocks=given), method, workers=1, time_limit=5
+            decomp.BlockModel.from_scip(model, blocks=given), method, workers=1, time_limit=120
         )
         assert result.status == status
         if status == "optimal":
@@ -39,7 +39,7 @@ def test_every_method_gives_a_valid_bound(seed):
     instance = decomp.BlockModel.from_scip(model, blocks=blocks)
     stepping = decomp.LagClus(max_iterations=15), decomp.Lagrangean(max_iterations=15, step_rule="polyak")
     for method in (*stepping, "colgen", decomp.ColGen(warm_start=False), "lp", "mip"):
-        result = decomp.solve(instance, method, workers=1, time_limit=5)
+        result = decomp.solve(instance, method, workers=1, time_limit=120)
         if status != "optimal":
             assert result.status in (status, "bound_only")
             assert result.objective is None

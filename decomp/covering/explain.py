@@ -38,7 +38,7 @@ class Centre(NamedTuple):
 
 
 def centres(instance: Instance, plan: Plan) -> list[Centre]:
-    people = loads(instance, plan).tolist()
+    people = [float(f"{load:.15g}") for load in loads(instance, plan)]
     points = np.bincount(plan.assignment[plan.assignment >= 0], minlength=len(people)).tolist()
     found = []
     for j in plan.sites.tolist():

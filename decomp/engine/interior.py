@@ -1,4 +1,4 @@
-"""A large linear relaxation by the interior-point method, where the simplex method would take many minutes."""
+"""A large linear relaxation by the interior-point method, where the simplex method takes minutes."""
 
 import math
 import warnings

@@ -56,7 +56,7 @@ def _cover(problem: CoveringProblem) -> int:
         problem.warm_start(search_share=share)
         if record.done:
             return 0
-        large = len(packed.weight) > MASTER_ROWS
+        large, binds = len(packed.weight) > MASTER_ROWS, can_bind(packed)
         nearby = neighbourhoods(packed, problem.demand, record, problem.repair, problem.settings.seed)
         strategies = [
             Strategy(
@@ -64,9 +64,9 @@ def _cover(problem: CoveringProblem) -> int:
             ),
             Strategy("neighbourhoods", nearby, 0.05),
         ]
-        if packed.capacity.max() <= FINEST_LOAD:
+        if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
             strategies.insert(0, Strategy("compact", _reduced_compact(problem), 0.3))
-        if np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p and can_bind(packed).any():
+        if np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p and binds.any():
             # With many points a centre, splitting a few costs the bound little and saves SCIP much.
             strategies.insert(1, Strategy("split points", _reduced_compact(problem, split_points=True)))
         strategies.append(

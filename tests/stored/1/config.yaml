@@ -1,0 +1,54 @@
+instance: five
+p: null
+radius: null
+sites: null
+distances: null
+existing: []
+dec: null
+queue:
+  kind: null
+  max_length: null
+  max_minutes: null
+  probability: null
+  service_rate: null
+  visit_rate: null
+  servers: null
+  capacity: null
+columns:
+  id: null
+  demand: null
+  x: null
+  'y': null
+  lat: null
+  lon: null
+  site_id: null
+  capacity: null
+  servers: null
+  service_rate: null
+  point: null
+  site: null
+  distance: null
+decimal: null
+encoding: null
+clusters: 2
+partition: null
+multipliers: null
+time_limit: 60
+gap: 0
+workers: null
+seed: 0
+centres: []
+plan: null
+simulate: false
+export: null
+method:
+  name: lagclus
+  graph: covering
+  warm_start: false
+  partitioner: metis
+  edge_weights: none
+  step_rule: volume
+  step_factor: null
+  patience: null
+  target: null
+  max_iterations: null

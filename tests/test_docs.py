@@ -1,0 +1,80 @@
+"""What the docs tell people to run, and what they have stored."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from conftest import ROOT
+from oracles import compact_scip
+
+import decomp
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+
+
+def test_the_tutorial(cli):
+    shutil.copytree(ROOT / "instances", cli.folder / "instances")
+    commands = [shlex.split(block.replace("\\\n", " ")) for block in blocks("tutorial.md", "sh")]
+    best, today, growth = (cli(*words[3:]).stdout for words in commands)
+    assert "at 10 centres" in best
+    assert "Simulated" in best
+    assert "at 4 centres" in today
+    cli.out = cli.folder / "outputs/growth"
+    served = [float(row["objective"]) for row in cli.table("summary.csv")]
+    assert served == sorted(served)
+    assert len(served) == 4
+    assert "summary.html" in growth
+
+
+def test_the_python_page(capsys):
+    exec(blocks("python.md", "python")[0], {})
+    assert "45 people" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("example", "method"), [("cutting_stock", "branch_price"), ("label_placement", "lagclus")]
+)
+def test_the_examples_agree_with_scip(example, method, capsys):
+    script = runpy.run_path(str(ROOT / f"docs/examples/{example}.py"), run_name="__main__")
+    objective, bound = map(
+        float, re.search(r"objective (\d+), bound (\d+)", capsys.readouterr().out).groups()
+    )
+    _, optimum = compact_scip(script["build"]()[0])
+    assert objective <= round(optimum) <= bound <= objective + (method == "lagclus") * 2
+
+
+def test_the_bundled_instances_are_what_their_generator_makes():
+    for name, rows in runpy.run_path(str(ROOT / "instances/generate.py"))["tables"]().items():
+        assert (ROOT / "instances" / name).read_text().splitlines() == [
+            ",".join(map(str, row)) for row in rows
+        ]
+
+
+def test_the_defaults_in_conf_are_those_of_the_methods():
+    from omegaconf import OmegaConf
+
+    for kind in (
+        decomp.Auto,
+        decomp.LagClus,
+        decomp.ColGen,
+        decomp.BranchPrice,
+        decomp.Lagrangean,
+        decomp.LP,
+        decomp.MIP,
+    ):
+        assert OmegaConf.load(ROOT / f"conf/method/{kind.name}.yaml") == {"name": kind.name, **vars(kind())}
+
+
+@pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda folder: folder.name)
+def test_files_of_every_format_version_still_open(cli, stored):
+    assert "130 people" in cli("instance=five", f"plan={stored}").stdout
+    cli("instance=five", "method=lagclus", f"partition={stored}", f"multipliers={stored}")
+    assert (cli.result()["iterations"], cli.result()["status"]) == (1, "optimal")
+    cli("--config-path", str(stored))
+    assert (cli.result()["method"], cli.result()["objective"]) == ("lagclus", 130)
