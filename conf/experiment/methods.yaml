@@ -1,6 +1,6 @@
 # @package _global_
 # Tables 3 to 5 of the paper, on a subset of its cases.
-time_limit: 30
+time_limit: 25
 hydra:
   sweeper:
     params:

@@ -15,6 +15,7 @@ from decomp.engine.decomposition import Priced, Pricer
 from decomp.engine.program import Program
 from decomp.engine.scip import ScipModel
 
+HEURISTIC_NODES = 20
 Ceilings = Callable[[Array, Clock], Array]
 
 
@@ -37,7 +38,7 @@ class BlockSolver(Protocol):
 
 
 class ScipBlock:
-    """A block in SCIP. The model is kept and starts from the last solution; its root is the heuristic."""
+    """A block in SCIP. The model is kept, and starts from the last solution."""
 
     def __init__(self, program: Program, seed: int) -> None:
         self.program, self.seed = program, seed
@@ -55,7 +56,7 @@ class ScipBlock:
         model.set_objective(objective if ray is None else np.zeros_like(objective))
         if self._last is not None:
             model.suggest(self._last)
-        outcome = model.solve(clock, nodes=-1 if exact else 1, keep=3)
+        outcome = model.solve(clock, nodes=-1 if exact else HEURISTIC_NODES, keep=3)
         points = [x for x in outcome.solutions if self.program.is_feasible(x)] or outcome.solutions
         self._last = points[0] if points else self._last
         if ray is not None and outcome.status != "infeasible":

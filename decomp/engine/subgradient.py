@@ -16,7 +16,8 @@ class Steps:
     `polyak` follows the last subgradient and halves the factor after `patience` steps without a
     better bound. `volume` steps from the best multipliers along an average of the subgradients,
     with each row scaled by the likely size of its multiplier. The target is the incumbent's value
-    unless one is given.
+    unless one is given. While the factor is above `exact_below`, blocks are priced heuristically:
+    far from the best multipliers, a rough direction and a weaker bound will do.
     """
 
     rule: str = "volume"
@@ -24,6 +25,7 @@ class Steps:
     patience: int = 20
     min_factor: float = 1e-4
     target: float | None = None
+    exact_below: float = math.inf
 
 
 class Subgradient:
@@ -31,7 +33,7 @@ class Subgradient:
 
     def __init__(self, decomposition: Decomposition, start: Array, record: Record, steps: Steps) -> None:
         self.decomposition, self.record, self.steps = decomposition, record, steps
-        self.best = decomposition.evaluate(start, record.clock)
+        self.best = decomposition.evaluate(start, record.clock, exact=steps.factor <= steps.exact_below)
         self.factor = steps.factor
         self.converged = False
         self._volume = steps.rule == "volume"
@@ -51,8 +53,9 @@ class Subgradient:
                 self.converged = True
                 return
             step = self.factor * self._distance() / length
+            multipliers = self._origin.multipliers + step * self._scale * direction
             priced = self.decomposition.evaluate(
-                self._origin.multipliers + step * self._scale * direction, clock
+                multipliers, clock, exact=self.factor <= self.steps.exact_below
             )
             self._latest = self.decomposition.activity(priced)
             (self._volume_update if self._volume else self._polyak_update)(priced, direction)

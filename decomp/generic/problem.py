@@ -23,6 +23,8 @@ from decomp.generic.layout import Layout, families, lay_out
 from decomp.generic.model import BlockModel, Structure
 from decomp.generic.solvers import OwnPricer, solver_for
 
+START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
+
 
 class GenericProblem(Problem):
     def __init__(self, model: BlockModel, record: Record, settings: Settings) -> None:
@@ -54,10 +56,7 @@ class GenericProblem(Problem):
         program, record, clock = self.program, self.record, self.record.clock
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             record.prove(-math.inf)
-        elif self._duals is None and ScipModel(program, clock, relax=True).solve(clock).status in (
-            "infeasible",
-            "unbounded",
-        ):
+        elif self.simple_bound() == math.inf and _has_no_optimum(program, clock):
             # With rational data, an integer program with an unbounded relaxation is unbounded if feasible.
             outcome = ScipModel(replace(program, objective=0 * program.objective), clock).solve(clock)
             if outcome.status == "infeasible":
@@ -154,23 +153,19 @@ class GenericProblem(Problem):
             incumbent=lambda: None if record.solution is None else record.solution[layout.original],
         )
 
-    @cached_property
-    def _duals(self) -> Array | None:
-        return _duals(self.program, self.record.clock)
-
     def rough_start(self) -> None:
         """The duals of the linear relaxation, at which the blocks' bound is already as good as its own."""
         program = self._layout.program
-        duals = self._duals if program.n_rows == self.program.n_rows else _duals(program, self.record.clock)
-        if duals is not None:
-            self.remember(self._view, duals[self._layout.row_block < 0])
+        if program.n_rows <= START_ROWS:
+            scale = power_of_two_scale(program.objective, 1e3)
+            simplex = Simplex(program.row_lower, program.row_upper)
+            simplex.add(csr_array(program.matrix.T), scale * program.objective, program.lower, program.upper)
+            if simplex.solve(self.record.clock, dual=True):
+                self.remember(self._view, simplex.duals()[self._layout.row_block < 0] / scale)
 
 
-def _duals(program: Program, clock: Clock) -> Array | None:
-    scale = power_of_two_scale(program.objective, 1e3)
-    simplex = Simplex(program.row_lower, program.row_upper)
-    simplex.add(csr_array(program.matrix.T), scale * program.objective, program.lower, program.upper)
-    return simplex.duals() / scale if simplex.solve(clock, dual=True) else None
+def _has_no_optimum(program: Program, clock: Clock) -> bool:
+    return ScipModel(program, clock, relax=True).solve(clock).status in ("infeasible", "unbounded")
 
 
 def _granularity(program: Program) -> float:

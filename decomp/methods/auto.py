@@ -45,34 +45,32 @@ class Auto(Method):
 
 
 def _cover(problem: CoveringProblem) -> int:
-    record, packed, view = problem.record, problem.packed, problem.finest()
+    record, view = problem.record, problem.finest()
     # Where demand far exceeds capacity, the first bound and an exact fill already meet.
     record.enter("sites")
     descend(problem, view, Steps(), max_iterations=1, search_share=0.0)
     if record.done:
         return 0
-    share = 0.25 if problem.settings.workers == 1 else 0.05
     with _helpers(problem):
-        problem.warm_start(search_share=share)
+        problem.warm_start(search_share=0.25 if problem.settings.workers == 1 else 0.05)
         if record.done:
             return 0
-        large, binds = len(packed.weight) > MASTER_ROWS, can_bind(packed)
-        nearby = neighbourhoods(packed, problem.demand, record, problem.repair, problem.settings.seed)
-        strategies = [
-            Strategy(
-                "search", problem.searching, 1.0 if large or share > 0.1 or problem.nearly_closed else 0.2
-            ),
-            Strategy("neighbourhoods", nearby, 0.05),
-        ]
-        if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
-            strategies.insert(0, Strategy("compact", _reduced_compact(problem), 0.3))
-        if np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p and binds.any():
-            # With many points a centre, splitting a few costs the bound little and saves SCIP much.
-            strategies.insert(1, Strategy("split points", _reduced_compact(problem, split_points=True)))
-        strategies.append(
-            Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
-        )
-        return share_time(strategies, record, problem.keep_listening)
+        return share_time(list(_strategies(problem)), record, problem.keep_listening)
+
+
+def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
+    record, packed, settings = problem.record, problem.packed, problem.settings
+    large, binds = len(packed.weight) > MASTER_ROWS, can_bind(packed)
+    if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
+        yield Strategy("compact", _reduced_compact(problem), 0.3)
+    if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p:
+        # With many points a centre, splitting a few costs the bound little and saves SCIP much.
+        yield Strategy("split points", _reduced_compact(problem, split_points=True))
+    helped = settings.workers > 1 and not large and not problem.nearly_closed
+    yield Strategy("search", problem.searching, 0.2 if helped else 1.0)
+    nearby = neighbourhoods(packed, problem.demand, record, problem.repair, settings.seed)
+    yield Strategy("neighbourhoods", nearby, 0.05)
+    yield Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
 
 
 def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> Iterator[object]:
@@ -88,19 +86,13 @@ def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> It
 
 
 def _compact(problem: Problem, compact: Compact) -> Iterator[None]:
-    yield from solve_compact(
-        compact, problem.record, watched_model(compact, problem.record, problem.settings.seed)
-    )
+    model = watched_model(compact, problem.record, problem.settings.seed)
+    yield from solve_compact(compact, problem.record, model)
 
 
 def _more_steps(problem: Problem) -> Iterator[None]:
-    while not descend(
-        problem,
-        problem.finest(),
-        Steps(factor=0.004, patience=40, min_factor=5e-5),
-        max_work=5.0,
-        search_share=0.0,
-    ).converged:
+    steps = Steps(factor=0.004, patience=40, min_factor=5e-5)
+    while not descend(problem, problem.finest(), steps, max_work=5.0, search_share=0.0).converged:
         yield
 
 

@@ -1,6 +1,6 @@
 """Lagrangean relaxation with clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from decomp.engine.phases import descend
 from decomp.engine.problem import Clustering, Problem
@@ -32,6 +32,8 @@ class LagClus(Stepping, Clustered):
             return Finish()
         problem.record.enter(self.name)
         steps = self._steps(problem, patience=8)
+        if not problem.multipliers:
+            steps = replace(steps, exact_below=steps.factor / 16)
         ending = descend(problem, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1)
         problem.last_solution()
         return Finish(ending.iterations, ending.converged)

@@ -21,7 +21,10 @@ class Lagrangean(Stepping):
             problem.rough_start()
         problem.record.enter(self.name)
         ending = descend(
-            problem, problem.finest(), self._steps(problem, patience=30), max_iterations=self._limit
+            problem,
+            problem.finest(),
+            self._steps(problem, patience=30 if self.step_rule == "volume" else 120),
+            max_iterations=self._limit,
         )
         problem.last_solution()
         return Finish(ending.iterations, ending.converged)
