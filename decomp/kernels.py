@@ -19,8 +19,10 @@ from decomp.covering.queues import Capacity
 from decomp.covering.subset_sum import fullest_loads
 from decomp.engine.clock import Clock
 from decomp.engine.decomposition import Decomposition
+from decomp.engine.master import Master
 from decomp.engine.problem import Settings
 from decomp.engine.program import Program
+from decomp.engine.propagation import propagate
 from decomp.engine.record import Record
 from decomp.engine.split import split
 from decomp.generic.solvers import solver_for
@@ -48,8 +50,8 @@ def load_kernels(covering: bool) -> None:
         decomposition = _try_covering() if covering else _try_generic()
         priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), Clock())
         decomposition.activity(priced)
-        master = decomposition.master
-        priced.columns.within(master.lower, master.upper, decomposition.block_of, decomposition.n_blocks)
+        Master(decomposition).add(priced.columns)
+        propagate(decomposition.master, decomposition.master.lower.copy(), decomposition.master.upper.copy())
 
 
 def _try_covering() -> Decomposition:

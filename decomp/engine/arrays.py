@@ -33,7 +33,17 @@ def owners(start: Array) -> Array:
 
 def starts(lengths: Any) -> Array:
     """The offsets of a compressed sparse layout whose rows have these lengths."""
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    offsets[1:] = lengths
+    offsets.cumsum(out=offsets)
+    return offsets
+
+
+def gather(start: Array, rows: Array) -> tuple[Array, Array]:
+    """The entries of these rows of a compressed sparse layout, and the offsets of those rows alone."""
+    lengths = start[rows + 1] - start[rows]
+    own = starts(lengths)
+    return np.arange(own[-1]) + np.repeat(start[rows] - own[:-1], lengths), own
 
 
 def groups(labels: Array, count: int) -> list[Array]:

@@ -160,11 +160,11 @@ class BlockPricer(Pricer):
         return result
 
     def _columns(self, blocks: list[int], results: list[BlockResult]) -> tuple[Columns, Array]:
-        batches, weights = [], []
+        owner, rays, values, weights = [], [], [], []
         for block, result in zip(blocks, results, strict=True):
-            batches.append(Columns.of(block, self._variables[block], result.points))
-            weights += [self._copies[block] * (rank == 0) for rank in range(len(result.points))]
-            if result.ray is not None:
-                batches.append(Columns.of(block, self._variables[block], [result.ray], ray=True))
-                weights.append(1.0)
-        return Columns.join(batches), np.array(weights, dtype=float)
+            for rank, vector in enumerate([*result.points, *([] if result.ray is None else [result.ray])]):
+                owner.append(block)
+                rays.append(rank == len(result.points))
+                values.append(vector)
+                weights.append(1.0 if rays[-1] else self._copies[block] * (rank == 0))
+        return Columns.of(owner, rays, [self._variables[block] for block in owner], values), np.array(weights)

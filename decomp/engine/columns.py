@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, kernel, owners, starts
+from decomp.engine.arrays import Array, gather, kernel, starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +26,16 @@ class Columns:
         return len(self.block)
 
     @staticmethod
-    def of(block: int, variables: Array, points: Sequence[Array], ray: bool = False) -> "Columns":
-        """Columns of one block from dense vectors over its `variables`."""
-        table = np.asarray(points, dtype=float).reshape(len(points), len(variables))
-        row, position = np.nonzero(table)
-        return Columns(
-            np.full(len(points), block, dtype=np.int64),
-            np.full(len(points), ray),
-            starts(np.bincount(row, minlength=len(points))),
-            variables[position].astype(np.int64),
-            table[row, position],
-        )
+    def of(
+        block: Sequence[int], ray: Sequence[bool], variables: Sequence[Array], values: Sequence[Array]
+    ) -> "Columns":
+        """From a dense vector a column, each over its own variables."""
+        if not block:
+            return Columns.none()
+        value = np.concatenate(values, dtype=float)
+        used = np.flatnonzero(value)
+        start = np.searchsorted(used, starts([len(each) for each in values]))
+        return Columns(np.array(block), np.array(ray), start, np.concatenate(variables)[used], value[used])
 
     @staticmethod
     def empty(blocks: Array) -> "Columns":
@@ -70,9 +69,7 @@ class Columns:
         )
 
     def take(self, chosen: Array) -> "Columns":
-        lengths = np.diff(self.start)[chosen]
-        start = starts(lengths)
-        entries = np.arange(start[-1]) + np.repeat(self.start[chosen] - start[:-1], lengths)
+        entries, start = gather(self.start, chosen)
         return Columns(
             self.block[chosen], self.ray[chosen], start, self.variable[entries], self.value[entries]
         )
@@ -87,8 +84,14 @@ class Columns:
         return b"%d %d " % (self.block[k], self.ray[k]) + variable.tobytes() + value.tobytes()
 
     def dot(self, coefficients: Array) -> Array:
-        terms = coefficients[self.variable] * self.value
-        return np.bincount(owners(self.start), terms, minlength=len(self)).astype(float)
+        return _dot(self.start, self.variable, self.value, coefficients)
+
+    def times(self, start: Array, row: Array, coefficient: Array, n_rows: int) -> "Columns":
+        """The columns' entries in a matrix given by variable, and then in a convexity row a block."""
+        entries = _times(
+            self.block, self.ray, self.start, self.variable, self.value, start, row, coefficient, n_rows
+        )
+        return Columns(self.block, self.ray, *entries)
 
     def combine(self, weights: Array, n_variables: int) -> Array:
         """Σ weight · column, as a dense vector."""
@@ -103,6 +106,42 @@ class Columns:
         """Which columns respect these bounds on the variables."""
         required = np.bincount(block_of[(lower > 0) | (upper < 0)], minlength=n_blocks)
         return _within(self.block, self.ray, self.start, self.variable, self.value, lower, upper, required)
+
+
+@kernel
+def _dot(start: Array, variable: Array, value: Array, coefficients: Array) -> Array:
+    total = np.zeros(len(start) - 1)
+    for k in range(len(total)):
+        for entry in range(start[k], start[k + 1]):
+            total[k] += value[entry] * coefficients[variable[entry]]
+    return total
+
+
+@kernel
+def _times(
+    block: Array, ray: Array, start: Array, variable: Array, value: Array,
+    row_start: Array, row: Array, coefficient: Array, n_rows: int,
+) -> tuple[Array, Array, Array]:  # fmt: skip
+    size = len(block)
+    for v in variable:
+        size += row_start[v + 1] - row_start[v]
+    ends, rows, values = np.zeros(len(start), np.int64), np.empty(size, np.int64), np.empty(size)
+    total, count = np.zeros(n_rows), 0
+    for k in range(len(block)):
+        for collecting in (False, True):
+            for entry in range(start[k], start[k + 1]):
+                for term in range(row_start[variable[entry]], row_start[variable[entry] + 1]):
+                    if not collecting:
+                        total[row[term]] += value[entry] * coefficient[term]
+                    else:
+                        rows[count], values[count] = row[term], total[row[term]]
+                        count += abs(total[row[term]]) >= 1e-12
+                        total[row[term]] = 0.0
+        if not ray[k]:
+            rows[count], values[count] = n_rows + block[k], 1.0
+            count += 1
+        ends[k + 1] = count
+    return ends, rows[:count], values[:count]
 
 
 @kernel

@@ -125,12 +125,13 @@ class Decomposition:
         columns, rows = priced.columns, self.by_variable
         activity = np.zeros(self.master.n_rows)
         _add_activity(
-            activity, priced.weights, columns.start, columns.variable, columns.value, *self._layout, rows.data
+            activity, priced.weights, columns.start, columns.variable, columns.value, *self.layout, rows.data
         )
         return activity
 
     @cached_property
-    def _layout(self) -> tuple[Array, Array]:
+    def layout(self) -> tuple[Array, Array]:
+        """Where each variable's rows start, and the rows, in the types that the kernels take."""
         return self.by_variable.indptr.astype(np.int64), self.by_variable.indices.astype(np.int32)
 
     def solution(self, priced: Priced) -> Array:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack, vstack
 
 from decomp.engine.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
@@ -41,21 +40,23 @@ class Master:
         self._rows = program.n_rows
         self._scale = power_of_two_scale(program.objective, 1e3)
         self._row_scale = 2.0 ** -np.round(np.log2(decomposition.row_size))
-        self._by_variable = csr_array(decomposition.by_variable * self._row_scale)
+        start, row = decomposition.layout
+        self._by_variable = start, row, decomposition.by_variable.data * self._row_scale[row]
         self._copies = np.ones(blocks)
         self._bounds = program.lower, program.upper
         self._simplex = Simplex(
             np.concatenate([program.row_lower * self._row_scale, self._copies]),
             np.concatenate([program.row_upper * self._row_scale, self._copies]),
         )
-        unit = eye_array(self._rows, self._rows + blocks, format="csr")
-        zeros = np.zeros(2 * self._rows)
-        self._simplex.add(csr_array(vstack([-unit, unit])), zeros, zeros, zeros + np.inf)
+        zeros, rows = np.zeros(2 * self._rows), np.tile(np.arange(self._rows), 2)
+        self._simplex.add(
+            np.arange(len(rows) + 1), rows, np.repeat([-1.0, 1.0], self._rows), zeros, zeros, zeros + np.inf
+        )
         self._bounds_changed = False
 
         self.pool = Columns.none()
         self._index: dict[bytes, int] = {}
-        self._entries = csr_array((0, self._rows + blocks))
+        self._entries = Columns.none()  # the pool again, over the LP's rows
         self._cost = np.zeros(0)
         self._age = np.zeros(0, int)
         self._allowed = np.zeros(0, bool)
@@ -100,20 +101,12 @@ class Master:
     def _gains(self, solution: MasterSolution) -> Array:
         """Each pooled column's reduced cost, less the LP's own tolerance."""
         duals = np.concatenate([solution.multipliers / self._row_scale, solution.block_duals])
-        return np.where(self._allowed, self._cost - self._entries @ duals - 2e-7 / self._scale, 0.0)
+        return np.where(self._allowed, self._cost - self._entries.dot(duals) - 2e-7 / self._scale, 0.0)
 
     def _store(self, columns: Columns) -> None:
         decomposition = self.decomposition
-        convexity = csr_array(
-            ((~columns.ray).astype(float), columns.block, np.arange(len(columns) + 1)),
-            shape=(len(columns), decomposition.n_blocks),
-        )
-        coupling = columns.matrix(decomposition.master.n_variables) @ self._by_variable
-        entries = hstack([coupling, convexity], format="csr")
-        entries.data[np.abs(entries.data) < 1e-12] = 0.0
-        entries.eliminate_zeros()
         self.pool = Columns.join([self.pool, columns])
-        self._entries = vstack([self._entries, entries], format="csr")
+        self._entries = Columns.join([self._entries, columns.times(*self._by_variable, self._rows)])
         self._cost = np.concatenate([self._cost, columns.dot(decomposition.master.objective)])
         self._age = np.concatenate([self._age, np.zeros(len(columns), int)])
         self._allowed = np.concatenate([self._allowed, self._fits(columns)])
@@ -123,15 +116,19 @@ class Master:
         return within & (self._copies[columns.block] > 0)
 
     def _enter(self, positions: Array) -> int:
-        positions = positions[self._allowed[positions] & ~np.isin(positions, self._in_lp)]
+        waiting = self._allowed.copy()
+        waiting[self._in_lp] = False
+        positions = positions[waiting[positions]]
         if len(positions):
-            zeros = np.zeros(len(positions))
-            self._simplex.add(
-                self._entries[positions], self._cost[positions] * self._scale, zeros, zeros + np.inf
-            )
+            self._load(positions)
             self._in_lp = np.concatenate([self._in_lp, positions])
             self._age[positions] = 0
         return len(positions)
+
+    def _load(self, positions: Array) -> None:
+        entries, upper = self._entries.take(positions), np.where(self._allowed[positions], np.inf, 0.0)
+        costs = self._cost[positions] * self._scale
+        self._simplex.add(entries.start, entries.variable, entries.value, costs, np.zeros(len(costs)), upper)
 
     def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
         """Switch off the columns that break these bounds; block b stands for `copies[b]` blocks."""
@@ -149,7 +146,7 @@ class Master:
         self._retire()
         solved = self._simplex.solve(clock, dual=self._bounds_changed)
         self._bounds_changed = False
-        clock.spend(1.2e-3 + 1e-8 * self._entries.nnz)
+        clock.spend(7e-4 + 1e-8 * len(self._entries.value))
         if not solved:
             return None
         artificial, weights = np.split(self._simplex.primal(), [2 * self._rows])
@@ -177,14 +174,12 @@ class Master:
             old &= status[2 * self._rows :] != 1
             lp.delCols(2 * self._rows, len(status) - 1)
             staying = self._in_lp[~old]
-            upper = np.where(self._allowed[staying], np.inf, 0.0)
-            costs = self._cost[staying] * self._scale
-            self._simplex.add(self._entries[staying], costs, np.zeros(len(staying)), upper)
+            self._load(staying)
             lp.setBase(np.delete(status, 2 * self._rows + np.flatnonzero(old)).tolist(), row_status)
             self._in_lp = staying
-        if self._entries.nnz > POOL_ENTRIES and len(self.pool) > 3 * len(self._in_lp):
+        if len(self._entries.value) > POOL_ENTRIES and len(self.pool) > 3 * len(self._in_lp):
             kept = np.union1d(self._in_lp, np.argsort(self._age, kind="stable")[: len(self.pool) // 3])
             self._in_lp = np.searchsorted(kept, self._in_lp)
-            self.pool, self._entries = self.pool.take(kept), self._entries[kept]
+            self.pool, self._entries = self.pool.take(kept), self._entries.take(kept)
             self._cost, self._age, self._allowed = self._cost[kept], self._age[kept], self._allowed[kept]
             self._index = {self.pool.key(k): k for k in range(len(kept))}

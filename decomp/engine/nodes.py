@@ -1,7 +1,7 @@
 """The master's relaxation under changed bounds: what dives and the tree both solve."""
 
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Sequence
 
 from decomp.engine.arrays import Array
 from decomp.engine.colgen import ColumnGeneration
@@ -9,6 +9,7 @@ from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds
 from decomp.engine.master import Master
 from decomp.engine.problem import View
+from decomp.engine.propagation import propagate
 from decomp.engine.record import Record
 from decomp.engine.symmetry import Classes
 
@@ -22,12 +23,14 @@ class NodeSolver:
         self.smoothing = smoothing
         self.restrict([])
 
-    def restrict(self, changes: Iterable[Bounds]) -> bool:
+    def restrict(self, changes: Sequence[Bounds]) -> bool:
         """Go to the program's own bounds tightened by these changes; false if they contradict."""
         program = self.decomposition.master
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         for change in changes:
             change.tighten(self.lower, self.upper)
+        if changes:
+            propagate(program, self.lower, self.upper)
         if (self.lower > self.upper).any():
             return False
         self.classes = Classes(self.decomposition, self.lower, self.upper)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.engine.arrays import Array, owners
+from decomp.engine.arrays import Array, gather, owners
 
 INTEGRALITY = 1e-6
 
@@ -44,10 +44,13 @@ class Program:
         return self.offset + float(self.objective @ x)
 
     def part(self, rows: Array, variables: Array) -> "Program":
-        """The program on these rows and variables alone, without the offset."""
+        """The program on these rows alone, without the offset. `variables` rise, and cover the rows."""
+        matrix = self.matrix
+        entries, start = gather(matrix.indptr, rows)
+        layout = matrix.data[entries], np.searchsorted(variables, matrix.indices[entries]), start
         return Program(
             objective=self.objective[variables],
-            matrix=self.matrix[rows][:, variables],
+            matrix=csr_array(layout, shape=(len(rows), len(variables))),
             row_lower=self.row_lower[rows],
             row_upper=self.row_upper[rows],
             lower=self.lower[variables],

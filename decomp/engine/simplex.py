@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_LPPARAM
-from scipy.sparse import csr_array
 
 from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
@@ -28,11 +27,11 @@ class Simplex:
         self._n_rows = len(row_lower)
         self._density = 1.0
 
-    def add(self, columns: csr_array, costs: Array, lower: Array, upper: Array) -> None:
-        """Each row of `columns` becomes a column."""
+    def add(self, start: Array, row: Array, value: Array, costs: Array, lower: Array, upper: Array) -> None:
+        """Column k has the entries `row` and `value` from `start[k]` on."""
         if len(costs):
-            entries = list(zip(columns.indices.tolist(), columns.data.tolist(), strict=True))
-            lists = [entries[begin:end] for begin, end in pairwise(columns.indptr.tolist())]
+            entries = list(zip(row.tolist(), value.tolist(), strict=True))
+            lists = [entries[begin:end] for begin, end in pairwise(start.tolist())]
             self.lp.addCols(lists, costs.tolist(), _finite(lower), _finite(upper))
             self._density = 0.8 * self._density + 0.2 * len(entries) / len(costs)
 

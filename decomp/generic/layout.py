@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.engine.arrays import Array, groups, owners
+from decomp.engine.arrays import Array, gather, groups, owners
 from decomp.engine.partition import renumber
 from decomp.engine.program import Program
 from decomp.generic.model import Structure
@@ -72,8 +72,12 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
     seen: dict[tuple[object, ...], int] = {}
     family = np.arange(count)
     for block in np.flatnonzero(layout.given >= 0).tolist():
-        part, outside = program.part(rows[block], variables[block]), coupling[variables[block]]
-        inner = part.matrix.sorted_indices()
+        part, (entries, start) = (
+            program.part(rows[block], variables[block]),
+            gather(coupling.indptr, variables[block]),
+        )
+        inner = part.matrix
+        inner.sort_indices()
         terms = [(inner.indices[a:b].tobytes(), inner.data[a:b].tobytes()) for a, b in pairwise(inner.indptr)]
         constraints = frozenset(zip(part.row_lower, part.row_upper, terms, strict=True))
         arrays = (
@@ -81,9 +85,9 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
             part.lower,
             part.upper,
             part.integer,
-            outside.indptr,
-            outside.indices,
-            outside.data,
+            start,
+            coupling.indices[entries],
+            coupling.data[entries],
         )
         family[block] = seen.setdefault(
             (kinds[block], constraints, *((a + 0.0).tobytes() for a in arrays)), block

@@ -159,7 +159,8 @@ class GenericProblem(Problem):
         if program.n_rows <= START_ROWS:
             scale = power_of_two_scale(program.objective, 1e3)
             simplex = Simplex(program.row_lower, program.row_upper)
-            simplex.add(csr_array(program.matrix.T), scale * program.objective, program.lower, program.upper)
+            columns, costs = program.matrix.tocsc(), scale * program.objective
+            simplex.add(columns.indptr, columns.indices, columns.data, costs, program.lower, program.upper)
             if simplex.solve(self.record.clock, dual=True):
                 self.remember(self._view, simplex.duals()[self._layout.row_block < 0] / scale)
 

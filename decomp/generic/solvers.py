@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from decomp.engine.arrays import Array, decimal_units, kernel
+from decomp.engine.arrays import Array, decimal_units, kernel, owners
 from decomp.engine.blocks import BlockResult, BlockSolver, ScipBlock
 from decomp.engine.clock import Clock
 from decomp.engine.knapsack import Workspace, solve_sorted, workspace
@@ -45,13 +45,14 @@ class Knapsack:
     @staticmethod
     def of(program: Program, seed: int) -> "Knapsack | None":
         """None unless the block is a knapsack, apart from rows x ≤ y that its row implies."""
-        length = np.diff(program.matrix.indptr)
-        row = int(np.argmax(length + 0.5 * (abs(program.matrix).sum(axis=1) != length)))
+        matrix = program.matrix
+        row = int(np.argmax(np.bincount(owners(matrix.indptr), 1 + 1e-9 * (np.abs(matrix.data) != 1))))
         low, high = program.row_lower[row], program.row_upper[row]
         if not program.integer.all() or np.isfinite(low) == np.isfinite(high):
             return None
         sign, side = (1, high) if np.isfinite(high) else (-1, -low)
-        weights = sign * program.matrix[[row]].toarray()[0]
+        span = slice(*matrix.indptr[row : row + 2])
+        weights = np.bincount(matrix.indices[span], sign * matrix.data[span], program.n_variables)
         lightest = np.abs([np.where(weights < 0, 0, program.lower), np.where(weights > 0, 0, program.upper)])
         units = decimal_units(np.append(weights, side), 1e12)
         if not units or lightest.max() > 1e6:

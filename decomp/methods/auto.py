@@ -23,7 +23,7 @@ from decomp.methods.base import Finish, Method
 
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
 MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
-HEAD_START = 0.6  # nominal seconds
+HEAD_START = 2.0  # nominal seconds
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
 
 
@@ -134,7 +134,9 @@ def _solve_model(problem: GenericProblem) -> int:
         if not problem.multipliers:
             problem.rough_start()
         tree_first = not problem.priced_in_scip
-        strategies.append(Strategy("tree", _tree(problem), turn=0.0 if tree_first else HEAD_START))
+        strategies.append(
+            Strategy("tree", _tree(problem), 1.0 if tree_first else 0.3, turn=HEAD_START * (not tree_first))
+        )
     if problem.explicit:
         strategies.append(
             Strategy("compact", _compact(problem, problem.compact()), turn=HEAD_START * tree_first)
