@@ -81,6 +81,9 @@ def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> It
             tried = gap
             if compact := problem.reduced(COMPACT_EFFORT, split_points):
                 yield from _compact(problem, compact)
+                # If SCIP has finished the relaxation, the whole model is likely within its reach too.
+                if split_points and not record.done and (whole := problem.reduced(math.inf, False)):
+                    yield from _compact(problem, whole)
                 return
         yield PASS
 
