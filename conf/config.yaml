@@ -3,8 +3,8 @@ defaults:
   - _self_
   - method: auto
   - queue: default
-  - variant: null
   - experiment: null
+  - variant: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

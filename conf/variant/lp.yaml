@@ -4,3 +4,4 @@ defaults:
   - override /method: lp
 method:
   formulation: paper
+time_limit: 120  # a relaxation that is stopped gives no bound

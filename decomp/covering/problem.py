@@ -109,7 +109,7 @@ class CoveringProblem(Problem):
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
         # SCIP's root takes time with the entries, and far more with long queue rows, which it cuts.
         queued = np.bincount(model.site[sites:][model.pool[model.site[sites:]] < 0])
-        weight = 4.0 if split_points else max(1, 1.5 * queued.sum() / max(1, np.count_nonzero(queued)))
+        weight = 4.0 if split_points else max(1, 2.0 * queued.sum() / max(1, np.count_nonzero(queued)))
         if weight * model.program.matrix.nnz > most_effort:
             return None
         model.program.integer[sites:] = not split_points

@@ -103,5 +103,5 @@ def solve_compact(compact: Compact, record: Record, model: ScipModel) -> Iterato
         record.prove_for_better(outcome.bound + offset)
         if outcome.status != "stopped" or record.clock.work == before:
             return
-        nodes += max(5, min(nodes, int(0.2 * nodes / max(model.work, 1e-9))))
+        nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(model.work, 1e-9))))
         yield

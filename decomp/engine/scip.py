@@ -36,6 +36,7 @@ class ScipModel:
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
         self.work = 0.0
+        self._overhead = 1.0 if relax else 4.0  # what cuts, heuristics and strong branching add to the pivots
         self._solved = False
         self._scale = 1.0
         self._usable = self._build(clock)
@@ -68,6 +69,7 @@ class ScipModel:
 
     def favour_speed(self) -> None:
         """Settings for small programs that are solved again and again."""
+        self._overhead = 1.0
         self.model.setPresolve(SCIP_PARAMSETTING.FAST)
         self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
@@ -160,7 +162,7 @@ class ScipModel:
         searched = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
         setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
-        pivot = 3e-5 + 6e-9 * program.matrix.nnz
+        pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
         clock.spend(work)
         self.work += work

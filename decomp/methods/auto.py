@@ -62,7 +62,7 @@ def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     record, packed, settings = problem.record, problem.packed, problem.settings
     large, binds = len(packed.weight) > MASTER_ROWS, can_bind(packed)
     if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
-        yield Strategy("compact", _reduced_compact(problem), 0.3)
+        yield Strategy("compact", _reduced_compact(problem), 0.4, turn=-HEAD_START / 0.4)
     if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p:
         # With many points a centre, splitting a few costs the bound little and saves SCIP much.
         yield Strategy("split points", _reduced_compact(problem, split_points=True))
@@ -138,7 +138,7 @@ def _solve_model(problem: GenericProblem) -> int:
             problem.rough_start()
         tree_first = not problem.priced_in_scip
         strategies.append(
-            Strategy("tree", _tree(problem), 1.0 if tree_first else 0.3, turn=HEAD_START * (not tree_first))
+            Strategy("tree", _tree(problem), 1.0 if tree_first else 0.2, turn=HEAD_START * (not tree_first))
         )
     if problem.explicit:
         strategies.append(
