@@ -78,6 +78,11 @@ class ScipModel:
              "separating/maxrounds": 0, "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
         )  # fmt: skip
 
+    def favour_branching(self) -> None:
+        """Settings for a proof when a good solution is known, and cuts are dear."""
+        self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+        self.model.setSeparating(SCIP_PARAMSETTING.FAST)
+
     def presolve_shrinks(self) -> bool:
         """Whether SCIP's presolving removes any variable or row."""
         self.model.presolve()

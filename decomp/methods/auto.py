@@ -22,7 +22,8 @@ from decomp.generic.problem import GenericProblem
 from decomp.methods.base import Finish, Method
 
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
-MASTER_ROWS = 1500  # beyond this, the master's LP is slower than subgradient steps
+MANY_POINTS = 1500  # beyond this, subgradient steps prepare the tree, and the search needs more time
+MASTER_ROWS = 8000  # beyond this, there is no tree
 HEAD_START = 2.0  # nominal seconds
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
 
@@ -60,7 +61,7 @@ def _cover(problem: CoveringProblem) -> int:
 
 def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     record, packed, settings = problem.record, problem.packed, problem.settings
-    large, binds = len(packed.weight) > MASTER_ROWS, can_bind(packed)
+    large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
     if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
         yield Strategy("compact", _reduced_compact(problem), 0.4, turn=-HEAD_START / 0.4)
     if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p:
@@ -70,7 +71,10 @@ def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     yield Strategy("search", problem.searching, 0.2 if helped else 1.0)
     nearby = neighbourhoods(packed, problem.demand, record, problem.repair, settings.seed)
     yield Strategy("neighbourhoods", nearby, 0.05)
-    yield Strategy("sites", _more_steps(problem), 0.3) if large else Strategy("tree", _tree(problem))
+    if large:
+        yield Strategy("sites", _more_steps(problem), 0.3)
+    if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
+        yield Strategy("tree", _tree(problem), 0.4 if large else 1.0, turn=10.0 * large)
 
 
 def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> Iterator[object]:
@@ -80,7 +84,9 @@ def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> It
         if (gap := record.raw_bound - record.objective) < 0.7 * tried:
             tried = gap
             if compact := problem.reduced(COMPACT_EFFORT, split_points):
-                yield from _compact(problem, compact)
+                yield from _compact(
+                    problem, compact, not split_points and bool(can_bind(problem.packed).any())
+                )
                 # If SCIP has finished the relaxation, the whole model is likely within its reach too.
                 if split_points and not record.done and (whole := problem.reduced(math.inf, False)):
                     yield from _compact(problem, whole)
@@ -88,8 +94,10 @@ def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> It
         yield PASS
 
 
-def _compact(problem: Problem, compact: Compact) -> Iterator[None]:
+def _compact(problem: Problem, compact: Compact, branching: bool = False) -> Iterator[None]:
     model = watched_model(compact, problem.record, problem.settings.seed)
+    if branching:
+        model.favour_branching()
     yield from solve_compact(compact, problem.record, model)
 
 
