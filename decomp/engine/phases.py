@@ -32,9 +32,14 @@ def descend(
     max_iterations: float = math.inf,
     max_work: float = math.inf,
     search_share: float = 0.25,
+    precision: float = math.inf,
     collect: Callable[[Columns], object] | None = None,
 ) -> Ending:
-    """Take subgradient steps from the problem's multipliers, repairing relaxed solutions on the way."""
+    """Take subgradient steps from the problem's multipliers, repairing relaxed solutions on the way.
+
+    A bound may prove the incumbent once it is rounded. The steps go on from there until it is within
+    `precision` of it unrounded too, relatively.
+    """
     record, clock = problem.record, problem.record.clock
     if record.done or max_iterations < 1:
         return Ending(0, False, math.inf)
@@ -50,7 +55,9 @@ def descend(
             view.offer(view.decomposition.solution(priced))
             repairing += clock.work
         problem.keep_searching(search_share)
-        if record.done or iterations >= max_iterations or clock.work - began > max_work:
+        loose = record.raw_bound - record.objective > precision * max(abs(record.objective), 1e-9)
+        done = record.done and not (record.closed and loose and not clock.expired)
+        if done or iterations >= max_iterations or clock.work - began > max_work:
             break
     problem.remember(view, subgradient.best.multipliers)
     return Ending(iterations, subgradient.converged, subgradient.best.bound)

@@ -6,6 +6,8 @@ from decomp.engine.phases import descend
 from decomp.engine.problem import Problem
 from decomp.methods.base import Finish, Stepping
 
+PRECISION = 5e-4  # steps are cheap, and researchers compare the unrounded bound
+
 
 @dataclass(frozen=True, kw_only=True)
 class Lagrangean(Stepping):
@@ -25,6 +27,7 @@ class Lagrangean(Stepping):
             problem.finest(),
             self._steps(problem, patience=30 if self.step_rule == "volume" else 120),
             max_iterations=self._limit,
+            precision=PRECISION,
         )
         problem.last_solution()
         return Finish(ending.iterations, ending.converged)

@@ -101,7 +101,7 @@ def _plan_facts(result: Result, instance: Instance) -> list[tuple[str, str]]:
             causes = ", ".join(
                 f"{count:,} {explain.REASONS[reason]}" for reason, count in counts.most_common()
             )
-            lines.append(("Left out", f"{counts.total():,} points: {causes}"))
+            lines.append(("Left out", f"{counts.total():,} of the points: {causes}"))
     if result.status == "optimal":
         lines.append(("Proof", "optimal: no plan serves more people"))
     elif result.bound is not None:
