@@ -70,11 +70,11 @@ def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     helped = settings.workers > 1 and not large and not problem.nearly_closed
     yield Strategy("search", problem.searching, 0.2 if helped else 1.0)
     nearby = neighbourhoods(packed, problem.demand, record, problem.repair, settings.seed)
-    yield Strategy("neighbourhoods", nearby, 0.05)
+    yield Strategy("neighbourhoods", nearby, 0.015 if large else 0.05)
     if large:
         yield Strategy("sites", _more_steps(problem), 0.3)
     if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
-        yield Strategy("tree", _tree(problem), 0.4 if large else 1.0, turn=10.0 * large)
+        yield Strategy("tree", _tree(problem), turn=6.0 * large)
 
 
 def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> Iterator[object]:
