@@ -72,7 +72,7 @@ function draw() {
   pen.strokeStyle = pen.fillStyle = plan ? LEFT_OUT : "#bbb";
   for (const i of rest) (plan && !crowded ? drawCross : drawDot)(i, radius(i), crowded);
   pen.strokeStyle = pen.fillStyle = "#000";
-  if (plan) drawCentres(Math.max(2, Math.min(6, 1.8 * size)));
+  if (plan) drawCentres(Math.max(centreX.length > 1000 ? 2 : 3.5, Math.min(6, 1.8 * size)));
   else for (const i of groups.flat()) if (data.relaxed[i]) drawRing(i, radius(i), crowded);
   drawScale(height);
   element("legend").textContent = crowded ? LEGENDS[view.mode].replace("crosses", "dots").replace("Ringed", "Black") : LEGENDS[view.mode];
