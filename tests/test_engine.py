@@ -28,7 +28,7 @@ def test_imports_point_one_way():
         for module in imports(path):
             assert path.name == "__main__.py" or not module.startswith(("hydra", "omegaconf")), path
             if path.parent.name in ("engine", "covering", "generic") and module.startswith("decomp"):
-                assert module.split(".")[1] in ("engine", "errors", path.parent.name), path
+                assert module.split(".")[1] in ("engine", "errors", "arrays", path.parent.name), path
 
 
 def test_every_public_name_exists():

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.covering.packed import Packed
 from decomp.covering.subset_sum import bit_table, fill
-from decomp.engine.arrays import Array, hot_kernel, inner_kernel, kernel
+from decomp.engine.jit import hot_kernel, inner_kernel, kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.arrays import Array, starts
 from decomp.covering.graphs import covering_graph
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, Model, build_model
 from decomp.covering.sites import SitePricer, price_scale
-from decomp.engine.arrays import Array, starts
 from decomp.engine.blocks import ScipBlock
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.arrays import Array
 from decomp.covering.clusters import default_clusters, given_labels
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, build_model
-from decomp.engine.arrays import Array
 from decomp.engine.blocks import ScipBlock
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.partition import edges_cut, partition, renumber, without_loops

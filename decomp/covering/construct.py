@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering import anneal
 from decomp.covering.packed import Packed
 from decomp.covering.plan import Plan
-from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
 
 NOTHING = np.zeros(0, np.int64)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, loads
 from decomp.covering.queues import expected_wait
-from decomp.engine.arrays import Array
 
 REASONS = (
     "no candidate in reach",

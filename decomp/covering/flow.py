@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.covering.packed import Packed
-from decomp.engine.arrays import Array, hot_kernel, inner_kernel
+from decomp.engine.jit import hot_kernel, inner_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
 SERVED, BEST, LOGGED, STAMP, WORK = range(5)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.moves import below
 from decomp.covering.packed import Packed
-from decomp.engine.arrays import Array, hot_kernel, inner_kernel
+from decomp.engine.jit import hot_kernel, inner_kernel
 
 SERVED, BEST = range(2)
 FAR_SITES = 256  # weighed besides those that reach the closed centre's people

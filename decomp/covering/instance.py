@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering import reach as reaches
 from decomp.covering.places import Places, as_numbers, make_places
 from decomp.covering.queues import Capacity, Promise, Queue
 from decomp.covering.reach import Reach
-from decomp.engine.arrays import Array
 from decomp.errors import InputError, InputWarning, hint, require_integer, require_number
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.packed import Packed
-from decomp.engine.arrays import Array, inner_kernel, kernel
+from decomp.engine.jit import inner_kernel, kernel
 
 SIMILAR = 16
 

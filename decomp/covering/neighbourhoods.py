@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.construct import pairs_of
 from decomp.covering.model import Coverage, build_model
 from decomp.covering.moves import similar_sites
 from decomp.covering.packed import Packed
 from decomp.covering.plan import Plan
-from decomp.engine.arrays import Array
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
 

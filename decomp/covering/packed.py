@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array, decimal_units, starts
 from decomp.covering.instance import Instance
 from decomp.covering.reach import find_pairs
-from decomp.engine.arrays import Array, decimal_units, starts
 
 MAX_TOTAL = 2.0**52  # sums of weights stay exact as floats too
 

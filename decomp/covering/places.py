@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.errors import InputError
 
 LARGEST_NUMBER = 1e15

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.instance import Instance
 from decomp.covering.packed import weigh
-from decomp.engine.arrays import Array, kernel
+from decomp.engine.jit import kernel
 
 
 class Plan(NamedTuple):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.clusters import cluster_decomposition, cut_sites
 from decomp.covering.conflict import ConflictClusters
 from decomp.covering.construct import Finding, best_of, construct, pairs_of
@@ -15,7 +16,6 @@ from decomp.covering.packed import Packed, pack, pack_instance
 from decomp.covering.plan import Plan
 from decomp.covering.search import Search, only_fills_missing
 from decomp.covering.sites import THOROUGH, SitePricer, site_decomposition
-from decomp.engine.arrays import Array
 from decomp.engine.phases import descend
 from decomp.engine.problem import Clustering, Compact, Problem, Settings, View
 from decomp.engine.record import Record

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.arrays import Array, owners, starts
 from decomp.covering.places import Places
-from decomp.engine.arrays import Array, owners, starts
 from decomp.errors import InputError, InputWarning
 
 EARTH_RADIUS = 6_371_008.8

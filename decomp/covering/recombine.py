@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.model import Coverage, build_model
 from decomp.covering.packed import Packed
-from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
 from decomp.engine.scip import ScipModel
 

@@ -5,6 +5,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering import anneal, flow
 from decomp.covering.construct import NOTHING, Finding, best_of, construct, pairs_of
 from decomp.covering.heat_bath import anneal_cover, start_cover
@@ -13,7 +14,6 @@ from decomp.covering.packed import Packed, can_bind, pack
 from decomp.covering.plan import Plan
 from decomp.covering.recombine import recombine
 from decomp.covering.subset_sum import fullest_loads
-from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
 
 SLICE = 0.02  # nominal seconds between looks at the clock

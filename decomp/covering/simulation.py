@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.queues import MINUTES_A_DAY, Promise, QueueLength, QueueTime
-from decomp.engine.arrays import Array, kernel
+from decomp.engine.jit import kernel
 
 RUNS = 20
 STUDENT_99 = 2.861  # two-sided, with RUNS − 1 degrees of freedom

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.arrays import Array
 from decomp.covering import site_kernels as kernels
 from decomp.covering.packed import Packed
 from decomp.covering.site_kernels import BANNED, FORCED, FREE
-from decomp.engine.arrays import Array
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds, Decomposition, Priced, Pricer

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.packed import Packed
-from decomp.engine.arrays import Array, hot_kernel, inner_kernel
+from decomp.engine.jit import hot_kernel, inner_kernel
 
 WORDS, ITEMS = 256, 96
 

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from decomp.engine.arrays import Array, groups
+from decomp.arrays import Array, groups
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Priced, Pricer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.engine.arrays import Array, owners
+from decomp.arrays import Array, owners
 from decomp.engine.decomposition import Bounds, Decomposition
 from decomp.engine.master import MasterSolution
 from decomp.engine.symmetry import Classes

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.clock import Clock
 from decomp.engine.decomposition import Priced
 from decomp.engine.master import Master, MasterSolution

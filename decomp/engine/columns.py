@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, gather, kernel, starts
+from decomp.arrays import Array, gather, starts
+from decomp.engine.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, groups, kernel, owners
+from decomp.arrays import Array, groups, owners
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
+from decomp.engine.jit import kernel
 from decomp.engine.program import Program
 
 

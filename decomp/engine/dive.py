@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.decomposition import Bounds
 from decomp.engine.master import MasterSolution
 from decomp.engine.nodes import NodeSolver

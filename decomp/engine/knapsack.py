@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.engine.arrays import Array, hot_kernel
+from decomp.arrays import Array
+from decomp.engine.jit import hot_kernel
 
 
 class Workspace(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decomp.engine.arrays import Array, power_of_two_scale
+from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Decomposition

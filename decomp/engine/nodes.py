@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Sequence
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Bounds

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, owners
+from decomp.arrays import Array, owners
 from decomp.errors import InputError
 
 PARTITIONERS = ("metis", "louvain")

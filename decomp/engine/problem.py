@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.program import Program
 from decomp.engine.record import Record

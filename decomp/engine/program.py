@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.engine.arrays import Array, gather, owners
+from decomp.arrays import Array, gather, owners
 
 INTEGRALITY = 1e-6
 

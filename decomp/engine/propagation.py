@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from decomp.engine.arrays import Array, kernel
+from decomp.arrays import Array
+from decomp.engine.jit import kernel
 from decomp.engine.program import Program
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
-from decomp.engine.arrays import Array, power_of_two_scale
+from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
 from decomp.engine.deadline import finishes
 from decomp.engine.program import Program

@@ -7,7 +7,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_LPPARAM
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.clock import Clock
 
 INFINITY = 1e100

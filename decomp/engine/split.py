@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from decomp.engine.arrays import Array, groups
+from decomp.arrays import Array, groups
 from decomp.engine.blocks import BlockPricer, BlockSolver, Ceilings
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.program import Program

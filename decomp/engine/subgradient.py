@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.decomposition import Decomposition, Priced
 from decomp.engine.record import Record
 

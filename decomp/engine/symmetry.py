@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.engine.arrays import Array, groups
+from decomp.arrays import Array, groups
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.master import MasterSolution

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.branching import Branch, Brancher
 from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from decomp.engine.arrays import Array, groups
+from decomp.arrays import Array, groups
 from decomp.engine.clock import Clock
 from decomp.engine.scip import ScipModel
 from decomp.errors import InputError, InputWarning, hint

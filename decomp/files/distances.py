@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.places import Places
 from decomp.covering.reach import Reach, from_pairs
-from decomp.engine.arrays import Array
 from decomp.errors import InputError
 from decomp.files import numerals
 from decomp.files.sheets import Sheet

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pyscipopt
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.engine.program import Program
 from decomp.errors import InputError
 from decomp.files.disk import MAX_BYTES, decode, read_bytes, refuse_too_large, write_text

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.places import Places, make_places
-from decomp.engine.arrays import Array
 from decomp.errors import InputError
 from decomp.files import numerals
 from decomp.files.sheets import Sheet

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from decomp.engine.arrays import Array
+from decomp.arrays import Array
 from decomp.errors import InputError, InputWarning, hint, require_choice
 from decomp.files import numerals
 from decomp.files.sheets import Sheet, read_sheets

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_array, csr_array
 
-from decomp.engine.arrays import Array, owners
+from decomp.arrays import Array, owners
 from decomp.engine.partition import partition, renumber
 from decomp.engine.program import Program
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.engine.arrays import Array, gather, groups, owners
+from decomp.arrays import Array, gather, groups, owners
 from decomp.engine.partition import renumber
 from decomp.engine.program import Program
 from decomp.generic.model import Structure

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, starts
+from decomp.arrays import Array, starts
 from decomp.engine.program import Program
 from decomp.errors import InputError, hint
 

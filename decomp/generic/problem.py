@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.arrays import Array, decimal_units, groups, owners, power_of_two_scale
+from decomp.arrays import Array, decimal_units, groups, owners, power_of_two_scale
 from decomp.engine.blocks import BlockPricer, BlockSolver, ScipBlock, best_in_box
 from decomp.engine.clock import Clock
 from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, View

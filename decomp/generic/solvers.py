@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from decomp.engine.arrays import Array, decimal_units, kernel, owners
+from decomp.arrays import Array, decimal_units, owners
 from decomp.engine.blocks import BlockResult, BlockSolver, ScipBlock
 from decomp.engine.clock import Clock
+from decomp.engine.jit import kernel
 from decomp.engine.knapsack import Workspace, solve_sorted, workspace
 from decomp.engine.program import Program
 from decomp.errors import InputError

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from decomp.arrays import Array, owners
 from decomp.covering import explain
 from decomp.covering.clusters import relaxed_points
 from decomp.covering.instance import Instance
-from decomp.engine.arrays import Array, owners
 from decomp.engine.record import TraceRow
 from decomp.generic.model import BlockModel, Structure
 from decomp.report.summary import number

@@ -1,29 +1,12 @@
-"""Array helpers and the decorator that every compiled kernel uses."""
+"""Array helpers."""
 
 import math
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile once, cache on disk, and run without the GIL so that threads overlap."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-
-
-def hot_kernel(function: Callable[..., Any]) -> Any:
-    """A kernel that allocates nothing, and so can skip the reference counting that would dwarf its work."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
-
-
-def inner_kernel(function: Callable[..., Any]) -> Any:
-    """A small `hot_kernel` that is copied into its callers."""
-    return numba.njit(cache=True, error_model="numpy", _nrt=False, forceinline=True)(function)
 
 
 def owners(start: Array) -> Array:
