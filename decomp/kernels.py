@@ -48,7 +48,7 @@ class _Announcer(event.Listener):
 def load_kernels(covering: bool) -> None:
     with event.install_listener("numba:compile", _Announcer()):
         decomposition = _try_covering() if covering else _try_generic()
-        priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), Clock())
+        priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), decomposition.whole, Clock())
         decomposition.activity(priced)
         Master(decomposition).add(priced.columns)
         propagate(decomposition.master, decomposition.master.lower.copy(), decomposition.master.upper.copy())
@@ -64,7 +64,7 @@ def _try_covering() -> Decomposition:
     anneal_cover(packed, start_cover(packed, plan.sites), 1.0, 1, 0)
     fullest_loads(packed)
     finished(instance, plan)
-    problem.pricer.price(np.zeros(4), Clock(), exact=True)
+    problem.pricer.price(np.zeros(4), problem.finest().decomposition.whole, Clock(), exact=True)
     problem.pricer.effort = 0
     return problem.finest().decomposition
 

@@ -9,7 +9,9 @@ import decomp
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.subset_sum import bit_table, fill
 from decomp.engine.clock import Clock
+from decomp.engine.decomposition import Bounds
 from decomp.engine.knapsack import solve_sorted, workspace
+from decomp.engine.nodes import NodeSolver
 from decomp.engine.problem import Settings
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
@@ -66,9 +68,8 @@ def test_a_run_that_no_clock_stops_repeats_itself():
 def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(five, split_points, optimum):
     problem = CoveringProblem(five, Record(Clock()), Settings())
     problem.record.offer(100, None)
-    master = problem.finest().decomposition.master
-    upper = np.where(np.arange(master.n_variables) < 5, master.upper, 0)
-    problem.pricer.restrict(master.lower, upper, np.ones(5))
+    pairs = np.arange(5, problem.finest().decomposition.master.n_variables)
+    assert NodeSolver(problem.finest(), problem.record).restrict([Bounds(pairs, 0 * pairs, 0 * pairs)])
     program = problem.reduced(np.inf, split_points).program
     assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
 

@@ -100,10 +100,10 @@ class CoveringProblem(Problem):
         None if it is still too hard. With `split_points` only the sites are whole: a relaxation.
         """
         clock, sites, multipliers = self.record.clock, len(self.instance.sites), self.start(self._finest)
-        whole = site_decomposition(self.packed, self.demand)  # a tree may have the usual one in a branch
-        slack = whole.evaluate(multipliers, clock).bound - self.record.cutoff
-        lower, upper = whole.master.lower.copy(), whole.master.upper.copy()
-        if fixings := whole.pricer.fixings(multipliers, max(slack, 0.0), clock):
+        finest = self._finest.decomposition
+        slack = finest.evaluate(multipliers, finest.whole, clock).bound - self.record.cutoff
+        lower, upper = finest.master.lower.copy(), finest.master.upper.copy()
+        if fixings := finest.pricer.fixings(multipliers, finest.whole, max(slack, 0.0), clock):
             fixings.tighten(lower, upper)
         pairs = np.flatnonzero(upper[sites:] * upper[self.packed.site])
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
@@ -182,10 +182,8 @@ class CoveringProblem(Problem):
             )
         if self.labels.max() + 1 == len(self.labels):
             return self._finest
-        # The clusters get a pricer of their own, which no branching restricts.
-        pricer, multipliers = SitePricer(self.packed, self.demand), self.start(self._finest)
         decomposition, model, rows = cluster_decomposition(
-            pricer, self.labels, multipliers, self.settings, self.record.clock
+            self.pricer, self.labels, self.start(self._finest), self.settings, self.record.clock
         )
         compact, names = self._compact(model), [self._finest.names[row] for row in rows]
         return View(

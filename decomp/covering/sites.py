@@ -12,12 +12,33 @@ from decomp.covering.packed import Packed
 from decomp.covering.site_kernels import BANNED, FORCED, FREE
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Bounds, Decomposition, Priced, Pricer
+from decomp.engine.decomposition import Bounds, Decomposition, Priced, Pricer, Scope
 from decomp.engine.knapsack import workspace
 from decomp.engine.program import Program
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
+
+
+class _Choice(NamedTuple):
+    """What a scope leaves to choose: `wanted` of the `free` sites, beside the `forced` ones."""
+
+    allowed: kernels.Allowed
+    forced: Array
+    free: Array
+    wanted: int
+    possible: bool
+
+    def ranked(self, values: Array) -> Array:
+        return self.free[np.argsort(-values[self.free], kind="stable")]
+
+
+class Witness(NamedTuple):
+    """Multipliers of the `once` rows, and a bound on L(λ) for the whole problem that may be `exact`."""
+
+    bound: float
+    multipliers: Array
+    exact: bool
 
 
 class _Fractional(NamedTuple):
@@ -33,7 +54,8 @@ class SitePricer(Pricer):
     """K_j(λ) = max Σ (a_i − λ_i) x_ij within site j's capacity; the best p sites open.
 
     Opening the best p sets the `count` row's multiplier to its optimum, the p-th best K_j. With
-    `effort` 0 the knapsacks are fractional: a weaker bound, at one pass over the pairs.
+    `effort` 0 the knapsacks are fractional: a weaker bound, at one pass over the pairs. `witness`
+    keeps the best multipliers that were priced for the whole problem.
     """
 
     def __init__(self, packed: Packed, demand: Array) -> None:
@@ -43,68 +65,85 @@ class SitePricer(Pricer):
         self._share = np.zeros(len(packed.site))
         # Equal ratios are broken in a fixed, scattered order, which mixes large and small points in the core.
         self._scatter = np.random.default_rng(0).permutation(len(demand))
-        self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
+        self._unrestricted = self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
+        self._latest: tuple[Scope | None, _Choice] = None, self._unrestricted
+        self.witness: Witness | None = None
 
-    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
-        state = (lower > 0.5).astype(np.int8) - (upper < 0.5)
-        self._allow(*np.split(state, [len(self.packed.capacity)]))
+    def _choice(self, scope: Scope) -> _Choice:
+        if scope.whole:
+            return self._unrestricted
+        if scope is not self._latest[0]:
+            state = (scope.lower > 0.5).astype(np.int8) - (scope.upper < 0.5)
+            self._latest = scope, self._allow(*np.split(state, [len(self.packed.capacity)]))
+        return self._latest[1]
 
-    def _allow(self, site_state: Array, pair_state: Array) -> None:
+    def _allow(self, site_state: Array, pair_state: Array) -> _Choice:
         """Draw the consequences of the fixed variables, and see whether they contradict each other."""
         packed = self.packed
         forced = np.flatnonzero(pair_state == FORCED)
         sites, points = packed.site[forced], packed.point[forced]
         room = packed.capacity - np.bincount(sites, packed.weight[points], len(site_state)).astype(np.int64)
         claims = np.bincount(points, minlength=len(packed.weight))
-        self._possible = not ((site_state[sites] == BANNED).any() or (room < 0).any() or (claims > 1).any())
+        possible = not ((site_state[sites] == BANNED).any() or (room < 0).any() or (claims > 1).any())
         site_state[sites] = FORCED
         pair_state[(claims[packed.point] > 0) | (site_state[packed.site] == BANNED)] = BANNED
         pair_state[forced] = FORCED
-        self._forced, self._free = np.flatnonzero(site_state == FORCED), np.flatnonzero(site_state == FREE)
-        self._wanted = packed.p - len(self._forced)
-        self._possible &= 0 <= self._wanted <= len(self._free)
+        opened, free = np.flatnonzero(site_state == FORCED), np.flatnonzero(site_state == FREE)
+        wanted = packed.p - len(opened)
         by_point = kernels.free_sites_by_point(packed, pair_state)
-        self._allowed = kernels.Allowed(site_state, pair_state, room, forced, *by_point)
+        allowed = kernels.Allowed(site_state, pair_state, room, forced, *by_point)
+        return _Choice(allowed, opened, free, wanted, possible and 0 <= wanted <= len(free))
 
-    def price(self, multipliers: Array, clock: Clock, *, exact: bool, costs: bool = True) -> Priced:
-        if not self._possible:
+    def price(
+        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+    ) -> Priced:
+        packed, choice = self.packed, self._choice(scope)
+        if not choice.possible:
             return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
-        relaxed = self._fractional(multipliers, clock, costs)
+        relaxed, wanted = self._fractional(multipliers, choice, clock, costs), choice.wanted
         bound = value = relaxed.bound
         if self.effort:
-            value, bound = self._whole(relaxed, self.effort if exact else min(self.effort, QUICK), 0.0, clock)
-        ranked = self._ranked(value)
-        spare = ranked[self._wanted : 2 * self._wanted if self.effort else 0]
-        sites = np.concatenate([self._forced, ranked[: self._wanted], spare[np.isfinite(value[spare])]])
+            effort = self.effort if exact else min(self.effort, QUICK)
+            value, bound = self._whole(relaxed, choice, effort, 0.0, clock)
+        ranked = choice.ranked(value)
+        spare = ranked[wanted : 2 * wanted if self.effort else 0]
+        sites = np.concatenate([choice.forced, ranked[:wanted], spare[np.isfinite(value[spare])]])
         if not self.effort:
             kernels.fractional_shares(
-                self.packed, self._allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, self._share
+                packed, choice.allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, self._share
             )
         columns = Columns(
-            sites, np.zeros(len(sites), bool), *kernels.site_columns(self.packed, sites, self._share)
+            sites, np.zeros(len(sites), bool), *kernels.site_columns(packed, sites, self._share)
         )
 
-        free = bound[self._ranked(bound)]
-        total = bound[self._forced].sum() + free[: self._wanted].sum()
-        around = free[max(self._wanted - 1, 0) : self._wanted + 1]
+        free = bound[choice.ranked(bound)]
+        total = bound[choice.forced].sum() + free[:wanted].sum()
+        around = free[max(wanted - 1, 0) : wanted + 1]
         opening = float(around.mean()) if len(around) else float(multipliers[-1])
-        solved = total - value[sites[: self.packed.p]].sum() <= 1e-12 * abs(total)
-        weights = (np.arange(len(sites)) < self.packed.p).astype(float)
+        solved = bool(total - value[sites[: packed.p]].sum() <= 1e-12 * abs(total))
+        if scope.whole and costs:
+            seen = Witness(
+                float(total + multipliers[:-1].sum()), multipliers[:-1], solved and self.effort > 0
+            )
+            self.witness = seen if not self.witness or seen.bound <= self.witness.bound else self.witness
+        weights = (np.arange(len(sites)) < packed.p).astype(float)
         moved = np.append(multipliers[:-1], opening)
-        return Priced(moved, columns, weights, float(total - self.packed.p * opening), bool(exact or solved))
+        return Priced(moved, columns, weights, float(total - packed.p * opening), exact or solved)
 
     def site_bounds(self, multipliers: Array, clock: Clock) -> Array:
         """A bound on every site's K_j(λ)."""
-        return self._whole(self._fractional(multipliers, clock), QUICK, math.inf, clock)[1]
+        choice = self._unrestricted
+        return self._whole(self._fractional(multipliers, choice, clock), choice, QUICK, math.inf, clock)[1]
 
-    def fixings(self, multipliers: Array, slack: float, clock: Clock) -> Bounds | None:
-        packed, allowed, wanted = self.packed, self._allowed, self._wanted
-        relaxed = self._fractional(multipliers, clock)
-        value, bound = self._whole(relaxed, QUICK, slack, clock)
+    def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
+        packed, choice = self.packed, self._choice(scope)
+        allowed, wanted = choice.allowed, choice.wanted
+        relaxed = self._fractional(multipliers, choice, clock)
+        value, bound = self._whole(relaxed, choice, QUICK, slack, clock)
         slack += 1e-9 * float(np.abs(bound).max())
         is_free = allowed.site_state == FREE
-        last_in = value[self._ranked(value)[wanted - 1]] if wanted else math.inf
-        first_out = bound[self._ranked(bound)[wanted]] if wanted < len(self._free) else -math.inf
+        last_in = value[choice.ranked(value)[wanted - 1]] if wanted else math.inf
+        first_out = bound[choice.ranked(bound)[wanted]] if wanted < len(choice.free) else -math.inf
         needed = np.where(is_free, np.maximum(value, last_in), value) - slack  # of K_j, if site j is open
         closed = is_free & (bound < needed)
         opened = np.flatnonzero(is_free & (value - slack > first_out))
@@ -117,26 +156,27 @@ class SitePricer(Pricer):
         values = (np.arange(len(variables)) < len(opened)).astype(np.float32)
         return Bounds(variables.astype(np.int32), values, values) if len(variables) else None
 
-    def _ranked(self, values: Array) -> Array:
-        return self._free[np.argsort(-values[self._free], kind="stable")]
-
-    def _fractional(self, multipliers: Array, clock: Clock, costs: bool = True) -> _Fractional:
+    def _fractional(
+        self, multipliers: Array, choice: _Choice, clock: Clock, costs: bool = True
+    ) -> _Fractional:
         packed = self.packed
         profit = np.where(packed.weight > 0, self.demand * costs - multipliers[:-1], 0.0)
         useful = self._scatter[profit[self._scatter] > 0]
         order = useful[np.argsort(-profit[useful] / packed.weight[useful], kind="stable")]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
-        clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * self._allowed.point_start[-1])
+        clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * choice.allowed.point_start[-1])
         return _Fractional(
-            profit, order, rank, *kernels.fractional_knapsacks(packed, self._allowed, profit, order)
+            profit, order, rank, *kernels.fractional_knapsacks(packed, choice.allowed, profit, order)
         )
 
-    def _whole(self, relaxed: _Fractional, effort: int, slack: float, clock: Clock) -> tuple[Array, Array]:
+    def _whole(
+        self, relaxed: _Fractional, choice: _Choice, effort: int, slack: float, clock: Clock
+    ) -> tuple[Array, Array]:
         bound = relaxed.bound.copy()
-        sites = np.concatenate([self._forced, self._ranked(bound)])
+        sites = np.concatenate([choice.forced, choice.ranked(bound)])
         value, visited = kernels.whole_knapsacks(
-            self.packed, self._allowed, relaxed.profit, relaxed.rank, sites, self._wanted, slack, effort,
+            self.packed, choice.allowed, relaxed.profit, relaxed.rank, sites, choice.wanted, slack, effort,
             ROUND_EFFORT, bound, self._share, self._space,
         )  # fmt: skip
         clock.spend(5e-9 * visited)

@@ -11,7 +11,7 @@ import numpy as np
 from decomp.arrays import Array, groups
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Priced, Pricer
+from decomp.engine.decomposition import Priced, Pricer, Scope
 from decomp.engine.program import Program
 from decomp.engine.scip import ScipModel
 
@@ -114,21 +114,19 @@ class BlockPricer(Pricer):
         self._magnitudes = abs(self._by_variable)
         self._unbounded = np.isinf(master.lower) | np.isinf(master.upper)
         self._memory: dict[int, tuple[bytes, BlockResult]] = {}
-        self.restrict(master.lower, master.upper, np.ones(len(solvers)))
 
-    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
-        self._lower, self._upper, self._copies = lower, upper, copies
-
-    def price(self, multipliers: Array, clock: Clock, *, exact: bool, costs: bool = True) -> Priced:
+    def price(
+        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+    ) -> Priced:
         own = self.master.objective * costs
         objective = own - self._by_variable @ multipliers
         if self._unbounded.any():  # what is left of two equal terms must not pass for an endless gain
             noise = 1e-9 * (np.abs(own) + self._magnitudes @ np.abs(multipliers))
             objective[self._unbounded & (np.abs(objective) <= noise)] = 0.0
-        blocks = sorted(np.flatnonzero(self._copies).tolist(), key=lambda block: -len(self._variables[block]))
+        blocks = sorted(np.flatnonzero(scope.copies).tolist(), key=lambda block: -len(self._variables[block]))
 
         def solve(block: int) -> BlockResult:
-            return self._solve(block, objective, clock, exact)
+            return self._solve(block, objective, scope, clock, exact)
 
         if self.workers > 1 and sum(isinstance(self.solvers[block], ScipBlock) for block in blocks) > 1:
             with ThreadPoolExecutor(self.workers) as pool:
@@ -140,12 +138,12 @@ class BlockPricer(Pricer):
         finished = all(result.exact for result in results)
         if self.ceilings and costs and not finished:
             bounds = np.minimum(bounds, self.ceilings(multipliers, clock)[blocks])
-        bound = -math.inf if (bounds == -np.inf).any() else float(bounds @ self._copies[blocks])
-        return Priced(multipliers, *self._columns(blocks, results), bound, finished)
+        bound = -math.inf if (bounds == -np.inf).any() else float(bounds @ scope.copies[blocks])
+        return Priced(multipliers, *self._columns(blocks, results, scope.copies), bound, finished)
 
-    def _solve(self, block: int, objective: Array, clock: Clock, exact: bool) -> BlockResult:
+    def _solve(self, block: int, objective: Array, scope: Scope, clock: Clock, exact: bool) -> BlockResult:
         variables = self._variables[block]
-        problem = objective[variables], self._lower[variables], self._upper[variables]
+        problem = objective[variables], scope.lower[variables], scope.upper[variables]
         key = b"".join(part.tobytes() for part in problem)
         clock.spend(5e-5)
         known_key, known = self._memory.get(block, (b"", None))
@@ -159,12 +157,12 @@ class BlockPricer(Pricer):
         self._memory[block] = key, result
         return result
 
-    def _columns(self, blocks: list[int], results: list[BlockResult]) -> tuple[Columns, Array]:
+    def _columns(self, blocks: list[int], results: list[BlockResult], copies: Array) -> tuple[Columns, Array]:
         owner, rays, values, weights = [], [], [], []
         for block, result in zip(blocks, results, strict=True):
             for rank, vector in enumerate([*result.points, *([] if result.ray is None else [result.ray])]):
                 owner.append(block)
                 rays.append(rank == len(result.points))
                 values.append(vector)
-                weights.append(1.0 if rays[-1] else self._copies[block] * (rank == 0))
+                weights.append(1.0 if rays[-1] else copies[block] * (rank == 0))
         return Columns.of(owner, rays, [self._variables[block] for block in owner], values), np.array(weights)

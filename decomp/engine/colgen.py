@@ -16,8 +16,8 @@ WIDEST_BOX = 1e9
 class ColumnGeneration:
     """Iterate over it to solve the master's relaxation.
 
-    `bound` is always a Lagrangean bound, valid at any moment, and `centre` holds its multipliers.
-    The master's value only tells when to stop. A bound of −inf proves that there is no solution.
+    `bound` is always a Lagrangean bound, valid at any moment within `scope`, and `centre` holds its
+    multipliers. The master's value only tells when to stop. A bound of −inf proves that the scope is empty.
     """
 
     def __init__(
@@ -25,6 +25,7 @@ class ColumnGeneration:
     ) -> None:
         self.master, self.decomposition, self.clock = master, master.decomposition, clock
         self.centre, self.smoothing, self.width = centre, smoothing, width
+        self.scope = master.scope
         self.bound = math.inf
         self.solution: MasterSolution | None = None
         self.converged = False
@@ -70,7 +71,7 @@ class ColumnGeneration:
         return 0
 
     def _price(self, multipliers: Array, exact: bool) -> Priced:
-        priced = self.decomposition.evaluate(multipliers, self.clock, exact=exact)
+        priced = self.decomposition.evaluate(multipliers, self.scope, self.clock, exact=exact)
         if priced.bound < self.bound:
             self.bound, self.centre = priced.bound, priced.multipliers
         return priced
@@ -80,7 +81,7 @@ class ColumnGeneration:
         size = np.abs(multipliers * self.decomposition.row_size).max(initial=0.0)
         if self.width < 1 or size == 0:
             return False
-        priced = self.decomposition.evaluate(multipliers / size, self.clock, costs=False)
+        priced = self.decomposition.evaluate(multipliers / size, self.scope, self.clock, costs=False)
         self.master.add(priced.columns)
         if priced.bound < -1e-6:
             self.bound = -math.inf

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, groups, owners
+from decomp.arrays import Array, groups
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.jit import kernel
-from decomp.engine.program import Program
+from decomp.engine.program import ROUNDING, Program
+
+FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the costs
 
 
 class Bounds(NamedTuple):
@@ -26,6 +28,20 @@ class Bounds(NamedTuple):
     def tighten(self, lower: Array, upper: Array) -> None:
         lower[self.variables] = np.maximum(lower[self.variables], self.lower)
         upper[self.variables] = np.minimum(upper[self.variables], self.upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """The solutions that a round of pricing speaks of: those within these bounds.
+
+    Block b counts `copies[b]` times. A scope travels with each call and no pricer stays in one, so
+    that a branch of the tree cannot leak into a bound for the `whole` problem.
+    """
+
+    lower: Array
+    upper: Array
+    copies: Array
+    whole: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +64,13 @@ class Pricer(ABC):
     """Maximises (c − Aᵀλ)·x over every block, for multipliers λ of the coupling rows A."""
 
     @abstractmethod
-    def price(self, multipliers: Array, clock: Clock, *, exact: bool, costs: bool = True) -> Priced:
+    def price(
+        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+    ) -> Priced:
         """Price all blocks; the bound is on the sum of their optima. Without `costs`, c is zero."""
 
-    @abstractmethod
-    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
-        """Respect these bounds from now on, and count block b `copies[b]` times."""
-
-    def fixings(self, multipliers: Array, slack: float, clock: Clock) -> Bounds | None:
-        """Bounds kept by every solution within `slack` of the Lagrangean bound at these multipliers."""
+    def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
+        """Bounds kept by every solution in the scope that is within `slack` of L(λ) there."""
         return None
 
 
@@ -78,6 +92,10 @@ class Decomposition:
     first_columns: Columns | None = None
 
     @cached_property
+    def whole(self) -> Scope:
+        return Scope(self.master.lower, self.master.upper, np.ones(self.n_blocks), whole=True)
+
+    @cached_property
     def by_variable(self) -> csr_array:
         return csr_array(self.master.matrix.T)
 
@@ -88,30 +106,32 @@ class Decomposition:
 
     @cached_property
     def multiplier_range(self) -> tuple[Array, Array]:
-        """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and free on a row with two sides."""
+        """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and of either sign on a row with two sides."""
+        farthest = FARTHEST * self.price_scale
         return (
-            np.where(np.isfinite(self.master.row_lower), -np.inf, 0.0),
-            np.where(np.isfinite(self.master.row_upper), np.inf, 0.0),
+            np.where(np.isfinite(self.master.row_lower), -farthest, 0.0),
+            np.where(np.isfinite(self.master.row_upper), farthest, 0.0),
         )
 
-    @cached_property
+    @property
     def row_size(self) -> Array:
-        size = np.zeros(self.master.n_rows)
-        np.maximum.at(size, owners(self.master.matrix.indptr), np.abs(self.master.matrix.data))
-        return np.where(size > 0, size, 1.0)
+        return self.master.row_extremes[1]
 
-    def evaluate(self, multipliers: Array, clock: Clock, *, exact: bool = True, costs: bool = True) -> Priced:
+    def evaluate(
+        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool = True, costs: bool = True
+    ) -> Priced:
         """Price the blocks and return the Lagrangean bound L(λ) = λ·b + Σ_blocks max (c − Aᵀλ)·x.
 
-        b is a row's upper side where λ > 0 and its lower side where λ < 0.
+        b is a row's upper side where λ > 0 and its lower side where λ < 0. The bound holds within the
+        scope, and allows for what is lost when large terms cancel.
         """
         priced = self.pricer.price(
-            np.clip(multipliers, *self.multiplier_range), clock, exact=exact, costs=costs
+            np.clip(multipliers, *self.multiplier_range), scope, clock, exact=exact, costs=costs
         )
         if not math.isfinite(priced.bound):
             return priced
-        sides = self.sides(priced.multipliers, np.zeros(self.master.n_rows))
-        constant = float((priced.multipliers * sides).sum()) + (self.master.offset if costs else 0.0)
+        terms = priced.multipliers * self.sides(priced.multipliers, np.zeros(self.master.n_rows))
+        constant = float(terms.sum() + ROUNDING * np.abs(terms).sum()) + self.master.offset * costs
         return replace(priced, bound=priced.bound + constant)
 
     def sides(self, multipliers: Array, activity: Array) -> Array:

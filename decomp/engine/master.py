@@ -7,7 +7,7 @@ import numpy as np
 from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Decomposition
+from decomp.engine.decomposition import Decomposition, Scope
 from decomp.engine.simplex import INFINITY, Simplex
 
 MAX_AGE = 12  # solves that a column may sit unused before it leaves the LP for the pool
@@ -36,17 +36,16 @@ class Master:
 
     def __init__(self, decomposition: Decomposition) -> None:
         self.decomposition = decomposition
-        program, blocks = decomposition.master, decomposition.n_blocks
+        program = decomposition.master
         self._rows = program.n_rows
         self._scale = power_of_two_scale(program.objective, 1e3)
         self._row_scale = 2.0 ** -np.round(np.log2(decomposition.row_size))
         start, row = decomposition.layout
         self._by_variable = start, row, decomposition.by_variable.data * self._row_scale[row]
-        self._copies = np.ones(blocks)
-        self._bounds = program.lower, program.upper
+        self.scope = decomposition.whole
         self._simplex = Simplex(
-            np.concatenate([program.row_lower * self._row_scale, self._copies]),
-            np.concatenate([program.row_upper * self._row_scale, self._copies]),
+            np.concatenate([program.row_lower * self._row_scale, self.scope.copies]),
+            np.concatenate([program.row_upper * self._row_scale, self.scope.copies]),
         )
         zeros, rows = np.zeros(2 * self._rows), np.tile(np.arange(self._rows), 2)
         self._simplex.add(
@@ -112,8 +111,9 @@ class Master:
         self._allowed = np.concatenate([self._allowed, self._fits(columns)])
 
     def _fits(self, columns: Columns) -> Array:
-        within = columns.within(*self._bounds, self.decomposition.block_of, self.decomposition.n_blocks)
-        return within & (self._copies[columns.block] > 0)
+        scope, decomposition = self.scope, self.decomposition
+        within = columns.within(scope.lower, scope.upper, decomposition.block_of, decomposition.n_blocks)
+        return within & (scope.copies[columns.block] > 0)
 
     def _enter(self, positions: Array) -> int:
         waiting = self._allowed.copy()
@@ -130,12 +130,12 @@ class Master:
         costs = self._cost[positions] * self._scale
         self._simplex.add(entries.start, entries.variable, entries.value, costs, np.zeros(len(costs)), upper)
 
-    def restrict(self, lower: Array, upper: Array, copies: Array) -> None:
-        """Switch off the columns that break these bounds; block b stands for `copies[b]` blocks."""
-        lp = self._simplex.lp
-        for block in np.flatnonzero(copies != self._copies):
+    def restrict(self, scope: Scope) -> None:
+        """Switch off the columns that are outside the scope."""
+        lp, copies = self._simplex.lp, scope.copies
+        for block in np.flatnonzero(copies != self.scope.copies):
             lp.chgSide(self._rows + block, copies[block], copies[block])
-        self._bounds, self._copies = (lower, upper), copies
+        self.scope = scope
         allowed = self._fits(self.pool)
         for column in np.flatnonzero((allowed != self._allowed)[self._in_lp]):
             lp.chgBound(2 * self._rows + column, 0.0, INFINITY if allowed[self._in_lp[column]] else 0.0)

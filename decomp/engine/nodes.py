@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from decomp.arrays import Array
 from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Bounds
+from decomp.engine.decomposition import Bounds, Scope
 from decomp.engine.master import Master
 from decomp.engine.problem import View
 from decomp.engine.propagation import propagate
@@ -15,7 +15,7 @@ from decomp.engine.symmetry import Classes
 
 
 class NodeSolver:
-    """Applies bounds to the master and the pricer, and generates columns under them."""
+    """Applies bounds to the master, and generates columns under them."""
 
     def __init__(self, view: View, record: Record, smoothing: float = 0.8) -> None:
         self.view, self.decomposition, self.record = view, view.decomposition, record
@@ -34,8 +34,7 @@ class NodeSolver:
         if (self.lower > self.upper).any():
             return False
         self.classes = Classes(self.decomposition, self.lower, self.upper)
-        self.master.restrict(self.lower, self.upper, self.classes.copies)
-        self.decomposition.pricer.restrict(self.lower, self.upper, self.classes.copies)
+        self.master.restrict(Scope(self.lower, self.upper, self.classes.copies, whole=not changes))
         self.record.clock.spend(3e-4 + 2e-8 * program.n_variables)
         return True
 
@@ -53,13 +52,13 @@ class NodeSolver:
         """Generate columns until the bound prunes the node or has little left to give.
 
         Little is less than one step of the objective, or the share `tailing` of the gap to the
-        incumbent. With no `tailing` the generation runs to its end, and what it proves is global.
+        incumbent. With no `tailing` the generation runs to its end.
         A whole solution is always followed to the end, because there is nothing to branch on.
         """
         record = self.record
         generation = ColumnGeneration(self.master, centre, record.clock, smoothing=self.smoothing)
         for _ in generation:
-            if not tailing:
+            if generation.scope.whole:
                 record.prove_for_better(generation.bound)
             yield
             bound, solution = min(generation.bound, known_bound), generation.solution

@@ -66,6 +66,7 @@ def descend(
 def generate_columns(problem: Problem, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:
     """Solve the master's relaxation, with the problem's multipliers as the first centre."""
     record, view = problem.record, solver.view
+    solver.restrict([])
     solver.seed_incumbent()
     generation = ColumnGeneration(
         solver.master, problem.start(view), record.clock, smoothing=solver.smoothing

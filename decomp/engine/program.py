@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, vstack
 from decomp.arrays import Array, gather, owners
 
 INTEGRALITY = 1e-6
+ROUNDING = 1e-15  # what a sum of floats may be off by, as a share of its terms' sizes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,8 +38,22 @@ class Program:
         return len(self.row_lower)
 
     @cached_property
-    def _magnitudes(self) -> csr_array:
+    def magnitudes(self) -> csr_array:
         return abs(self.matrix)
+
+    @cached_property
+    def row_extremes(self) -> tuple[Array, Array]:
+        """The smallest and the largest magnitude in each row; 1 for a row that is empty."""
+        start, sizes = self.matrix.indptr, np.abs(self.matrix.data)
+        filled, smallest, largest = np.diff(start) > 0, np.ones(self.n_rows), np.ones(self.n_rows)
+        smallest[filled] = np.minimum.reduceat(sizes, start[:-1][filled])
+        largest[filled] = np.maximum.reduceat(sizes, start[:-1][filled])
+        return smallest, largest
+
+    @cached_property
+    def smallest_cost(self) -> float:
+        costs = np.abs(self.objective[self.objective != 0])
+        return float(costs.min()) if len(costs) else 1.0
 
     def value(self, x: Array) -> float:
         return self.offset + float(self.objective @ x)
@@ -74,6 +89,12 @@ class Program:
             row_upper=np.append(self.row_upper, upper),
         )
 
+    def within(self, lower: Array, upper: Array) -> "Program":
+        return replace(self, lower=lower, upper=upper)
+
+    def widened(self, room: Array) -> "Program":
+        return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room)
+
     def fractional(self, x: Array) -> Array:
         """The integer variables that are not whole in x."""
         return np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > INTEGRALITY))
@@ -83,9 +104,9 @@ class Program:
 
     def is_feasible(self, x: Array, tolerance: float = 1e-6) -> bool:
         """Whether x holds. Only continuous terms earn a row more room than `tolerance`."""
-        activity = self.matrix @ x
-        room = tolerance * np.maximum(1.0, self._magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
-        room += 1e-13 * np.abs(activity)
+        activity, unit = self.matrix @ x, np.minimum(1.0, self.row_extremes[1])
+        room = tolerance * np.maximum(unit, self.magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
+        room += 10 * ROUNDING * (self.magnitudes @ np.abs(x))
         margin = tolerance * np.maximum(1.0, np.where(self.integer, 0.0, np.abs(x)))
         return bool(
             np.isfinite(x).all()
@@ -99,6 +120,11 @@ class Program:
     def row_blocks(self, block_of: Array) -> Array:
         """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""
         return common_label(self.matrix.indptr, block_of[self.matrix.indices])
+
+
+def best_in_box(objective: Array, lower: Array, upper: Array) -> Array:
+    """What each variable can add at most, given its bounds alone."""
+    return objective * np.where(objective > 0, upper, np.where(objective < 0, lower, 0.0))
 
 
 def common_label(start: Array, labels: Array) -> Array:

@@ -8,6 +8,9 @@ from decomp.arrays import Array
 from decomp.engine.decomposition import Decomposition, Priced
 from decomp.engine.record import Record
 
+LONGEST_STEP = 1e100  # only so that nothing overflows
+RUNAWAY = 1e4  # times the best bound: beyond this, go back to the best multipliers with a shorter step
+
 
 @dataclass(frozen=True, kw_only=True)
 class Steps:
@@ -33,8 +36,8 @@ class Subgradient:
 
     def __init__(self, decomposition: Decomposition, start: Array, record: Record, steps: Steps) -> None:
         self.decomposition, self.record, self.steps = decomposition, record, steps
-        self.best = decomposition.evaluate(start, record.clock, exact=steps.factor <= steps.exact_below)
         self.factor = steps.factor
+        self.best = self._price(start)
         self.converged = False
         self._volume = steps.rule == "volume"
         self._scale = decomposition.price_scale / decomposition.row_size if self._volume else 1.0
@@ -52,17 +55,18 @@ class Subgradient:
             if length < 1e-18 or self.factor < self.steps.min_factor or self.best.bound == -math.inf:
                 self.converged = True
                 return
-            step = self.factor * self._distance() / length
-            multipliers = self._origin.multipliers + step * self._scale * direction
-            priced = self.decomposition.evaluate(
-                multipliers, clock, exact=self.factor <= self.steps.exact_below
-            )
+            step = min(self.factor * self._distance() / length, LONGEST_STEP)
+            priced = self._price(self._origin.multipliers + step * self._scale * direction)
             self._latest = self.decomposition.activity(priced)
             (self._volume_update if self._volume else self._polyak_update)(priced, direction)
             if priced.bound < self.best.bound or self.best.bound == math.inf:
                 self.best = priced
             clock.spend(1e-4 + 5e-8 * len(direction))
             yield priced
+
+    def _price(self, multipliers: Array) -> Priced:
+        decomposition, exact = self.decomposition, self.factor <= self.steps.exact_below
+        return decomposition.evaluate(multipliers, decomposition.whole, self.record.clock, exact=exact)
 
     @property
     def feasible(self) -> bool:
@@ -86,6 +90,11 @@ class Subgradient:
     def _polyak_update(self, priced: Priced, direction: Array) -> None:
         self._count(priced, shrink=0.5)
         self._origin, self._activity = priced, self._latest
+        best = self.best.bound
+        if RUNAWAY * (abs(best - self.record.offset) + 1) < priced.bound - best < math.inf:
+            # Long steps feed on each other, since each is sized by the bound that the last one gave.
+            self._origin, self._activity = self.best, self.decomposition.activity(self.best)
+            self.factor = min(self.factor / 2, self.factor**0.5)
 
     def _volume_update(self, priced: Priced, direction: Array) -> None:
         activity = self._latest

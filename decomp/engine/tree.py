@@ -116,7 +116,8 @@ class Tree:
         slack = generation.bound - self.record.cutoff
         if not math.isfinite(slack):
             return ()
-        fixings = self.solver.decomposition.pricer.fixings(generation.centre, slack, self.record.clock)
+        pricer = self.solver.decomposition.pricer
+        fixings = pricer.fixings(generation.centre, generation.scope, slack, self.record.clock)
         return (fixings,) if fixings else ()
 
     def _charged(
