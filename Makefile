@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 PAPER = outputs/paper
 SWEEP = $(BIN)/python -m decomp -m hydra/launcher=joblib
 
-.PHONY: run test lint bench paper
+.PHONY: run test soak lint bench paper
 
 run: $(VENV)/has-base  ## solve the bundled town; ARGS="method=colgen" passes options
 	$(BIN)/python -m decomp $(ARGS)
@@ -12,6 +12,10 @@ run: $(VENV)/has-base  ## solve the bundled town; ARGS="method=colgen" passes op
 test: $(VENV)/has-test
 	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
+
+soak: $(VENV)/has-base  ## 5,000 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
+	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
+	PYTHONPATH=tests $(BIN)/python -m differential $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -48,6 +48,8 @@ class Result:
     trace: tuple[TraceRow, ...]
     multipliers: Multipliers | None
     settings: Mapping[str, Any]
+    caveats: tuple[str, ...] = ()
+    certified_bound: float | None = None
     _solution: Any = None
     _clusters: Any = None
     _relaxed: Any = None

@@ -15,7 +15,7 @@ from decomp.covering.plan import Plan, finished
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.scoring import given_plan, only_these_sites
 from decomp.engine.clock import Clock
-from decomp.engine.problem import Problem, Settings
+from decomp.engine.problem import Problem, Settings, StartAgain
 from decomp.engine.record import Record, TraceRow
 from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
 from decomp.generic.model import BlockModel
@@ -63,7 +63,7 @@ def solve(
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
     _check_fit(instance, method, settings, multipliers)
     used = 0.0 if started is None else time.monotonic() - started
-    load_kernels(covering=isinstance(instance, Instance))  # a first run's compiling does not count
+    load_kernels(isinstance(instance, Instance))  # a first run's compiling does not count
 
     clock = Clock(limit, time.monotonic() - used)
     sense = instance.sense if isinstance(instance, BlockModel) else 1
@@ -78,10 +78,7 @@ def solve(
             problem = GenericProblem(instance, record, settings)
         problem.multipliers.update(multipliers.values if multipliers else {})
         method.prepare(problem)
-        settled = problem.settle()
-        if not settled and method.name != "lp":
-            problem.first_solution(search=method.name != "mip")
-        finish = Finish() if settled else method.run(problem)
+        finish = _run(problem, method)
         chosen = {
             "time_limit": limit,
             "gap": gap,
@@ -91,6 +88,19 @@ def solve(
         }
         options = {f"method.{key}": value for key, value in asdict(method).items()}
         return _result(instance, method.name, problem, finish, chosen | options)
+
+
+def _run(problem: Problem, method: Method) -> Finish:
+    while True:
+        try:
+            settled = problem.settle()
+            if not settled and method.name != "lp":
+                problem.first_solution(search=method.name != "mip")
+            finish = Finish() if settled else method.run(problem)
+            problem.conclude()
+            return finish
+        except StartAgain:
+            problem.start_again()
 
 
 def score(
@@ -176,19 +186,19 @@ def _result(
 ) -> Result:
     record, clock, sense = problem.record, problem.record.clock, problem.sense
     unbounded = isinstance(problem, GenericProblem) and problem.unbounded
-    own_bound = record.raw_bound if finish.bound is None else finish.bound
-    if record.raw_bound == math.inf:
-        record.prove(problem.simple_bound())
+    withdrawn = record.raw_bound == math.inf
+    own_bound = record.raw_bound if finish.bound is None or withdrawn else finish.bound
     record.note()
     objective, bound, solution = record.objective, record.bound, record.solution
+    proved = bound == objective
     if isinstance(instance, Instance) and solution:
         solution = finished(instance, solution)
         objective = _served(instance, solution)
-        bound = objective if record.closed else bound
+        bound = objective if proved else bound
     if unbounded:
         status = "unbounded"
     elif solution is not None:
-        status = "optimal" if record.closed else "feasible"
+        status = "optimal" if proved else "feasible"
     else:
         status = "infeasible" if bound == -math.inf else "bound_only"
     if clock.interrupted:
@@ -216,6 +226,7 @@ def _result(
         trace=tuple(_signed(row, sense) for row in record.trace),
         multipliers=saved if problem.multipliers else None,
         settings=settings,
+        caveats=() if proved or unbounded else tuple(record.doubts),
         _solution=solution,
         _clusters=getattr(problem, "labels", None),
         _relaxed=getattr(problem, "relaxed", None),
@@ -223,10 +234,12 @@ def _result(
         _detection=getattr(problem, "detection", None),
     )
     broken = result.faults()
-    if record.raw_bound < objective - 1e-6 * max(1.0, abs(objective)):
+    if record.contradicted:
         broken.append(f"the bound {record.raw_bound} is beyond the solution's {objective}")
     if broken:
         raise RuntimeError(f"decomp has a fault, and its answer did not pass its own check: {broken[0]}")
+    for caveat in result.caveats:
+        warnings.warn(f"no proof of optimality: {caveat}", InputWarning, stacklevel=3)
     return result
 
 

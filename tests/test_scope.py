@@ -12,9 +12,10 @@ from decomp.methods import auto
 
 
 def test_more_steps_beside_a_tree_that_is_in_a_branch(five):
-    """Sites 3 and 5 alone serve at most 120 people, and the best plan serves 130."""
+    """The branch serves nobody, and the best plan serves 130 people."""
     problem = CoveringProblem(five, Record(Clock()), Settings())
     tree = NodeSolver(problem.finest(), problem.record)
-    assert tree.restrict([Bounds(np.array([2, 4]), np.ones(2), np.ones(2))])
+    pairs = np.arange(5, tree.decomposition.master.n_variables)
+    assert tree.restrict([Bounds(pairs, 0 * pairs, 0 * pairs)])
     next(auto._more_steps(problem), None)
     assert 130 <= problem.record.raw_bound <= 140

@@ -12,10 +12,10 @@ from decomp.covering.graphs import covering_graph
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, Model, build_model
 from decomp.covering.sites import SitePricer, price_scale
-from decomp.engine.blocks import ScipBlock
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Decomposition
+from decomp.engine.mip_blocks import ScipBlock
 from decomp.engine.partition import edges_cut, partition, renumber
 from decomp.engine.problem import Clustering, Cut, Settings
 from decomp.engine.program import common_label

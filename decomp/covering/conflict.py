@@ -13,8 +13,8 @@ from decomp.arrays import Array
 from decomp.covering.clusters import default_clusters, given_labels
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, build_model
-from decomp.engine.blocks import ScipBlock
 from decomp.engine.decomposition import Decomposition
+from decomp.engine.mip_blocks import ScipBlock
 from decomp.engine.partition import edges_cut, partition, renumber, without_loops
 from decomp.engine.problem import Clustering, Cut, Settings
 from decomp.engine.split import split

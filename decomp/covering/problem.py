@@ -22,6 +22,7 @@ from decomp.engine.record import Record
 from decomp.engine.subgradient import Steps
 
 MANY_PAIRS = 100_000  # from here on, fractional knapsacks go first
+WARM_WORK = 1.0  # nominal seconds that the warm start may take on the smallest instance
 
 
 class CoveringProblem(Problem):
@@ -29,7 +30,7 @@ class CoveringProblem(Problem):
         super().__init__(record, settings)
         self.instance, self.demand = instance, instance.demand
         self.packed, self.units = pack_instance(instance)
-        record.granularity = self.units.granularity
+        record.granularity, record.ceiling = self.units.granularity, self.simple_bound()
         self.labels: Array | None = None
         self.relaxed: Array | None = None  # the points with a relaxed row, where `labels` do not tell
         self._conflict: ConflictClusters | None = None
@@ -213,7 +214,7 @@ class CoveringProblem(Problem):
             self.rough_start(search_share)
         if not self.record.done:
             self.record.enter("sites")
-            work = 1 + min(self.record.clock.limit / 6, 2e-5 * len(self.packed.site))
+            work = WARM_WORK + min(self.record.clock.limit / 6, 2e-5 * len(self.packed.site))
             self._descend(view, Steps(factor=0.03, patience=15, min_factor=5e-4), search_share, work)
         if self._conflict:
             self.multipliers.update(self._conflict.translate(self.start(view)))

@@ -74,7 +74,7 @@ class Brancher:
     ) -> list[Branch]:
         """Either k of the m identical blocks have the variable above `value`, or m − k + 1 have it below."""
         members = classes.members(self.decomposition.block_of[variable])
-        twins = classes.twins(variable, members)
+        twins = self.decomposition.twins(variable, members)
         k = 1
         if len(members) > 1 and solution is not None:
             columns = solution.columns

@@ -12,14 +12,14 @@ THREAD_NAME = "decomp solver"
 def finishes(
     solve: Callable[[], object], clock: Clock, interrupt: Callable[[], object] = lambda: None
 ) -> bool:
-    """Whether `solve`, which must release the GIL, came back in time and without an error."""
+    """Whether `solve`, which must release the GIL, came back in time. What it raises is raised here."""
     finished = threading.Event()
-    failures: list[Exception] = []
+    failures: list[BaseException] = []
 
     def run() -> None:
         try:
             solve()
-        except Exception as failure:  # solvers give up on numerical trouble; then nothing is proved
+        except BaseException as failure:
             failures.append(failure)
         finally:
             finished.set()
@@ -28,8 +28,11 @@ def finishes(
     while not finished.wait(0.05):
         if clock.expired:
             interrupt()
-            return finished.wait(GRACE_SECONDS) and not failures
-    return not failures
+            if not finished.wait(GRACE_SECONDS):
+                return False
+    if failures:
+        raise failures[0]
+    return True
 
 
 def any_left_behind() -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, groups
+from decomp.arrays import Array, groups, starts
 from decomp.engine.clock import Clock
 from decomp.engine.columns import Columns
 from decomp.engine.jit import kernel
@@ -103,6 +103,16 @@ class Decomposition:
     def variables(self) -> list[Array]:
         """The variables of each block."""
         return groups(self.block_of, self.n_blocks)
+
+    def twins(self, variables: Array | int, blocks: Array) -> Array:
+        """The variables that play the same part in these blocks of their family."""
+        order, first, place = self._places
+        return order[first[blocks] + place[variables]]
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array, Array]:
+        order, first = np.concatenate(self.variables), starts(np.bincount(self.block_of))
+        return order, first, np.argsort(order) - first[self.block_of]
 
     @cached_property
     def multiplier_range(self) -> tuple[Array, Array]:

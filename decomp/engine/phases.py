@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from decomp.engine.careful import CarefulSearch
 from decomp.engine.colgen import ColumnGeneration
 from decomp.engine.columns import Columns
 from decomp.engine.nodes import NodeSolver
@@ -11,7 +12,7 @@ from decomp.engine.problem import Compact, Problem, View
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
 from decomp.engine.subgradient import Steps, Subgradient
-from decomp.engine.tree import Node, Tree
+from decomp.engine.tree import UNRESOLVED, Node, Tree
 
 REPAIR_SHARE = 0.1
 
@@ -102,14 +103,23 @@ def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
 
 def solve_compact(compact: Compact, record: Record, model: ScipModel) -> Iterator[None]:
     """Let SCIP look for better solutions than the incumbent, in slices of nodes."""
-    offset, nodes = compact.program.offset, 1
-    while not record.done:
-        before = record.clock.work
-        outcome = model.solve(record.clock, nodes=nodes, above=record.cutoff - offset)
+    offset = compact.program.offset
+    for outcome in model.slices(record.clock, lambda: record.cutoff - offset):
         for x in outcome.solutions:
             compact.offer(x)
         record.prove_for_better(outcome.bound + offset)
-        if outcome.status != "stopped" or record.clock.work == before:
+        if record.done:
             return
-        nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(model.work, 1e-9))))
         yield
+
+
+def solve_carefully(compact: Compact, record: Record, seed: int) -> Iterator[None]:
+    """Search the compact program without relying on SCIP's tolerances."""
+    search = CarefulSearch(compact.program, record, compact.offer, seed)
+    for _ in search:
+        record.prove_for_better(search.bound)
+        if record.done:
+            break
+        yield
+    if not record.done:
+        record.doubt(UNRESOLVED)

@@ -9,6 +9,7 @@ from typing import Any
 from decomp.engine.clock import Clock
 from decomp.engine.record import Record
 
+LONGEST_TURN = 1.0  # nominal seconds
 PASS = object()  # what a strategy yields to give up its turn
 
 
@@ -36,7 +37,7 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
         strategy = min(strategies, key=lambda s: s.turn)
         record.enter(strategy.phase)
         began, gap = clock.work, record.raw_bound - record.objective
-        length = min(1.0, 0.05 + 0.1 * began)
+        length = min(LONGEST_TURN, 0.05 + 0.1 * began)
         for step in strategy.steps:
             strategy.waiting = step is PASS
             if strategy.waiting or record.done or clock.work - began >= length:
@@ -106,4 +107,6 @@ class Helper:
         """End the search and return the best that it has found."""
         self._clock.interrupt()
         self._thread.join(0.3)
+        if self._failure:
+            raise self._failure
         return self._findings[-1][1:] if self._findings else None

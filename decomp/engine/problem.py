@@ -1,7 +1,7 @@
 """What the methods need from a problem. A new kind of problem subclasses `Problem`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,6 +12,10 @@ from decomp.arrays import Array
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.program import Program
 from decomp.engine.record import Record
+
+
+class StartAgain(Exception):
+    """Something that the run assumed, such as that two blocks are identical, has turned out false."""
 
 
 class Cut(NamedTuple):
@@ -36,15 +40,26 @@ class Formulation:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Compact(Formulation):
+    """SCIP's bounds on a `delicate` program prove nothing. With `exact`, `offer` polishes a point but
+    does not repair it, so that the careful search can take over from SCIP.
+    """
+
     program: Program
+    delicate: bool = False
+    exact: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class View(Formulation):
-    """A decomposition. Multipliers pass between views, and between runs, by the `names` of the rows."""
+    """A decomposition. Multipliers pass between views, and between runs, by the `names` of the rows.
+
+    `resolve` solves the problem within bounds on the variables by other means, in steps, and
+    returns a bound on the better solutions there. The tree calls it when a node defeats the master.
+    """
 
     decomposition: Decomposition
     names: Sequence[str]
+    resolve: Callable[[Array, Array], Generator[None, None, float]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +121,12 @@ class Problem(ABC):
         """Whether the problem is plainly infeasible or unbounded, so that no method need run."""
         return False
 
+    def start_again(self) -> None:  # noqa: B027
+        """After `StartAgain`: assume less."""
+
+    def conclude(self) -> None:  # noqa: B027
+        """Confirm or withdraw what the record claims, before it is reported."""
+
     def first_solution(self, search: bool) -> None:  # noqa: B027
         """Offer a solution at once, if the problem knows one: a good one if it may `search`."""
 
@@ -117,7 +138,7 @@ class Problem(ABC):
 
     @abstractmethod
     def simple_bound(self) -> float:
-        """A bound that needs no work, for a run that ends before it has proved any."""
+        """A bound that needs no work."""
 
     def search(self) -> Iterator[None]:
         """The problem's own heuristics, in short steps that report to the record."""

@@ -51,6 +51,11 @@ class Program:
         return smallest, largest
 
     @cached_property
+    def row_sides(self) -> Array:
+        """The magnitude of each row's larger finite side."""
+        return np.abs(np.nan_to_num([self.row_lower, self.row_upper], posinf=0, neginf=0)).max(axis=0)
+
+    @cached_property
     def smallest_cost(self) -> float:
         costs = np.abs(self.objective[self.objective != 0])
         return float(costs.min()) if len(costs) else 1.0
@@ -95,6 +100,14 @@ class Program:
     def widened(self, room: Array) -> "Program":
         return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room)
 
+    def lenient(self) -> "Program":
+        """The program with half of the room that `is_feasible` is sure to give its rows."""
+        largest = np.where(self.integer, np.maximum(np.abs(self.lower), np.abs(self.upper)), 0.0)
+        continuous = (self.row_sides - self.magnitudes @ largest.clip(0, 1e100)) * (
+            self.magnitudes @ ~self.integer > 0
+        )
+        return self.widened(5e-7 * np.maximum(np.minimum(1.0, self.row_extremes[1]), continuous))
+
     def fractional(self, x: Array) -> Array:
         """The integer variables that are not whole in x."""
         return np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > INTEGRALITY))
@@ -103,19 +116,20 @@ class Program:
         return np.where(self.integer, np.round(x), x)
 
     def is_feasible(self, x: Array, tolerance: float = 1e-6) -> bool:
-        """Whether x holds. Only continuous terms earn a row more room than `tolerance`."""
-        activity, unit = self.matrix @ x, np.minimum(1.0, self.row_extremes[1])
-        room = tolerance * np.maximum(unit, self.magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
-        room += 10 * ROUNDING * (self.magnitudes @ np.abs(x))
         margin = tolerance * np.maximum(1.0, np.where(self.integer, 0.0, np.abs(x)))
         return bool(
             np.isfinite(x).all()
             and not len(self.fractional(x))
-            and (x >= self.lower - margin).all()
-            and (x <= self.upper + margin).all()
-            and (activity >= self.row_lower - room).all()
-            and (activity <= self.row_upper + room).all()
+            and ((self.lower - margin <= x) & (x <= self.upper + margin)).all()
+            and self.keeps_rows(x, tolerance)
         )
+
+    def keeps_rows(self, x: Array, tolerance: float = 1e-6) -> bool:
+        """Only continuous terms earn a row more room than `tolerance`, and tiny coefficients earn it less."""
+        activity, unit = self.matrix @ x, np.minimum(1.0, self.row_extremes[1])
+        room = tolerance * np.maximum(unit, self.magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
+        room += 30 * ROUNDING * (self.magnitudes @ np.abs(x))
+        return bool(((self.row_lower - room <= activity) & (activity <= self.row_upper + room)).all())
 
     def row_blocks(self, block_of: Array) -> Array:
         """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""

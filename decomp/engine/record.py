@@ -21,7 +21,8 @@ class Record:
     """The incumbent and the proved bound. Every algorithm reports here and asks here when to stop.
 
     Solutions are worth `offset` plus a multiple of `granularity`; 0 means that nothing is known
-    of their values, and then a bound within `tolerance` (plus one part in 1e9) counts as met.
+    of their values, and then a bound within the two tolerances together counts as met.
+    `ceiling` is a bound that took no work. It caps what is reported, but no method stops on it.
     """
 
     def __init__(
@@ -31,14 +32,17 @@ class Record:
         granularity: float = 0.0,
         offset: float = 0.0,
         tolerance: float = 0.0,
+        relative_tolerance: float = 1e-9,
         gap: float = 0.0,
         on_progress: Callable[[TraceRow], None] | None = None,
     ) -> None:
         self.clock = clock
         self.granularity, self.offset, self.tolerance, self.gap = granularity, offset, tolerance, gap
+        self.relative_tolerance = relative_tolerance
         self.objective = -math.inf
         self.solution: Any = None
-        self.raw_bound = math.inf
+        self.raw_bound = self.ceiling = math.inf
+        self.doubts: list[str] = []
         self.phase = "start"
         self.iteration = 0
         self.trace: list[TraceRow] = []
@@ -63,6 +67,17 @@ class Record:
     def prove_for_better(self, bound: float) -> None:
         """As `prove`, for a bound that holds only for solutions better than the incumbent."""
         self.prove(self.objective if self.prunes(bound) else bound)
+
+    def doubt(self, reason: str) -> None:
+        """Say why the run may end without a proof, though no limit stopped it."""
+        if reason not in self.doubts:
+            self.doubts.append(reason)
+
+    def withdraw(self, reason: str) -> None:
+        """Forget every bound, because one was shown to be wrong."""
+        self.raw_bound = math.inf
+        self.trace = [row._replace(bound=None) for row in self.trace]
+        self.doubts.insert(0, reason)
 
     def enter(self, phase: str) -> None:
         if phase != self.phase:
@@ -93,7 +108,12 @@ class Record:
         if self.granularity:
             steps = abs(self.objective - self.offset) / self.granularity
             return self.objective + self.granularity * (1 - min(0.45, 2e-6 + 2e-9 * steps))
-        return self.objective + self.tolerance + 1e-9 * abs(self.objective - self.offset)
+        return self.objective + self.tolerance + self.relative_tolerance * abs(self.objective - self.offset)
+
+    @property
+    def precision(self) -> float:
+        """How near a bound must be to the truth for pruning to work."""
+        return 0.1 * (self.cutoff - self.objective if self.objective > -math.inf else math.inf)
 
     def prunes(self, bound: float) -> bool:
         return bound <= self.cutoff
@@ -103,18 +123,24 @@ class Record:
         return self.prunes(self.raw_bound)
 
     @property
+    def contradicted(self) -> bool:
+        """Whether the solution is beyond the bound, by more than the tolerance on rows can explain."""
+        return self.raw_bound < self.objective - 1e-6 * max(1.0, abs(self.objective))
+
+    @property
     def bound(self) -> float:
         """The bound to report."""
-        if self.closed and self.raw_bound >= self.objective - 1e-6 * max(1.0, abs(self.objective)):
-            return self.objective
-        return self.rounded(self.raw_bound)
+        return self.reported(min(self.raw_bound, self.ceiling))
+
+    def reported(self, bound: float) -> float:
+        return self.objective if self.prunes(bound) else self.rounded(bound)
 
     @property
     def satisfied(self) -> bool:
-        """Whether the gap is as small as was asked."""
-        if self.closed:
-            return True
-        return math.isfinite(self.objective) and self.bound - self.objective <= self.gap * abs(self.objective)
+        """Whether the method's own bound leaves as small a gap as was asked."""
+        if self.closed or not math.isfinite(self.objective):
+            return self.closed
+        return self.rounded(self.raw_bound) - self.objective <= self.gap * abs(self.objective)
 
     @property
     def done(self) -> bool:

@@ -1,7 +1,8 @@
 """A program in SCIP: built once, solved many times, never beyond the deadline."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +14,7 @@ from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.clock import Clock
 from decomp.engine.deadline import finishes
 from decomp.engine.program import Program
+from decomp.errors import InputWarning
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class ScipModel:
         self._overhead = 1.0 if relax else 4.0  # what cuts, heuristics and strong branching add to the pivots
         self._solved = False
         self._scale = 1.0
+        self._failure: BaseException | None = None
         self._usable = self._build(clock)
         self.set_objective(program.objective)
 
@@ -83,6 +86,10 @@ class ScipModel:
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
 
+    def favour_precision(self) -> None:
+        """Fewer solutions that hold only thanks to the tolerance. The LP solver can go no finer."""
+        self.model.setParam("numerics/feastol", 1e-7)
+
     def presolve_shrinks(self) -> bool:
         """Whether SCIP's presolving removes any variable or row."""
         self.model.presolve()
@@ -103,6 +110,10 @@ class ScipModel:
             # SCIP's tolerances are absolute, so very large or very small costs are brought into its range.
             in_range = 1 <= np.abs(objective).max(initial=0) <= 1e6
             self._scale = 1.0 if in_range else power_of_two_scale(objective, 1e5)
+            # The smallest cost must stay clear of them too, unless it is a mere rounding error.
+            sizes = np.abs(objective) * self._scale
+            smallest = sizes[sizes >= 0.5e-10 * sizes.max(initial=0)].min(initial=1.0)
+            self._scale *= power_of_two_scale(np.array([smallest]), 1e-3) if 0 < smallest < 1e-3 else 1.0
             used = np.flatnonzero(objective)
             self.model.setObjective(self._sum(used, objective[used] * self._scale), "maximize")
 
@@ -128,12 +139,16 @@ class ScipModel:
         """Be told of each better solution and bound while SCIP runs. Call before the first solve."""
 
         def handle(model: Any, event: Any) -> None:
-            if not self._usable:
+            if not self._usable or self._failure:
                 return
-            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                on_solution(self._vector(model.getBestSol()))
-            elif math.isfinite(bound := self._bound()):
-                on_bound(bound)
+            try:
+                if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                    on_solution(self._vector(model.getBestSol()))
+                elif math.isfinite(bound := self._bound()):
+                    on_bound(bound)
+            except BaseException as failure:  # it cannot pass through SCIP, so `solve` raises it
+                self._failure = failure
+                model.interruptSolve()
 
         events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
         self.model.attachEventHandlerCallback(handle, events)
@@ -149,8 +164,10 @@ class ScipModel:
             model.setObjlimit(above * self._scale)
         seconds = min(1e9, model.getSolvingTime() + clock.remaining)
         model.setParams({"limits/time": seconds, "limits/totalnodes": nodes, "limits/gap": gap})
-        if not finishes(model.optimizeNogil, clock, model.interruptSolve):
-            self._usable = False
+        self._usable = self._optimise(clock)
+        if self._failure:
+            raise self._failure
+        if not self._usable:
             return Outcome("stopped")
         self._charge(clock)
         status = model.getStatus()
@@ -161,6 +178,28 @@ class ScipModel:
             return Outcome("infeasible", self._padded(above), solutions)
         bound = max(self._bound(), self._padded(above))
         return Outcome("optimal" if status == "optimal" else "stopped", bound, solutions)
+
+    def slices(self, clock: Clock, above: Callable[[], float]) -> Iterator[Outcome]:
+        """Solve in slices of nodes, so that other work can go between them."""
+        nodes = 1
+        while True:
+            before = clock.work
+            outcome = self.solve(clock, nodes=nodes, above=above())
+            ended = outcome.status != "stopped" or clock.work == before
+            yield outcome
+            if ended:
+                return
+            nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))
+
+    def _optimise(self, clock: Clock) -> bool:
+        try:
+            return finishes(self.model.optimizeNogil, clock, self.model.interruptSolve)
+        except Exception as error:  # PySCIPOpt raises plain exceptions
+            if "error in LP solver" not in str(error):
+                raise
+            note = "SCIP gave up on numerical trouble in a linear program; the run goes on without its answer"
+            warnings.warn(note, InputWarning, stacklevel=2)
+            return False
 
     def _charge(self, clock: Clock) -> None:
         program, model = self.program, self.model

@@ -35,12 +35,12 @@ class Simplex:
             self.lp.addCols(lists, costs.tolist(), _finite(lower), _finite(upper))
             self._density = 0.8 * self._density + 0.2 * len(entries) / len(costs)
 
-    def solve(self, clock: Clock, *, dual: bool) -> bool:
+    def solve(self, clock: Clock, *, dual: bool, max_work: float = np.inf) -> bool:
         """Whether an optimum was reached. The solver holds the GIL, so it works in short slices."""
         lp = self.lp
         pivot_seconds = 2e-6 + 1e-8 * self._density * (self._n_rows + 0.3 * lp.ncols())
         pivots, fresh_starts = max(50, int(0.05 / pivot_seconds)), 0
-        while not clock.expired and fresh_starts < 3:
+        while not clock.expired and fresh_starts < 3 and max_work > 0:
             lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
             lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(1e9, clock.remaining + 0.05))
             done = 0
@@ -49,6 +49,7 @@ class Simplex:
                 done = lp.getNIterations()
             lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
             clock.spend((done + 10) * pivot_seconds)
+            max_work -= done * pivot_seconds
             if lp.isOptimal():
                 return True
             if done < pivots:
@@ -61,6 +62,13 @@ class Simplex:
 
     def primal(self) -> Array:
         return np.array(self.lp.getPrimal())
+
+    def farkas(self) -> Array | None:
+        """Multipliers that show the rows to contradict each other, if the solver thinks so."""
+        with contextlib.suppress(Exception):
+            if (ray := self.lp.getDualRay()) is not None:
+                return np.array(ray)
+        return None
 
     def duals(self) -> Array:
         return np.array(self.lp.getDual())

@@ -20,22 +20,28 @@ def split(
     workers: int,
     price_scale: Array,
     ceilings: Ceilings | None = None,
+    family: Array | None = None,
     **details: Any,
 ) -> Decomposition:
     """Rows whose block is −1 couple the blocks, and those marked −2 are left out.
 
-    `price_scale` has an entry for every row. `details` go to the `Decomposition`.
+    `price_scale` has an entry for every row. `family` gives each block the first one that is
+    identical to it. `details` go to the `Decomposition`.
     """
     n_blocks = int(block_of.max()) + 1
     coupling = np.flatnonzero(row_block == -1)
     master = program.with_rows(coupling)
     parts = zip(groups(row_block, n_blocks), groups(block_of, n_blocks), strict=True)
-    solvers = [solver_for(block, program.part(*part)) for block, part in enumerate(parts)]
+    solvers: list[BlockSolver] = []
+    for block, part in enumerate(parts):
+        first = block if family is None else family[block]
+        solvers.append(solvers[first] if first < block else solver_for(block, program.part(*part)))
     return Decomposition(
         master=master,
         block_of=block_of,
         n_blocks=n_blocks,
         pricer=BlockPricer(master, block_of, solvers, workers, ceilings),
         price_scale=price_scale[coupling],
+        family=family,
         **details,
     )

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decomp.arrays import Array, groups
+from decomp.arrays import Array, groups, owners
 from decomp.engine.columns import Columns
 from decomp.engine.decomposition import Decomposition
 from decomp.engine.master import MasterSolution
@@ -31,31 +31,22 @@ class Classes:
     def members(self, block: int) -> Array:
         return np.flatnonzero(self.leader == self.leader[block])
 
-    def twins(self, variable: int, blocks: Array) -> Array:
-        """The variables that play this one's part in these blocks."""
-        variables = self.decomposition.variables
-        position = np.searchsorted(variables[self.decomposition.block_of[variable]], variable)
-        return np.array([variables[block][position] for block in blocks], dtype=int)
-
-    def moved(self, columns: Columns, source: int, target: int) -> Columns:
-        variables = self.decomposition.variables
-        twins = variables[target][np.searchsorted(variables[source], columns.variable)]
-        return replace(columns, block=np.full(len(columns), target), variable=twins)
-
     def spread(self, columns: Columns, lower: Array, upper: Array) -> Columns:
-        """The columns, copied to every leader of their family whose bounds they respect."""
+        """The different columns, copied to every leader of their family whose bounds they respect."""
         decomposition, family = self.decomposition, self.decomposition.family
         if family is None:
             return columns
+        alike = self._moved(columns, family[columns.block])
+        alike = alike.take(np.array(list({alike.key(k): k for k in range(len(alike))}.values()), dtype=int))
         leaders = np.flatnonzero(self.copies)
-        batches = []
-        for source in np.unique(columns.block):
-            batch = columns.take(np.flatnonzero(columns.block == source))
-            batches += [
-                self.moved(batch, source, target) for target in leaders[family[leaders] == family[source]]
-            ]
-        copied = Columns.join(batches)
+        chosen, targets = np.nonzero(alike.block[:, None] == family[leaders])
+        copied = self._moved(alike.take(chosen), leaders[targets])
         return copied.take(np.flatnonzero(copied.within(lower, upper, decomposition.block_of, len(family))))
+
+    def _moved(self, columns: Columns, targets: Array) -> Columns:
+        """Each column in another block of its family."""
+        twins = self.decomposition.twins(columns.variable, targets[owners(columns.start)])
+        return replace(columns, block=targets, variable=twins)
 
     def share_out(self, columns: Columns, weights: Array) -> Array:
         """A solution in the original variables: a class's members take one unit of weight each, in turn."""
@@ -66,15 +57,14 @@ class Classes:
             return x
         for leader, own in enumerate(groups(np.where(shared, columns.block, -1), len(self.copies))):
             if len(own):
-                variables = [self.decomposition.variables[member] for member in self.members(leader)]
-                table = np.zeros((len(own), len(variables[0])))
-                for row, k in enumerate(own):
-                    variable, value = columns.entries(k)
-                    table[row, np.searchsorted(variables[0], variable)] = value
+                members, variables = self.members(leader), self.decomposition.variables[leader]
+                table, batch = np.zeros((len(own), len(variables))), columns.take(own)
+                table[owners(batch.start), np.searchsorted(variables, batch.variable)] = batch.value
                 order = np.lexsort(table.T[::-1])[::-1]  # alike columns side by side
                 ends = np.concatenate([[0.0], np.cumsum(weights[own][order])])
-                for turn, targets in enumerate(variables):
-                    x[targets] += np.diff(np.clip(ends, turn, turn + 1)) @ table[order]
+                turns = np.arange(len(members))[:, None]
+                shares = np.diff(np.clip(ends, turns, turns + 1))
+                x[self.decomposition.twins(variables, members[:, None])] += shares @ table[order]
         return x
 
     def solution(self, solution: MasterSolution) -> Array:

@@ -18,6 +18,8 @@ from decomp.engine.nodes import NodeSolver
 
 DIVE_SHARE = 0.1
 TAILING = 0.03
+STALLED = 1e-4  # a bound this far, relatively, above a converged master shows that precision has run out
+UNRESOLVED = "a part of the search could be neither solved nor ruled out, so its bound stands"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +41,7 @@ class Tree:
         self._rng = np.random.default_rng(seed)
         self._order = count()
         self._open: list[tuple[float, int, Node]] = []
-        self._unsettled = -math.inf  # the best bound among nodes that could be neither pruned nor split
+        self._unresolved = -math.inf  # the best bound among nodes that could be neither pruned nor split
         self._searching = self._diving = 0.0
         self._push(root)
 
@@ -52,7 +54,7 @@ class Tree:
             for child in children:
                 self._push(child)
             self.record.prove_for_better(
-                max(self._best_open(), self._unsettled, node.bound if node else -math.inf)
+                max(self._best_open(), self._unresolved, node.bound if node else -math.inf)
             )
             yield
 
@@ -83,33 +85,47 @@ class Tree:
         if node.branch:
             self.brancher.learn(node.branch, node.bound - max(bound, record.objective))
         branches = [] if record.prunes(bound) or record.clock.expired else self._branches(generation, bound)
+        if not branches and not record.prunes(bound) and not record.clock.expired:
+            bound, branches = yield from self._rescue(generation, bound)
         if record.prunes(bound):
             return []
-        if not branches or generation.solution is None:
-            if not (generation.converged and self._is_fixed() and record.solution is not None):
-                self._unsettled = max(self._unsettled, bound)
+        if not branches:
+            self._unresolved = max(self._unresolved, bound)
+            if not record.clock.expired:
+                record.doubt(UNRESOLVED)
             return []
         changes = node.changes + self._fixings(generation)
-        if self._diving <= DIVE_SHARE * self._searching:
+        if generation.solution and self._diving <= DIVE_SHARE * self._searching:
             yield from self._charged(dive(solver, changes, generation.centre, self._rng), diving=True)
-        seeds = generation.solution.columns
+        seeds = generation.solution.columns if generation.solution else node.seeds
         return [
             Node(bound, (*changes, branch.bounds), generation.centre, seeds, branch) for branch in branches
         ]
 
     def _branches(self, generation: ColumnGeneration, bound: float) -> list[Branch]:
+        """Children that cut off the master's solution; none if it is whole, or cannot be relied on."""
         solver, solution = self.solver, generation.solution
         if solution is None:
             return []
         x = solver.classes.solution(solution)
         solver.view.offer(x)
-        return self.brancher.on_fraction(x, solver.classes, solution) or self.brancher.on_anything(
-            x, solver.lower, solver.upper, solver.classes
+        # Without a bound near the master's value, no branching on its solution would lead to a proof.
+        stalled = not solution.feasible or (
+            generation.converged and bound - solution.value > STALLED * max(abs(solution.value), 1e-9)
+        )
+        return (
+            [] if stalled and solver.view.resolve else self.brancher.on_fraction(x, solver.classes, solution)
         )
 
-    def _is_fixed(self) -> bool:
-        """With every integer variable fixed the node is a linear program, and its optimum was offered."""
-        return bool((self.solver.lower == self.solver.upper)[self.solver.decomposition.master.integer].all())
+    def _rescue(
+        self, generation: ColumnGeneration, bound: float
+    ) -> Generator[None, None, tuple[float, list[Branch]]]:
+        """For a node that is neither pruned nor fractional: its point was rejected, or its bound is loose."""
+        solver, solution = self.solver, generation.solution
+        if solver.view.resolve:
+            return min(bound, (yield from solver.view.resolve(solver.lower, solver.upper))), []
+        x = solver.classes.solution(solution) if solution else np.clip(0.0, solver.lower, solver.upper)
+        return bound, self.brancher.on_anything(x, solver.lower, solver.upper, solver.classes)
 
     def _fixings(self, generation: ColumnGeneration) -> tuple[Bounds, ...]:
         """Reduced-cost fixing: rule out what would cost more than the gap to the incumbent."""

@@ -93,3 +93,24 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
             (kinds[block], constraints, *((a + 0.0).tobytes() for a in arrays)), block
         )
     return family if len(set(family)) < count else None
+
+
+def one_of_each(layout: Layout, family: Array | None) -> tuple[Program, Array]:
+    """A program with the same linear relaxation, in which a block stands for its family; and its rows."""
+    program, row_block = layout.program, layout.row_block
+    if family is None:
+        return program, np.arange(program.n_rows)
+    copies = np.bincount(family, minlength=len(family))
+    rows = np.flatnonzero((row_block < 0) | (copies[row_block] > 0))
+    variables = np.flatnonzero(copies[layout.block_of])
+    weight, matrix = copies[layout.block_of[variables]], csr_array(program.matrix[rows][:, variables])
+    matrix.data *= np.where(row_block[rows][owners(matrix.indptr)] < 0, weight[matrix.indices], 1)
+    return Program(
+        objective=program.objective[variables] * weight,
+        matrix=matrix,
+        row_lower=program.row_lower[rows],
+        row_upper=program.row_upper[rows],
+        lower=program.lower[variables],
+        upper=program.upper[variables],
+        integer=program.integer[variables],
+    ), rows

@@ -2,28 +2,35 @@
 
 import math
 import warnings
-from dataclasses import replace
+from collections.abc import Generator, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, decimal_units, groups, owners, power_of_two_scale
-from decomp.engine.blocks import BlockPricer, BlockSolver, ScipBlock, best_in_box
-from decomp.engine.clock import Clock
-from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, View
-from decomp.engine.program import Program
+from decomp.engine.blocks import BlockPricer, BlockSolver
+from decomp.engine.careful import CarefulSearch, find_solution
+from decomp.engine.linear import improving_ray, polished
+from decomp.engine.precision import delicacy
+from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, StartAgain, View
+from decomp.engine.program import ROUNDING, Program, best_in_box
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
 from decomp.engine.simplex import Simplex
 from decomp.engine.split import split
 from decomp.errors import InputError, InputWarning
 from decomp.generic.detect import Detection, detect
-from decomp.generic.layout import Layout, families, lay_out
+from decomp.generic.layout import Layout, families, lay_out, one_of_each
 from decomp.generic.model import BlockModel, Structure
-from decomp.generic.solvers import OwnPricer, solver_for
+from decomp.generic.pricers import OwnPricer
+from decomp.generic.solvers import solver_for
 
 START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
+START_SHARE = 0.25  # of the time limit, after which it is given up
+CLEAN = 1e-12  # a solution that holds to this tolerance owes nothing to it
+CONFIRMING_STEPS = 8  # of the search for a solution that would refute "infeasible"
+VETOED = "a pricer refused a solution that the rows allow"
 
 
 class GenericProblem(Problem):
@@ -34,19 +41,55 @@ class GenericProblem(Problem):
         self.detection: Detection | None = None
         self.explicit = model.structure is None or model.structure.explicit
         self.unbounded = False
-        record.offset, record.tolerance = self.program.offset, 1e-6
-        record.granularity = _granularity(self.program)
+        self.delicacy = delicacy(self.program)
+        self._has_pricers = model.structure is not None and any(model.structure.pricers)
+        self._merge_pricers, self._rows_are_infeasible = True, False
+        record.offset, record.tolerance = self.program.offset, min(1e-6, 1e-3 * self.program.smallest_cost)
+        record.granularity, record.ceiling = _granularity(self.program), self.simple_bound()
 
-    def offer(self, x: Array) -> None:
-        x = self.program.rounded(x[: self.program.n_variables])
-        self.record.clock.spend(1e-4)
-        if self.program.value(x) > self.record.objective and self.program.is_feasible(x):
-            self.record.offer(self.program.value(x), x)
+    def offer(self, point: Array) -> None:
+        """Keep a point if it holds. One that leans on a tolerance has its continuous part solved again."""
+        program, record = self.program, self.record
+        x = np.clip(program.rounded(point[: program.n_variables]), program.lower, program.upper)
+        record.clock.spend(1e-4)
+        candidates = [x]
+        if self.explicit and not program.integer.all() and not program.is_feasible(x, CLEAN):
+            better = polished(program, x, record.clock, record.precision)
+            # Where the numbers are delicate, what a tolerance lets through may be worth a great deal.
+            candidates = [better] * (better is not None) + [x] * (not self.delicacy)
+        any(map(self._keep, candidates))
+
+    def _keep(self, x: Array) -> bool:
+        """Whether x is a solution, or too poor for that to matter."""
+        value = self.program.value(x)
+        if not self.model.program.is_feasible(x) or (
+            value > self.record.objective and not self._pricers_accept(x)
+        ):
+            return False
+        self.record.offer(value, x)
+        return True
+
+    def _pricers_accept(self, x: Array) -> bool:
+        accepted = all(pricer.accepts(part, self.record.clock) for pricer, part in self._priced_parts(x))
+        if not accepted:
+            self.record.doubt(VETOED)
+        return accepted
+
+    def _priced_parts(self, x: Array) -> Iterator[tuple[OwnPricer, Array]]:
+        if self._has_pricers:
+            decomposition, x = self._view.decomposition, x[self._layout.original]
+            for solver, variables in zip(self._solvers, decomposition.variables, strict=True):
+                if isinstance(solver, OwnPricer):
+                    yield solver, x[variables]
 
     def _offer_relaxed(self, x: Array) -> None:
-        """Rounding is safe only where the constraints can tell whether it went wrong."""
-        if self.explicit or not len(self._layout.program.fractional(x)):
+        """Most relaxed solutions are far from holding, and are not worth a linear program."""
+        program, x = self.program, x[: self.program.n_variables]
+        if program.value(program.rounded(x)) > self.record.objective and (
+            program.is_feasible(program.rounded(x)) or program.is_feasible(x)
+        ):
             self.offer(x)
+        self.record.clock.spend(1e-4)
 
     def simple_bound(self) -> float:
         program = self.program
@@ -56,13 +99,25 @@ class GenericProblem(Problem):
         program, record, clock = self.program, self.record, self.record.clock
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             record.prove(-math.inf)
-        elif self.simple_bound() == math.inf and _has_no_optimum(program, clock):
+        elif (ray := improving_ray(program, clock)) is not None and self._is_true_ray(ray):
             # With rational data, an integer program with an unbounded relaxation is unbounded if feasible.
-            outcome = ScipModel(replace(program, objective=0 * program.objective), clock).solve(clock)
-            if outcome.status == "infeasible":
-                record.prove(-math.inf)
-            self.unbounded = bool(outcome.solutions) and self.explicit
+            x = self._any_solution(math.inf)
+            self.unbounded = x is not None and self._pricers_accept(x)
         return self.unbounded or record.closed
+
+    def _is_true_ray(self, ray: Array) -> bool:
+        costs, clock = self.program.objective, self.record.clock
+        return costs @ ray > 10 * ROUNDING * np.abs(costs) @ np.abs(ray) and all(
+            not part.any() or pricer.allows_ray(part, clock) for pricer, part in self._priced_parts(ray)
+        )
+
+    def _any_solution(self, steps: float) -> Array | None:
+        """Search the original rows, with no costs to get in the way. If they have no solution, prove it."""
+        found = find_solution(self.model.program, self.record.clock, self.settings.seed, steps)
+        self._rows_are_infeasible = found.bound == -math.inf
+        if self._rows_are_infeasible:
+            self.record.prove(-math.inf)
+        return found.x
 
     def last_solution(self) -> None:
         """SCIP's heuristics on the compact model, whose bound is not this method's to report."""
@@ -74,14 +129,45 @@ class GenericProblem(Problem):
             for x in outcome.solutions:
                 self.offer(x)
             if outcome.status == "infeasible" and record.solution is None:
-                record.prove(-math.inf)
+                self._any_solution(CONFIRMING_STEPS)
+
+    def start_again(self) -> None:
+        self._merge_pricers = False
+        for stale in ("_view", "_layout"):
+            vars(self).pop(stale, None)
+
+    def conclude(self) -> None:
+        record = self.record
+        if record.raw_bound == -math.inf and not self._rows_are_infeasible:
+            x = self._any_solution(math.inf if self.delicacy else CONFIRMING_STEPS)
+            if x is not None:
+                self._keep(x)
+            elif self.delicacy and not self._rows_are_infeasible:
+                record.withdraw("the model seems to have no solution, but that could not be confirmed")
+        if record.contradicted:
+            cause = "a pricer's bound is wrong" if self._has_pricers else "precision ran out"
+            record.withdraw(f"a solution contradicted the bound, which was withdrawn: {cause}")
+            if not self._has_pricers and self.program is self.model.program:
+                # The rows may hold only within their tolerance, so prove what can be proved with it.
+                self.program, self.delicacy = self.program.lenient(), "the rows leave almost no room"
+                note = f"{self.model.name} is at the edge of precision, so its rows were given a tolerance"
+                warnings.warn(note, InputWarning, stacklevel=2)
+                raise StartAgain
+        if self.delicacy:
+            record.doubt(f"{self.delicacy}, which is beyond SCIP's precision, so only confirmed bounds count")
 
     def compact(self, formulation: str = "strong") -> Compact:
         if not self.explicit:
             raise InputError(
                 "a block is known only to its pricer, so there is no compact model for lp or mip"
             )
-        return Compact(program=self.program, offer=self.offer, incumbent=lambda: self.record.solution)
+        return Compact(
+            program=self.program,
+            offer=self.offer,
+            incumbent=lambda: self.record.solution,
+            delicate=bool(self.delicacy),
+            exact=not self._has_pricers,
+        )
 
     def partition(self, clustering: Clustering | None) -> None:
         clustering, settings, program = clustering or Clustering(), self.settings, self.program
@@ -113,11 +199,14 @@ class GenericProblem(Problem):
         return self._view
 
     @property
-    def priced_in_scip(self) -> bool:
+    def _solvers(self) -> Sequence[BlockSolver]:
         pricer = self._view.decomposition.pricer
-        return isinstance(pricer, BlockPricer) and any(
-            isinstance(solver, ScipBlock) for solver in pricer.solvers
-        )
+        assert isinstance(pricer, BlockPricer)
+        return pricer.solvers
+
+    @property
+    def priced_in_scip(self) -> bool:
+        return any(solver.slow for solver in self._solvers)
 
     def clustered(self) -> View:
         return self._view
@@ -128,11 +217,16 @@ class GenericProblem(Problem):
         layout, names, record = self._layout, self.model.variable_names, self.record
         pricers = [self.structure.pricers[k] if k >= 0 else None for k in layout.given]
         variables = groups(layout.block_of, len(pricers))
+        kinds = [id(f) if self._merge_pricers or not f else -block for block, f in enumerate(pricers)]
+        family = families(layout, kinds)
 
         def solver(block: int, part: Program) -> BlockSolver:
-            if pricer := pricers[block]:
-                return OwnPricer(pricer, part, tuple(names[v] for v in layout.original[variables[block]]))
-            return solver_for(part, self.settings.seed)
+            by_rows = solver_for(part, self.settings.seed, bool(self.delicacy))
+            if not (function := pricers[block]):
+                return by_rows
+            members = [block] if family is None else np.flatnonzero(family == block).tolist()
+            named = [tuple(names[v] for v in layout.original[variables[member]]) for member in members]
+            return OwnPricer(function, part, named, by_rows if part.n_rows else None)
 
         decomposition = split(
             layout.program,
@@ -142,7 +236,7 @@ class GenericProblem(Problem):
             workers=self.settings.workers,
             price_scale=_price_scale(layout.program),
             priority=_switches(layout),
-            family=families(layout, list(map(id, pricers))),
+            family=family,
         )
         copies = zip(layout.original[len(names) :], layout.given[layout.block_of[len(names) :]], strict=True)
         rows = [*self.model.constraint_names, *(f"copy {names[v]} {block + 1}" for v, block in copies)]
@@ -151,22 +245,32 @@ class GenericProblem(Problem):
             names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
             offer=self._offer_relaxed,
             incumbent=lambda: None if record.solution is None else record.solution[layout.original],
+            resolve=None if self._has_pricers else self._resolve,
         )
+
+    def _resolve(self, lower: Array, upper: Array) -> Generator[None, None, float]:
+        original, program = self._layout.original, self.program
+        low, high = program.lower.copy(), program.upper.copy()
+        np.maximum.at(low, original, lower)
+        np.minimum.at(high, original, upper)
+        search = CarefulSearch(program.within(low, high), self.record, self.offer, self.settings.seed)
+        for _ in search:
+            if (low == program.lower).all() and (high == program.upper).all():
+                self.record.prove_for_better(search.bound)
+            yield
+        return search.bound
 
     def rough_start(self) -> None:
         """The duals of the linear relaxation, at which the blocks' bound is already as good as its own."""
-        program = self._layout.program
+        layout, clock = self._layout, self.record.clock
+        program, rows = one_of_each(layout, self._view.decomposition.family)
         if program.n_rows <= START_ROWS:
             scale = power_of_two_scale(program.objective, 1e3)
             simplex = Simplex(program.row_lower, program.row_upper)
             columns, costs = program.matrix.tocsc(), scale * program.objective
             simplex.add(columns.indptr, columns.indices, columns.data, costs, program.lower, program.upper)
-            if simplex.solve(self.record.clock, dual=True):
-                self.remember(self._view, simplex.duals()[self._layout.row_block < 0] / scale)
-
-
-def _has_no_optimum(program: Program, clock: Clock) -> bool:
-    return ScipModel(program, clock, relax=True).solve(clock).status in ("infeasible", "unbounded")
+            if simplex.solve(clock, dual=True, max_work=START_SHARE * clock.limit):
+                self.remember(self._view, simplex.duals()[layout.row_block[rows] < 0] / scale)
 
 
 def _granularity(program: Program) -> float:

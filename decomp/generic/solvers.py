@@ -1,32 +1,33 @@
-"""Ways to price a block without SCIP: a box, a knapsack, and the user's own function."""
+"""Ways to price a block without SCIP: a box and a knapsack."""
 
 import math
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
 from decomp.arrays import Array, decimal_units, owners
-from decomp.engine.blocks import BlockResult, BlockSolver, ScipBlock
+from decomp.engine.blocks import BlockResult, BlockSolver
 from decomp.engine.clock import Clock
 from decomp.engine.jit import kernel
 from decomp.engine.knapsack import Workspace, solve_sorted, workspace
+from decomp.engine.mip_blocks import CarefulBlock, MipBlock, ScipBlock
 from decomp.engine.program import Program
-from decomp.errors import InputError
-from decomp.generic.model import PricingProblem, PricingResult
 
 EFFORT = 20_000_000
 _local = threading.local()
 
 
-def solver_for(program: Program, seed: int) -> BlockSolver:
+def solver_for(program: Program, seed: int, delicate: bool = False) -> BlockSolver:
     if not program.n_rows:
         return Box()
-    return Knapsack.of(program, seed) or ScipBlock(program, seed)
+    general = (CarefulBlock if delicate else ScipBlock)(program, seed)
+    return Knapsack.of(program, general) or general
 
 
 class Box:
     """Variables with bounds alone."""
+
+    slow = False
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         rest = np.clip(0.0, lower, upper)
@@ -40,11 +41,13 @@ class Box:
 class Knapsack:
     """One row weights·x ≤ capacity over whole variables, with weights of any sign."""
 
-    def __init__(self, weights: Array, capacity: int, fallback: ScipBlock) -> None:
+    slow = False
+
+    def __init__(self, weights: Array, capacity: int, fallback: MipBlock) -> None:
         self.weights, self.capacity, self.fallback = weights, capacity, fallback
 
     @staticmethod
-    def of(program: Program, seed: int) -> "Knapsack | None":
+    def of(program: Program, fallback: MipBlock) -> "Knapsack | None":
         """None unless the block is a knapsack, apart from rows x ≤ y that its row implies."""
         matrix = program.matrix
         row = int(np.argmax(np.bincount(owners(matrix.indptr), 1 + 1e-9 * (np.abs(matrix.data) != 1))))
@@ -58,12 +61,10 @@ class Knapsack:
         units = decimal_units(np.append(weights, side), 1e12)
         if not units or lightest.max() > 1e6:
             return None
-        if not all(
-            _is_implied(program, other, weights, side) for other in range(program.n_rows) if other != row
-        ):
+        if program.n_rows > 1 and not _others_are_implied(program, row, weights, side):
             return None
         whole = np.round(np.append(weights, side) * units[0]).astype(np.int64)
-        return Knapsack(whole[:-1], int(whole[-1]), ScipBlock(program, seed))
+        return Knapsack(whole[:-1], int(whole[-1]), fallback)
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         if not hasattr(_local, "space"):
@@ -78,19 +79,18 @@ class Knapsack:
         return self.fallback.solve(objective, lower, upper, clock, exact)
 
 
-def _is_implied(program: Program, row: int, weights: Array, side: float) -> bool:
-    """Whether the row reads x ≤ y for a 0-1 x, where the knapsack already holds nothing while y is 0."""
-    span = slice(*program.matrix.indptr[row : row + 2])
-    sign = 1 if program.row_upper[row] == 0 else -1
-    values, variables = sign * program.matrix.data[span], program.matrix.indices[span]
-    if sorted(values) != [-1, 1] or {abs(program.row_lower[row]), abs(program.row_upper[row])} != {
-        0,
-        math.inf,
-    }:
+def _others_are_implied(program: Program, row: int, weights: Array, side: float) -> bool:
+    """Whether each other row reads x ≤ y for a 0-1 x, where the knapsack holds nothing while y is 0."""
+    others, switch = program.with_rows(np.delete(np.arange(program.n_rows), row)), np.flatnonzero(weights < 0)
+    sides = np.sort(np.abs([others.row_lower, others.row_upper]), axis=0).T
+    if side or len(switch) != 1 or (program.lower < 0).any() or (sides != [0, np.inf]).any():
         return False
-    y, x = variables[np.argsort(values)]
-    switch = side == 0 and np.flatnonzero(weights < 0).tolist() == [y] and (program.lower >= 0).all()
-    return bool(switch and weights[x] > 0 and program.upper[x] <= 1)
+    if (np.diff(others.matrix.indptr) != 2).any():
+        return False
+    values = others.matrix.data.reshape(-1, 2) * np.where(others.row_upper == 0, 1, -1)[:, None]
+    y, x = np.take_along_axis(others.matrix.indices.reshape(-1, 2), np.argsort(values), axis=1).T
+    implied = (y == switch) & (weights[x] > 0) & (program.upper[x] <= 1)
+    return bool((np.sort(values) == [-1, 1]).all() and implied.all())
 
 
 @kernel
@@ -117,54 +117,13 @@ def _pack(
         lot = 1
         while most[v]:
             lot = min(lot, most[v])
-            gain, size, place = lot * abs(gains[v]), lot * abs(weights[v]), count
-            while place and profit[place - 1] / weight[place - 1] < gain / size:
-                profit[place], weight[place], owner[place] = (
-                    profit[place - 1],
-                    weight[place - 1],
-                    owner[place - 1],
-                )
-                place -= 1
-            profit[place], weight[place], owner[place] = gain, size, v
+            profit[count], weight[count], owner[count] = lot * abs(gains[v]), lot * abs(weights[v]), v
             most[v] -= lot
             count, lot = count + 1, 2 * lot
+    order = np.argsort(-profit[:count] / weight[:count], kind="mergesort")
+    profit, weight, owner = profit[order], weight[order], owner[order]
     taken = np.empty(count, np.bool_)
     _, bound, visited = solve_sorted(profit, weight, count, capacity, 0.0, EFFORT, taken, space)
     for k in range(count):
         x[owner[k]] += taken[k] * (weight[k] // weights[owner[k]])
-    return x, base + bound, visited + count * count // 8
-
-
-class OwnPricer:
-    """A user's pricer, whose answers are checked before the engine sees them."""
-
-    def __init__(
-        self, pricer: Callable[[PricingProblem], PricingResult], program: Program, names: tuple[str, ...]
-    ) -> None:
-        self.pricer, self.program, self.names = pricer, program, names
-
-    def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
-        problem = PricingProblem(
-            variables=self.names,
-            gains=objective.copy(),
-            lower=lower.copy(),
-            upper=upper.copy(),
-            seconds=clock.remaining,
-        )
-        answer = self.pricer(problem)
-        clock.spend(1e-3)
-        whose = f"the pricer of the block with {self.names[0]}"
-        if not isinstance(answer, PricingResult) or math.isnan(answer.bound):
-            raise InputError(f"{whose} must return a PricingResult with a bound, not {answer!r}")
-        points = [np.asarray(x, dtype=float) for x in answer.solutions]
-        for x in points:
-            if x.shape != objective.shape:
-                raise InputError(f"{whose} returned {x.size} values for {len(objective)} variables")
-            if not self.program.is_feasible(x) or (x < lower - 1e-6).any() or (x > upper + 1e-6).any():
-                raise InputError(
-                    f"{whose} returned a solution that breaks a constraint, or `lower` or `upper`"
-                )
-            if objective @ x > answer.bound + 1e-6 * (1 + np.abs(objective) @ np.abs(x)):
-                raise InputError(f"{whose} returned a solution worth more than its bound")
-        points.sort(key=lambda x: -objective @ x)
-        return BlockResult(points, max([float(answer.bound), *(float(objective @ x) for x in points[:1])]))
+    return x, base + bound, visited + 8 * count

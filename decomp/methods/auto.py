@@ -14,7 +14,7 @@ from decomp.covering.packed import can_bind
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.search import Search
 from decomp.engine.clock import Clock
-from decomp.engine.phases import descend, plant_tree, solve_compact, watched_model
+from decomp.engine.phases import descend, plant_tree, solve_carefully, solve_compact, watched_model
 from decomp.engine.portfolio import PASS, Helper, Strategy, share_time
 from decomp.engine.problem import Compact, Problem
 from decomp.engine.subgradient import Steps
@@ -24,7 +24,10 @@ from decomp.methods.base import Finish, Method
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
 MANY_POINTS = 1500  # beyond this, subgradient steps prepare the tree, and the search needs more time
 MASTER_ROWS = 8000  # beyond this, there is no tree
-HEAD_START = 2.0  # nominal seconds
+CROWDED = 20  # points a centre, beyond which splitting a few costs the bound little and saves SCIP much
+HEAD_START = 2.0  # nominal seconds, as are the next two
+TREE_DELAY = 6.0  # on many points, for the steps to prepare the tree
+STEPS_WORK = 5.0  # of one stretch of those steps
 HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
 
 
@@ -50,6 +53,7 @@ def _cover(problem: CoveringProblem) -> int:
     # Where demand far exceeds capacity, the first bound and an exact fill already meet.
     record.enter("sites")
     descend(problem, view, Steps(), max_iterations=1, search_share=0.0)
+    record.prove(record.ceiling)
     if record.done:
         return 0
     with _helpers(problem):
@@ -64,8 +68,7 @@ def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
     if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
         yield Strategy("compact", _reduced_compact(problem), 0.4, turn=-HEAD_START / 0.4)
-    if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > 20 * packed.p:
-        # With many points a centre, splitting a few costs the bound little and saves SCIP much.
+    if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > CROWDED * packed.p:
         yield Strategy("split points", _reduced_compact(problem, split_points=True))
     helped = settings.workers > 1 and not large and not problem.nearly_closed
     yield Strategy("search", problem.searching, 0.2 if helped else 1.0)
@@ -74,7 +77,7 @@ def _strategies(problem: CoveringProblem) -> Iterator[Strategy]:
     if large:
         yield Strategy("sites", _more_steps(problem), 0.3)
     if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
-        yield Strategy("tree", _tree(problem), turn=6.0 * large)
+        yield Strategy("tree", _tree(problem), turn=TREE_DELAY * large)
 
 
 def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> Iterator[object]:
@@ -95,15 +98,19 @@ def _reduced_compact(problem: CoveringProblem, split_points: bool = False) -> It
 
 
 def _compact(problem: Problem, compact: Compact, branching: bool = False) -> Iterator[None]:
-    model = watched_model(compact, problem.record, problem.settings.seed)
-    if branching:
-        model.favour_branching()
-    yield from solve_compact(compact, problem.record, model)
+    record, seed = problem.record, problem.settings.seed
+    if not compact.delicate:
+        model = watched_model(compact, record, seed)
+        if branching:
+            model.favour_branching()
+        yield from solve_compact(compact, record, model)
+    if compact.delicate or (compact.exact and not record.done):
+        yield from solve_carefully(compact, record, seed)
 
 
 def _more_steps(problem: Problem) -> Iterator[None]:
     steps = Steps(factor=0.004, patience=40, min_factor=5e-5)
-    while not descend(problem, problem.finest(), steps, max_work=5.0, search_share=0.0).converged:
+    while not descend(problem, problem.finest(), steps, max_work=STEPS_WORK, search_share=0.0).converged:
         yield
 
 
@@ -144,7 +151,7 @@ def _solve_model(problem: GenericProblem) -> int:
     if problem.detection is None or problem.detection.useful:
         if not problem.multipliers:
             problem.rough_start()
-        tree_first = not problem.priced_in_scip
+        tree_first = not problem.priced_in_scip and not problem.delicacy
         strategies.append(
             Strategy("tree", _tree(problem), 1.0 if tree_first else 0.2, turn=HEAD_START * (not tree_first))
         )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.engine.interior import interior_bound
-from decomp.engine.phases import watched_model
+from decomp.engine.linear import relax
+from decomp.engine.phases import solve_carefully, watched_model
 from decomp.engine.problem import Problem
 from decomp.engine.scip import ScipModel
 from decomp.errors import require_choice
@@ -29,8 +30,12 @@ class LP(CompactMethod):
     name = "lp"
 
     def run(self, problem: Problem) -> Finish:
-        record, program = problem.record, problem.compact(self.formulation).program
+        record, compact = problem.record, problem.compact(self.formulation)
         record.enter(self.name)
+        program = compact.program
+        if compact.delicate:
+            record.prove(relax(program, record.clock).bound + program.offset)
+            return Finish()
         if program.n_rows > SIMPLEX_ROWS and np.isfinite([program.lower, program.upper]).all():
             bound, iterations = interior_bound(program, record.clock)
             record.prove(bound + program.offset)
@@ -42,16 +47,21 @@ class LP(CompactMethod):
 
 @dataclass(frozen=True, kw_only=True)
 class MIP(CompactMethod):
-    """SCIP's branch-and-cut. An iteration is a node."""
+    """SCIP's branch-and-cut, or the careful search where SCIP is too coarse. An iteration is a node."""
 
     name = "mip"
 
     def run(self, problem: Problem) -> Finish:
         record, compact = problem.record, problem.compact(self.formulation)
         record.enter(self.name)
-        model = watched_model(compact, record, problem.settings.seed)
-        outcome = model.solve(record.clock, gap=record.gap)
-        for x in outcome.solutions:
-            compact.offer(x)
-        record.prove_for_better(outcome.bound + compact.program.offset)
-        return Finish(model.nodes)
+        nodes = 0
+        if not compact.delicate:
+            model = watched_model(compact, record, problem.settings.seed)
+            outcome = model.solve(record.clock, gap=record.gap)
+            for x in outcome.solutions:
+                compact.offer(x)
+            record.prove_for_better(outcome.bound + compact.program.offset)
+            nodes = model.nodes
+        if compact.delicate or (compact.exact and not record.done):
+            nodes += sum(1 for _ in solve_carefully(compact, record, problem.settings.seed))
+        return Finish(nodes)

@@ -1,0 +1,82 @@
+"""Pricing a block that has no special shape: in SCIP, or by the careful search if it is delicate."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.blocks import BlockResult
+from decomp.engine.careful import CarefulSearch
+from decomp.engine.clock import Clock
+from decomp.engine.linear import improving_ray, polished
+from decomp.engine.program import Program, best_in_box
+from decomp.engine.record import Record
+from decomp.engine.scip import ScipModel
+
+HEURISTIC_NODES = 20
+CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands
+SCIP_ERROR = 1e-12  # of the largest cost: smaller costs are lost on SCIP
+
+
+class MipBlock(ABC):
+    slow = True
+
+    def __init__(self, program: Program, seed: int) -> None:
+        self.program, self.seed = program, seed
+
+    def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
+        if (lower == upper).all():
+            holds = self.program.is_feasible(lower)
+            return BlockResult([lower], float(objective @ lower)) if holds else BlockResult([], -math.inf)
+        ray = improving_ray(replace(self.program, objective=objective, lower=lower, upper=upper), clock)
+        result = self._solve(objective * (ray is None), lower, upper, clock, exact)
+        if ray is not None and result.bound > -math.inf:
+            return BlockResult(result.points, math.inf, bool(result.points), ray)
+        return replace(result, bound=min(result.bound, float(best_in_box(objective, lower, upper).sum())))
+
+    @abstractmethod
+    def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
+        """For an objective that has no improving ray."""
+
+
+class ScipBlock(MipBlock):
+    """The model is kept, and starts from the last solution."""
+
+    _model: ScipModel | None = None
+    _last: Array | None = None
+
+    def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
+        if self._model is None:
+            self._model = ScipModel(self.program, clock, seed=self.seed)
+            self._model.favour_speed()
+        model = self._model
+        model.set_bounds(lower, upper)
+        model.set_objective(objective)
+        if self._last is not None:
+            model.suggest(self._last)
+        outcome = model.solve(clock, nodes=-1 if exact else HEURISTIC_NODES, keep=3)
+        points = [x for x in outcome.solutions if self.program.is_feasible(x)] or outcome.solutions
+        self._last = points[0] if points else self._last
+        # A solve that was stopped proves its dual bound, never the value of its best solution.
+        bound = outcome.bound + SCIP_ERROR * np.abs(objective).max()
+        return BlockResult(points, bound, outcome.status != "stopped")
+
+
+class CarefulBlock(MipBlock):
+    def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
+        program = replace(self.program, objective=objective, lower=lower, upper=upper)
+        record = Record(clock, tolerance=1e-9 * program.smallest_cost, relative_tolerance=1e-11)
+
+        def offer(point: Array) -> None:
+            x = polished(program, point, clock, record.precision)
+            if x is not None and program.is_feasible(x, 1e-9):
+                record.offer(program.value(x), x)
+
+        search = CarefulSearch(program, record, offer, self.seed)
+        steps = sum(1 for _ in islice(search, CAREFUL_STEPS if exact else HEURISTIC_NODES))
+        points = [] if record.solution is None else [record.solution]
+        finished = steps < (CAREFUL_STEPS if exact else HEURISTIC_NODES) and not clock.expired
+        return BlockResult(points, max(search.bound, record.cutoff), finished)

@@ -1,0 +1,207 @@
+"""One seeded case: a problem, its true optimum, and what a few methods claim of it."""
+
+import math
+import tempfile
+import warnings
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+from unittest.mock import patch
+
+import numpy as np
+from oracles import assert_plan_holds, brute_force, instance_of, random_case
+
+import decomp
+from decomp.covering.construct import Finding
+from decomp.covering.plan import Plan
+from decomp.covering.problem import CoveringProblem
+from decomp.engine.clock import Clock
+from decomp.kernels import load_kernels
+from differential.exact import optimum
+from differential.models import draw_model
+from differential.pricers import KINDS, with_pricers
+
+LOOKS = 10_000  # at the clock, after which any run is stopped: a tree need not end
+EXACT = {"auto": decomp.Auto(), "branch_price": decomp.BranchPrice(), "mip": decomp.MIP()}
+BOUNDING = {
+    "lagclus": decomp.LagClus(max_iterations=8),
+    "cold lagclus": decomp.LagClus(max_iterations=8, warm_start=False),
+    "lagrangean": decomp.Lagrangean(max_iterations=25),
+    "wild polyak": decomp.Lagrangean(max_iterations=25, step_rule="polyak", step_factor=1000),
+    "colgen": decomp.ColGen(max_iterations=40),
+    "cold colgen": decomp.ColGen(max_iterations=40, warm_start=False),
+    "lp": decomp.LP(),
+}
+COVERING_ONLY = {
+    "conflict": decomp.LagClus(max_iterations=8, graph="conflict"),
+    "paper mip": decomp.MIP(formulation="paper"),
+}
+# Each is drawn anew for a run, so that what `auto` keeps for large instances runs on small ones too.
+THRESHOLDS = {
+    "decomp.methods.auto.MANY_POINTS": (0, 0, 1500),
+    "decomp.methods.auto.COMPACT_EFFORT": (0, 60, 100_000),
+    "decomp.methods.auto.CROWDED": (0, 20),
+    "decomp.methods.auto.HEAD_START": (0.0, 2.0),
+    "decomp.methods.auto.TREE_DELAY": (0.0,),
+    "decomp.methods.auto.STEPS_WORK": (1e-3, 1e-2),
+    "decomp.engine.portfolio.LONGEST_TURN": (1e-4, 3e-3, 1.0),
+    "decomp.covering.problem.MANY_PAIRS": (0, 100_000),
+    "decomp.covering.problem.WARM_WORK": (1e-3, 1.0),
+    "decomp.engine.linear.TINY": (0, 60),
+    "decomp.methods.compact.SIMPLEX_ROWS": (0, 20_000),
+}
+
+
+def check(seed):
+    """Raise an AssertionError on any false claim. Returns each run's (method, proved, was cut short)."""
+    rng = np.random.default_rng([seed, 1])
+    for covering in (True, False):
+        load_kernels(covering)  # before anything is patched
+    with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", decomp.InputWarning)
+        return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)
+
+
+def _runs(rng, bounding):
+    """The exact methods to the end, two that bound, and two of any kind cut short at a random point."""
+    every = EXACT | bounding
+    runs = [(name, LOOKS) for name in (*EXACT, *rng.choice(list(bounding), 2, replace=False))]
+    runs += [(name, int(rng.lognormal(3.5, 1.5))) for name in rng.choice(list(every), 2)]
+    return [(str(name), every[name], looks) for name, looks in runs]
+
+
+@contextmanager
+def _conditions(rng, looks, note):
+    """Time runs out at the given look at the clock, however quick the machine."""
+    seen = count()
+    with ExitStack() as stack:
+        stack.enter_context(patch.object(Clock, "remaining", property(lambda _: 1e6 * (next(seen) < looks))))
+        for name, values in THRESHOLDS.items():
+            stack.enter_context(patch(name, values[rng.integers(len(values))]))
+        try:
+            yield
+        except Exception as error:
+            error.add_note(f"{note}, stopped at look {looks}")
+            raise
+
+
+@contextmanager
+def _without_search():
+    """The search finds these optima at once, and a false bound at or above the optimum would not show."""
+
+    def repair(problem, sites, pairs):
+        packed, pairs = problem.packed, pairs.astype(int)
+        sites = np.array(list(dict.fromkeys([*np.flatnonzero(packed.existing), *sites])), int)
+        assignment, room = np.full(len(packed.weight), -1, np.int32), packed.capacity.copy()
+        for j, i in zip(packed.site[pairs], packed.point[pairs], strict=True):
+            if j in sites[: packed.p] and assignment[i] < 0 and packed.weight[i] <= room[j]:
+                assignment[i], room[j] = j, room[j] - packed.weight[i]
+        if len(sites) >= packed.p:
+            problem.offer(Finding(packed.weight[assignment >= 0].sum(), Plan(sites[: packed.p], assignment)))
+
+    first = CoveringProblem.first_solution
+    with (
+        patch.object(CoveringProblem, "search", lambda self: iter(())),
+        patch.object(CoveringProblem, "first_solution", lambda self, search: first(self, False)),
+        patch.object(CoveringProblem, "repair", repair),
+    ):
+        yield
+
+
+def _covering(seed, rng):
+    case = random_case(seed // 5, points=(6, 11))
+    instance, best, outcomes = instance_of(case), brute_force(case), []
+    noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
+    for name, method, looks in [("auto", "auto", LOOKS), *_runs(rng, BOUNDING | COVERING_ONLY)]:
+        searching = rng.random() < 0.25
+        options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.7 else None, "seed": seed}
+        with _conditions(rng, looks, name), ExitStack() if searching else _without_search():
+            result = decomp.solve(instance, method, workers=1, **options)
+            for bound in (result.bound, *(row.bound for row in result.trace)):
+                assert bound is None or best - noise <= bound <= case["demand"].sum() + noise, (bound, best)
+            assert result.method_bound is None or result.method_bound >= best * (1 - 1e-8)
+            if name != "lp":
+                assert_plan_holds(case, result)
+                assert result.status != "optimal" or result.objective >= best - noise
+            if result.certified_bound is not None and rng.random() < 0.3:
+                with tempfile.TemporaryDirectory() as folder:
+                    result.save(folder)
+                    assert decomp.verify(folder, instance=instance).faults == ()
+        outcomes.append((name, result.status == "optimal", looks < LOOKS))
+    return outcomes
+
+
+def _model(seed, rng):
+    model = draw_model(rng)
+    return _compare(model.for_decomp("rows" if rng.random() < 0.8 else None), model, rng)
+
+
+def _pricers(seed, rng):
+    kind = KINDS[seed // 5 % len(KINDS)]
+    instance, truth = with_pricers(draw_model(rng, tame=True), kind, rng)
+    return _compare(instance, truth, rng, kind)
+
+
+def _compare(instance, model, rng, kind=None):
+    best, outcomes = optimum(model), []
+    for name, method, looks in _runs(rng, BOUNDING) if best is not None else ():
+        if name in ("lp", "mip") and instance.structure and not instance.structure.explicit:
+            continue
+        with _conditions(rng, looks, name):
+            try:
+                result = decomp.solve(instance, method, workers=1)
+            except decomp.InputError as error:
+                assert {"none": "not None", "raises": "on purpose"}.get(kind, "no error") in str(error), error
+                continue
+            _assert_true(model, result, best)
+        outcomes.append((name, result.status in ("optimal", "infeasible", "unbounded"), looks < LOOKS))
+    return outcomes
+
+
+def _assert_true(model, result, best):
+    seen = f"{result}, but the maximum is {float(best)} and the sense {model.sense}"
+    assert result.status != "infeasible" or best == -math.inf, seen
+    assert result.status != "unbounded" or best == math.inf or _is_borderline(model), seen
+    gains = [abs(v.gain) for v in model.variables if v.gain]
+    noise = min(1e-6, 1e-3 * min(gains, default=1)) + 1e-14 * abs(model.offset)
+    noise += 2e-9 * abs(best - model.offset) if math.isfinite(best) else 0
+    if result.status != "unbounded":
+        for bound in (result.bound, result.method_bound, *(row.bound for row in result.trace)):
+            assert bound is None or model.sense * bound >= best - noise, f"{bound}: {seen}"
+    if result.objective is not None:
+        x = [Fraction(result.values.get(f"v{k}", 0)) for k in range(len(model.variables))]
+        assert _holds(model, x), seen
+        terms = [v.gain * value for v, value in zip(model.variables, x, strict=True)]
+        error = abs(model.sense * result.objective - model.offset - sum(terms))
+        assert error <= 1e-14 * (abs(model.offset) + sum(map(abs, terms))), seen
+        # A tolerance on the rows may lift a solution above the exact optimum, but not by much.
+        excess = model.sense * result.objective - best
+        assert excess <= noise + 1e-6 * sum(map(abs, terms)) or _is_borderline(model), seen
+
+
+def _is_borderline(model):
+    """Whether the model has no solution, but has one once each row is given the tolerance on solutions."""
+    if optimum(model) != -math.inf:
+        return False
+    room = [Fraction(1, 10**6) * max(1, abs(low or 0), abs(high or 0)) for _, low, high in model.rows]
+    rows = [
+        (terms, None if low is None else low - more, None if high is None else high + more)
+        for (terms, low, high), more in zip(model.rows, room, strict=True)
+    ]
+    return optimum(replace(model, rows=rows)) != -math.inf
+
+
+def _holds(model, x):
+    def between(low, value, high, size):
+        room = 1e-6 * max(1, size)
+        return (low is None or value >= low - room) and (high is None or value <= high + room)
+
+    for v, value in zip(model.variables, x, strict=True):
+        if not between(v.low, value, v.high, 0) or (v.whole and value.denominator > 1):
+            return False
+    for terms, low, high in model.rows:
+        size = sum(abs(a * x[k]) for k, a in terms.items() if not model.variables[k].whole)
+        if not between(low, sum(a * x[k] for k, a in terms.items()), high, size):
+            return False
+    return True
