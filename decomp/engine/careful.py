@@ -23,6 +23,7 @@ from decomp.engine.scip import ScipModel
 
 HEURISTIC_NODES = 200  # for SCIP on a delicate program, where only its solutions count
 ROOT_PASSES = 4
+PLAIN_ENTRIES, PLAIN_CHOICES = 30, 8  # coefficients, and 0-1 variables or their like
 
 
 class _Node(NamedTuple):
@@ -68,13 +69,15 @@ class CarefulSearch:
 
     def _process(self, node: _Node) -> Generator[None, None, list[_Node]]:
         record, original = self.record, self.program.within(node.lower, node.upper)
-        bound, precision = node.bound, record.precision
-        for _ in range(1 if node.depth else ROOT_PASSES):  # a better solution tightens the root again
-            cutoff, program = record.cutoff, tightened(original, record.cutoff)
-            record.clock.spend(1e-3 + 1e-6 * original.matrix.nnz)
-            if program is None:
+        program, bound, precision = original, node.bound, record.precision
+        # A better solution tightens the root again, and the first one does so most.
+        for _ in range(0 if _is_plain(original) else 1 if node.depth else ROOT_PASSES):
+            cutoff, tighter = record.cutoff, tightened(original, record.cutoff)
+            record.clock.spend(2e-3 + 1e-6 * original.matrix.nnz)
+            if tighter is None:
                 return []
-            bound = min(bound, (yield from self._ask_scip(program, node)))
+            program = tighter
+            bound = min(bound, (yield from self._ask_scip(program)))
             if record.prunes(bound) or record.cutoff == cutoff:
                 break
         if record.prunes(bound):
@@ -101,7 +104,7 @@ class CarefulSearch:
         above[v] = below[v] + 1
         return [_Node(bound, lower, below, node.depth + 1), _Node(bound, above, upper, node.depth + 1)]
 
-    def _ask_scip(self, program: Program, node: _Node) -> Generator[None, None, float]:
+    def _ask_scip(self, program: Program) -> Generator[None, None, float]:
         """Offer SCIP's solutions, and return its bound if that can be believed."""
         record, (inner, free) = self.record, core(program)
         believed, bound = delicacy(inner) is None, math.inf
@@ -138,6 +141,12 @@ def find_solution(program: Program, clock: Clock, seed: int, steps: float) -> Re
         if step >= steps or record.solution is not None:
             break
     return Relaxation(max(search.bound, record.objective), record.solution)
+
+
+def _is_plain(program: Program) -> bool:
+    """Whether the program is so small that exact relaxations alone are the quickest way."""
+    choices = np.log2(1 + (program.upper - program.lower)[program.integer].clip(0)).sum()
+    return bool(program.matrix.nnz <= PLAIN_ENTRIES and choices <= PLAIN_CHOICES)
 
 
 def _most_harmful(program: Program, x: Array, is_free: Array) -> int:

@@ -1,7 +1,6 @@
 """Pricing a block that has no special shape: in SCIP, or by the careful search if it is delicate."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import replace
 from itertools import islice
 
@@ -12,6 +11,7 @@ from decomp.engine.blocks import BlockResult
 from decomp.engine.careful import CarefulSearch
 from decomp.engine.clock import Clock
 from decomp.engine.linear import improving_ray, polished
+from decomp.engine.precision import delicacy
 from decomp.engine.program import Program, best_in_box
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
@@ -21,11 +21,15 @@ CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands
 SCIP_ERROR = 1e-12  # of the largest cost: smaller costs are lost on SCIP
 
 
-class MipBlock(ABC):
+class ScipBlock:
+    """The model is kept, and starts from the last solution."""
+
     slow = True
 
     def __init__(self, program: Program, seed: int) -> None:
         self.program, self.seed = program, seed
+        self._model: ScipModel | None = None
+        self._last: Array | None = None
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         if (lower == upper).all():
@@ -37,18 +41,8 @@ class MipBlock(ABC):
             return BlockResult(result.points, math.inf, bool(result.points), ray)
         return replace(result, bound=min(result.bound, float(best_in_box(objective, lower, upper).sum())))
 
-    @abstractmethod
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         """For an objective that has no improving ray."""
-
-
-class ScipBlock(MipBlock):
-    """The model is kept, and starts from the last solution."""
-
-    _model: ScipModel | None = None
-    _last: Array | None = None
-
-    def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         if self._model is None:
             self._model = ScipModel(self.program, clock, seed=self.seed)
             self._model.favour_speed()
@@ -65,9 +59,13 @@ class ScipBlock(MipBlock):
         return BlockResult(points, bound, outcome.status != "stopped")
 
 
-class CarefulBlock(MipBlock):
+class CarefulBlock(ScipBlock):
+    """A block of a delicate model. It goes to SCIP only at prices that leave it within SCIP's precision."""
+
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         program = replace(self.program, objective=objective, lower=lower, upper=upper)
+        if not delicacy(program):
+            return super()._solve(objective, lower, upper, clock, exact)
         record = Record(clock, tolerance=1e-9 * program.smallest_cost, relative_tolerance=1e-11)
 
         def offer(point: Array) -> None:

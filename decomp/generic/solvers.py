@@ -10,7 +10,7 @@ from decomp.engine.blocks import BlockResult, BlockSolver
 from decomp.engine.clock import Clock
 from decomp.engine.jit import kernel
 from decomp.engine.knapsack import Workspace, solve_sorted, workspace
-from decomp.engine.mip_blocks import CarefulBlock, MipBlock, ScipBlock
+from decomp.engine.mip_blocks import CarefulBlock, ScipBlock
 from decomp.engine.program import Program
 
 EFFORT = 20_000_000
@@ -43,11 +43,11 @@ class Knapsack:
 
     slow = False
 
-    def __init__(self, weights: Array, capacity: int, fallback: MipBlock) -> None:
+    def __init__(self, weights: Array, capacity: int, fallback: ScipBlock) -> None:
         self.weights, self.capacity, self.fallback = weights, capacity, fallback
 
     @staticmethod
-    def of(program: Program, fallback: MipBlock) -> "Knapsack | None":
+    def of(program: Program, fallback: ScipBlock) -> "Knapsack | None":
         """None unless the block is a knapsack, apart from rows x ≤ y that its row implies."""
         matrix = program.matrix
         row = int(np.argmax(np.bincount(owners(matrix.indptr), 1 + 1e-9 * (np.abs(matrix.data) != 1))))

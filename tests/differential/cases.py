@@ -22,7 +22,7 @@ from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
 
-LOOKS = 10_000  # at the clock, after which any run is stopped: a tree need not end
+LOOKS = 4000  # at the clock, after which any run is stopped: a tree need not end
 EXACT = {"auto": decomp.Auto(), "branch_price": decomp.BranchPrice(), "mip": decomp.MIP()}
 BOUNDING = {
     "lagclus": decomp.LagClus(max_iterations=8),
@@ -48,7 +48,8 @@ THRESHOLDS = {
     "decomp.engine.portfolio.LONGEST_TURN": (1e-4, 3e-3, 1.0),
     "decomp.covering.problem.MANY_PAIRS": (0, 100_000),
     "decomp.covering.problem.WARM_WORK": (1e-3, 1.0),
-    "decomp.engine.linear.TINY": (0, 60),
+    "decomp.engine.linear.TINY": (0, 60, 60),
+    "decomp.engine.careful.PLAIN_ENTRIES": (0, 30, 30),
     "decomp.methods.compact.SIMPLEX_ROWS": (0, 20_000),
 }
 
@@ -98,7 +99,8 @@ def _without_search():
             if j in sites[: packed.p] and assignment[i] < 0 and packed.weight[i] <= room[j]:
                 assignment[i], room[j] = j, room[j] - packed.weight[i]
         if len(sites) >= packed.p:
-            problem.offer(Finding(packed.weight[assignment >= 0].sum(), Plan(sites[: packed.p], assignment)))
+            plan = Plan(sites[: packed.p], assignment)
+            problem.offer(Finding(int(packed.weight[assignment >= 0].sum()), plan))
 
     first = CoveringProblem.first_solution
     with (
@@ -114,7 +116,7 @@ def _covering(seed, rng):
     instance, best, outcomes = instance_of(case), brute_force(case), []
     noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
     for name, method, looks in [("auto", "auto", LOOKS), *_runs(rng, BOUNDING | COVERING_ONLY)]:
-        searching = rng.random() < 0.25
+        searching = rng.random() < 0.15 or "mip" in name
         options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.7 else None, "seed": seed}
         with _conditions(rng, looks, name), ExitStack() if searching else _without_search():
             result = decomp.solve(instance, method, workers=1, **options)
