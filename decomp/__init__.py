@@ -11,31 +11,43 @@ if TYPE_CHECKING:
     from decomp.covering.queues import Capacity, QueueLength, QueueTime
     from decomp.errors import InputError, InputWarning
     from decomp.files.export import export
-    from decomp.files.load import load, load_model
+    from decomp.files.load import load
+    from decomp.files.models.load import load_model
     from decomp.files.saved import load_multipliers
     from decomp.generic.model import Block, BlockModel, PricingProblem, PricingResult
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
     from decomp.report.plots import plot_plan, plot_trace
     from decomp.result import Result
     from decomp.run import score, solve
+    from decomp.verification.folder import verify
 
 __all__ = [
     "LP", "MIP", "Auto", "Block", "BlockModel", "BranchPrice", "Capacity", "ColGen", "InputError",
     "InputWarning", "Instance", "LagClus", "Lagrangean", "PricingProblem", "PricingResult", "QueueLength",
     "QueueTime", "Result", "export", "load", "load_model", "load_multipliers", "plot_plan", "plot_trace",
-    "score", "solve",
+    "score", "solve", "verify",
 ]  # fmt: skip
-_MODULES = (
-    "errors", "covering.queues", "covering.instance", "generic.model", "methods", "result", "run",
-    "files.load", "files.saved", "files.export", "report.plots",
-)  # fmt: skip
+_MODULES = {
+    "errors": "InputError InputWarning",
+    "covering.queues": "Capacity QueueLength QueueTime",
+    "covering.instance": "Instance",
+    "generic.model": "Block BlockModel PricingProblem PricingResult",
+    "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
+    "result": "Result",
+    "run": "score solve",
+    "files.load": "load",
+    "files.models.load": "load_model",
+    "files.saved": "load_multipliers",
+    "files.export": "export",
+    "report.plots": "plot_plan plot_trace",
+    "verification.folder": "verify",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in _MODULES:
-            if found := getattr(import_module(f"decomp.{module}"), name, None):
-                return found
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(import_module(f"decomp.{module}"), name)
     raise AttributeError(f"module 'decomp' has no attribute {name!r}")
 
 

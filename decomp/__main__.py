@@ -1,45 +1,55 @@
-"""The command line. This is the only module that knows Hydra."""
+"""The command line. This is the only module that knows Hydra.
+
+It imports little at the top, so that Ctrl-C is in hand before the slow imports begin.
+"""
 
 import contextlib
 import gc
 import os
 import re
+import signal
 import sys
 from pathlib import Path
 from typing import Any, ClassVar
 
-import hydra
-from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, MissingConfigException
-from hydra.experimental.callback import Callback
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from decomp.cli import arguments
 from decomp.cli.help import HELP
-from decomp.engine.deadline import any_left_behind
+from decomp.console import plain_warnings, say
 from decomp.errors import InputError, hint
 from decomp.installation import available_cores, packaged
+
+INTERRUPTED = 130
 
 
 class _Refusal(BaseException):
     """Carries bad input past Hydra, which would add a message of its own to an Exception."""
 
 
-class SweepWatcher(Callback):
+class SweepWatcher:
     """Notes where a sweep writes, so that it can be summarised however it ends."""
 
     folder: ClassVar[Path | None] = None
 
-    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+    def on_multirun_start(self, config: Any, **kwargs: Any) -> None:
+        import decomp.cli.job  # noqa: F401  (an import that Ctrl-C cuts off could not be done again)
         from decomp.report.jobs import forget_jobs
 
         SweepWatcher.folder = Path(config.hydra.sweep.dir).absolute()
         forget_jobs(SweepWatcher.folder)
+        if signal.getsignal(signal.SIGINT) is _leave:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _nothing(self, **kwargs: Any) -> None:
+        """Hydra calls every hook."""
+
+    on_run_start = on_run_end = on_multirun_end = on_job_start = on_job_end = _nothing
 
 
-def job(config: DictConfig) -> None:
+def job(config: Any) -> None:
+    from hydra.core.hydra_config import HydraConfig
+    from hydra.types import RunMode
+    from omegaconf import OmegaConf
+
     from decomp.cli.job import run_alone, run_in_sweep
 
     run = HydraConfig.get()
@@ -69,6 +79,9 @@ def _cores_a_job(launcher: Any) -> int:
 
 def _config_error(error: Exception) -> str:
     """Hydra's message, in this program's terms."""
+    from hydra.errors import MissingConfigException
+    from omegaconf import OmegaConf
+
     text = str(error)
     if isinstance(error, MissingConfigException) and error.missing_cfg_file:
         group, _, name = error.missing_cfg_file.rpartition("/")
@@ -86,9 +99,45 @@ def _config_error(error: Exception) -> str:
     return " ".join(text.split("\nSee http")[0].split("\nConfig search path")[0].split())
 
 
+def _verify(words: list[str]) -> int:
+    from decomp.verification.folder import verify
+
+    if len(words) != 1:
+        raise InputError("verify takes one run's folder")
+    folder = Path(words[0]).expanduser()
+    with plain_warnings():
+        verdict = verify(folder, instance=_configured_instance(folder))
+    say(str(verdict))
+    return 0 if verdict.holds else 1
+
+
+def _configured_instance(folder: Path) -> Any:
+    """For a result that does not say where its instance came from: what the options beside it name."""
+    from decomp.files.disk import read_json
+
+    configs = [path for path in (folder / ".hydra/config.yaml", folder / "config.yaml") if path.is_file()]
+    result = read_json(folder / "result.json") if configs else None
+    if not isinstance(result, dict) or {"origin", "values"} & result.keys():
+        return None
+    from omegaconf import OmegaConf
+
+    from decomp.cli.options import instance_from
+    from decomp.covering.scoring import only_these_sites
+
+    try:
+        options: Any = OmegaConf.to_container(OmegaConf.load(configs[0]), resolve=True)
+        instance: Any = instance_from(options, in_sweep=True)
+        scored = options["centres"] or options["plan"]
+        return only_these_sites(instance, result["open_sites"]) if scored else instance
+    except InputError:
+        raise
+    except Exception as error:  # YAML's own, or those of a file with other keys
+        raise InputError(f"{configs[0]} is not a run's settings: {error}") from None
+
+
 def _run(words: list[str]) -> int:
     if {"-h", "--help"} & set(words):
-        print(HELP)
+        say(HELP)
         return 0
     if words[:1] == ["summarise"]:
         from decomp.cli.job import end_sweep
@@ -97,6 +146,14 @@ def _run(words: list[str]) -> int:
             raise InputError("summarise takes one sweep's folder")
         end_sweep(Path(words[1]).expanduser())
         return 0
+    return _verify(words[1:]) if words[:1] == ["verify"] else _run_hydra(words)
+
+
+def _run_hydra(words: list[str]) -> int:
+    import hydra
+    from hydra.errors import HydraException
+    from omegaconf.errors import OmegaConfBaseException
+
     sys.argv = ["decomp", *arguments.for_hydra(words)]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that errors arrive here
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
@@ -115,7 +172,14 @@ def _run(words: list[str]) -> int:
     return 2 if failed else 0
 
 
+def _leave(*_: object) -> None:
+    """Ctrl-C while there is nothing to lose. An exception could surface in an import or the compiler."""
+    os._exit(INTERRUPTED)
+
+
 def main() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _leave)
     gc.set_threshold(50_000)  # the imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
@@ -123,13 +187,12 @@ def main() -> None:
     try:
         code = _run(sys.argv[1:])
     except (InputError, _Refusal) as error:
-        print(f"error: {error}", file=sys.stderr)
+        say(f"error: {error}", error=True)
         code = 2
     except KeyboardInterrupt:
-        code = 130
-    if any_left_behind():
+        code = INTERRUPTED
+    if (deadline := sys.modules.get("decomp.engine.deadline")) and deadline.any_left_behind():
         # A solve that overstayed the deadline must not be freed under its feet by the interpreter's shutdown.
-        sys.stdout.flush()
         os._exit(code)
     gc.freeze()  # nothing need be collected on the way out
     sys.exit(code)

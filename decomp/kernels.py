@@ -1,6 +1,6 @@
 """Loading the compiled kernels before a run's clock starts. The first time, that compiles them."""
 
-import sys
+import warnings
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 from numba.core import event
 from scipy.sparse import csr_array
 
+from decomp.console import say
 from decomp.covering import flow
 from decomp.covering.heat_bath import anneal_cover, start_cover
 from decomp.covering.instance import Instance
@@ -19,12 +20,14 @@ from decomp.covering.queues import Capacity
 from decomp.covering.subset_sum import fullest_loads
 from decomp.engine.clock import Clock
 from decomp.engine.decomposition import Decomposition
+from decomp.engine.jit import UNCACHED
 from decomp.engine.master import Master
 from decomp.engine.problem import Settings
 from decomp.engine.program import Program
 from decomp.engine.propagation import propagate
 from decomp.engine.record import Record
 from decomp.engine.split import split
+from decomp.errors import InputWarning
 from decomp.generic.solvers import solver_for
 
 
@@ -34,11 +37,7 @@ class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.announced:
             self.announced = True
-            print(
-                "First run: compiling the kernels, which takes up to a minute, once.",
-                file=sys.stderr,
-                flush=True,
-            )
+            say("First run: compiling the kernels, which takes up to a minute, once.", error=True)
 
     def on_end(self, _: Any) -> None:
         pass
@@ -52,6 +51,11 @@ def load_kernels(covering: bool) -> None:
         decomposition.activity(priced)
         Master(decomposition).add(priced.columns)
         propagate(decomposition.master, decomposition.master.lower.copy(), decomposition.master.upper.copy())
+    if UNCACHED:
+        note = "the compiled kernels could not be stored, so every run will compile them again"
+        warnings.warn(
+            f"{note}: set NUMBA_CACHE_DIR to a folder that may be written", InputWarning, stacklevel=3
+        )
 
 
 def _try_covering() -> Decomposition:

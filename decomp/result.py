@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from decomp.covering import explain
+from decomp.covering.certificate import Certificate
 from decomp.covering.explain import Centre
 from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, faults, listing_order
@@ -20,6 +21,7 @@ from decomp.engine.record import TraceRow
 from decomp.errors import InputError, require_integer
 from decomp.generic.detect import Detection
 from decomp.generic.model import BlockModel, Structure
+from decomp.interrupts import deferring_ctrl_c
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,7 @@ class Result:
     caveats: tuple[str, ...] = ()
     certified_bound: float | None = None
     _solution: Any = None
+    _certificate: Certificate | None = None
     _clusters: Any = None
     _relaxed: Any = None
     _structure: Structure | None = None
@@ -137,7 +140,8 @@ class Result:
         """Write result.json, the tables and the report, as the command line does."""
         from decomp.report.folder import save
 
-        save(self, Path(folder).expanduser(), simulation or {})
+        with deferring_ctrl_c():
+            save(self, Path(folder).expanduser(), simulation or {})
 
     def __repr__(self) -> str:
         return f"<Result {self.instance.name}: {self.status}, objective {self.objective}, bound {self.bound}>"

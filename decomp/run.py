@@ -1,15 +1,13 @@
 """One run: from an instance and a method to a checked result."""
 
 import math
-import signal
-import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
+from decomp.covering.certificate import certify
 from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, finished
 from decomp.covering.problem import CoveringProblem
@@ -21,6 +19,7 @@ from decomp.errors import InputError, InputWarning, require_choice, require_inte
 from decomp.generic.model import BlockModel
 from decomp.generic.problem import GenericProblem
 from decomp.installation import available_cores
+from decomp.interrupts import holding_ctrl_c
 from decomp.kernels import load_kernels
 from decomp.methods import METHODS, Method
 from decomp.methods.base import Finish
@@ -65,12 +64,12 @@ def solve(
     used = 0.0 if started is None else time.monotonic() - started
     load_kernels(isinstance(instance, Instance))  # a first run's compiling does not count
 
-    clock = Clock(limit, time.monotonic() - used)
     sense = instance.sense if isinstance(instance, BlockModel) else 1
-    record = Record(
-        clock, gap=gap, on_progress=on_progress and (lambda row: on_progress(_signed(row, sense)))
-    )
-    with _catching_ctrl_c(clock):
+    with holding_ctrl_c() as stop:
+        clock = Clock(limit, time.monotonic() - used, stop)
+        record = Record(
+            clock, gap=gap, on_progress=on_progress and (lambda row: on_progress(_signed(row, sense)))
+        )
         problem: Problem
         if isinstance(instance, Instance):
             problem = CoveringProblem(instance, record, settings)
@@ -142,7 +141,7 @@ def _check_fit(
     instance: Instance | BlockModel, method: Method, settings: Settings, start: Multipliers | None
 ) -> None:
     """Refuse options that contradict the instance, and say which ones will do nothing."""
-    if start and start.fingerprint != instance.fingerprint():
+    if start and not instance.had(start.fingerprint):
         other = (
             f"another instance, {start.instance}"
             if start.instance != instance.name
@@ -168,17 +167,6 @@ def _check_fit(
         warnings.warn(
             f"{option} has no effect on this run of method={method.name}", InputWarning, stacklevel=3
         )
-
-
-@contextmanager
-def _catching_ctrl_c(clock: Clock) -> Iterator[None]:
-    ours = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGINT, lambda *_: clock.interrupt()) if ours else None
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, previous or signal.default_int_handler)
 
 
 def _result(
@@ -209,6 +197,7 @@ def _result(
         stop_reason = (
             "time_limit" if clock.expired else "converged" if finish.converged else "iteration_limit"
         )
+    certificate = certify(problem) if isinstance(problem, CoveringProblem) else None
     saved = Multipliers(
         instance=instance.name, fingerprint=instance.fingerprint(), values=problem.multipliers
     )
@@ -227,7 +216,9 @@ def _result(
         multipliers=saved if problem.multipliers else None,
         settings=settings,
         caveats=() if proved or unbounded else tuple(record.doubts),
+        certified_bound=certificate and max(certificate.bound, bound),
         _solution=solution,
+        _certificate=certificate,
         _clusters=getattr(problem, "labels", None),
         _relaxed=getattr(problem, "relaxed", None),
         _structure=getattr(problem, "structure", None),

@@ -13,6 +13,7 @@ Try
   python -m decomp instance=model.lp dec=model.dec
   python -m decomp -m method=lagclus,colgen clusters=2,5,10      a sweep, with a table at the end
   python -m decomp summarise FOLDER                              the table of a sweep that was killed
+  python -m decomp verify FOLDER                                 check a run's plan and bound, exactly
 
 The problem
   instance=    town, five, a literature name, points in CSV, TSV, xlsx, GeoJSON or text,
@@ -48,4 +49,5 @@ Other jobs
   export=FILE.lp  write the model and its .dec for another solver, and stop
 
 Output goes to outputs/ (multirun/ for a sweep), or to hydra.run.dir= (hydra.sweep.dir=).
-Exit code 0: the run ended. 2: bad input. 130: Ctrl-C, after the best result so far is written."""
+Exit code 0: the run ended. 1: verify found a fault. 2: bad input.
+130: Ctrl-C, after the best result so far is written."""

@@ -5,16 +5,16 @@ from dataclasses import MISSING, asdict, fields
 from typing import Any
 
 from decomp.covering.instance import Instance
-from decomp.covering.queues import Capacity, Queue, QueueLength, QueueTime
+from decomp.covering.queues import QUEUES, Queue
 from decomp.errors import InputError, InputWarning, hint, require_choice
-from decomp.files.load import load, load_model
-from decomp.files.models import model_format
+from decomp.files.load import load
+from decomp.files.models.load import load_model
+from decomp.files.models.read import model_format
 from decomp.files.named import preset
 from decomp.generic.model import BlockModel
 from decomp.methods import METHODS, Method
 
 Options = dict[str, Any]
-QUEUES: dict[str, Any] = {"length": QueueLength, "time": QueueTime, "capacity": Capacity, "none": None}
 PMCLAP_ONLY = (
     "p",
     "radius",

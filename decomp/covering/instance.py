@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +37,7 @@ class Instance:
     existing: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # which columns were read
     sources: tuple[Path, ...] = ()  # which output must not overwrite
+    origin: Mapping[str, Any] | None = None  # the files, and how they were read
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", require_integer("p", self.p, 1))
@@ -201,11 +202,14 @@ class Instance:
 
         A site's own capacity replaces a plain `Capacity`, and caps what a promise allows.
         """
+        return self._capacity(lambda promise: promise.capacity)
+
+    def _capacity(self, allows: Callable[[Promise], float]) -> Array:
         count, queue = len(self.sites), self.queue
         own = np.full(count, np.nan) if self.sites.capacity is None else self.sites.capacity
         if isinstance(queue, Promise):
             promises = [self.promise_at(j) or queue for j in range(count)]
-            allowed = {promise: promise.capacity for promise in set(promises)}
+            allowed = {promise: allows(promise) for promise in set(promises)}
             capacity = np.fmin(own, [allowed[promise] for promise in promises])
         elif isinstance(queue, Capacity):
             capacity = np.where(np.isnan(own), np.nan if queue.capacity is None else queue.capacity, own)
@@ -223,10 +227,19 @@ class Instance:
 
     def fingerprint(self) -> str:
         """Equal for instances that are the same problem."""
+        return self._fingerprint(self.capacity)
+
+    def had(self, fingerprint: str) -> bool:
+        """Whether a stored fingerprint is this instance's. Some were made from capacities a hair too low."""
+        return fingerprint == self.fingerprint() or fingerprint == self._fingerprint(
+            self._capacity(lambda promise: promise.max_arrivals / promise.visit_rate)
+        )
+
+    def _fingerprint(self, capacity: Array) -> str:
         digest = hashlib.sha256("\0".join([str(self.p), *self.point_ids, *self.site_ids]).encode())
         for values in (
             self.demand,
-            self.capacity.round(6),
+            capacity.round(6),
             self.is_existing,
             self.reach.start,
             self.reach.point,
@@ -266,6 +279,7 @@ def assemble(
     name: str = "instance",
     notes: tuple[str, ...] = (),
     sources: tuple[Path, ...] = (),
+    origin: Mapping[str, Any] | None = None,
 ) -> Instance:
     """The one way into the model."""
     if points.demand is None:
@@ -282,6 +296,7 @@ def assemble(
         existing=kept,
         notes=notes,
         sources=sources,
+        origin=origin,
     )
     for note in likely_mistakes(instance):
         warnings.warn(note, InputWarning, stacklevel=3)

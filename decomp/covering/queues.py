@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from decomp.errors import InputError, require_integer, require_number
 
@@ -70,8 +70,12 @@ class Promise(ABC):
 
     @property
     def capacity(self) -> float:
-        """The people that a centre may serve."""
-        return self.max_arrivals / self.visit_rate
+        """The people that a centre may serve. What is a round number but for rounding error is that number."""
+        people = self.max_arrivals / self.visit_rate
+        most = self.servers * self.service_rate / self.visit_rate
+        error = 1e-13 * most + 1e-15 * people / (1 - self.probability)
+        roundest = (round(people, 0), float(f"{people:.7g}"))
+        return next((each for each in roundest if abs(each - people) <= min(error, 1e-9 * people)), people)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,3 +146,4 @@ class Capacity:
 
 
 Queue: TypeAlias = QueueLength | QueueTime | Capacity | None
+QUEUES: dict[str, Any] = {"length": QueueLength, "time": QueueTime, "capacity": Capacity, "none": None}

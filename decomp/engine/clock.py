@@ -12,10 +12,12 @@ class Clock:
     moves and states. So a run that the deadline does not stop takes the same path every time.
     """
 
-    def __init__(self, limit: float = math.inf, started: float | None = None) -> None:
+    def __init__(
+        self, limit: float = math.inf, started: float | None = None, stop: threading.Event | None = None
+    ) -> None:
         self.limit = limit
         self.started = time.monotonic() if started is None else started
-        self.interrupted = False
+        self._stop = stop or threading.Event()
         self._microseconds = 0  # an integer, so the order in which threads add does not matter
         self._lock = threading.Lock()
 
@@ -31,8 +33,12 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining == 0.0
 
+    @property
+    def interrupted(self) -> bool:
+        return self._stop.is_set()
+
     def interrupt(self) -> None:
-        self.interrupted = True
+        self._stop.set()
 
     @property
     def work(self) -> float:

@@ -12,9 +12,9 @@ from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, build_model
 from decomp.engine.problem import Clustering, Settings
 from decomp.errors import InputError, require_integer
-from decomp.files.dec import write_dec
 from decomp.files.disk import refuse_to_overwrite
-from decomp.files.models import write_binary_program
+from decomp.files.models.dec import write_dec
+from decomp.files.models.write import write_binary_program
 
 
 def export(

@@ -1,7 +1,6 @@
 """From a name, a file or a data frame to an instance."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -10,14 +9,12 @@ from decomp.covering.instance import Instance, assemble
 from decomp.covering.queues import Queue
 from decomp.covering.reach import from_coordinates
 from decomp.errors import InputError, hint, require_number
-from decomp.files.dec import read_dec
 from decomp.files.distances import read_distances
-from decomp.files.models import model_format, read_model
+from decomp.files.models.read import model_format
 from decomp.files.named import BUNDLED, locate, preset
 from decomp.files.points import read_points, read_sites
 from decomp.files.sheets import split_sheet_name
 from decomp.files.table import Spelling
-from decomp.generic.model import BlockModel
 
 
 def load(
@@ -49,6 +46,11 @@ def load(
         ):
             raise InputError(f"{option} must be a name, a file or a data frame; arrays go to decomp.Instance")
     name = "data frame" if hasattr(source, "columns") else str(source)
+    origin: dict[str, Any] | None = None
+    if not any(hasattr(value, "columns") for value in given.values()):
+        origin = {option: Path(value).expanduser().absolute() for option, value in given.items() if value}
+        origin |= {"instance": source} if preset(source) else {}
+        origin |= {"columns": dict(columns or {}), "decimal": decimal, "encoding": encoding}
     if named := preset(source):
         source, p, radius = (
             locate(named.file),
@@ -83,6 +85,7 @@ def load(
         queue=queue,
         existing=existing,
         name=name,
+        origin=origin,
         notes=tuple(notes[bool(named) :]),
         sources=tuple(
             split_sheet_name(each)[0].absolute()
@@ -90,12 +93,3 @@ def load(
             if isinstance(each, str | PathLike)
         ),
     )
-
-
-def load_model(path: str | PathLike[str], *, dec: str | PathLike[str] | None = None) -> BlockModel:
-    """An .lp or .mps model, gzipped or not, with the blocks of a .dec file. Without one they are found."""
-    if not model_format(path):
-        raise InputError(f"{path} is not a model: its name must end in .lp, .mps, .lp.gz or .mps.gz")
-    files = [Path(each).expanduser() for each in (path, dec) if each is not None]
-    model = replace(read_model(files[0]), name=str(path), sources=tuple(file.absolute() for file in files))
-    return model if dec is None else read_dec(files[1], model)

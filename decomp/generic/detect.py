@@ -34,7 +34,7 @@ def detect(program: Program, clusters: int | None, partitioner: str, seed: int) 
     """The best candidate; of equals, the first."""
     found = []
     for source, master in _candidates(program, clusters, partitioner, seed):
-        row_block = _components(program.matrix, master)
+        row_block = connected_parts(program.matrix, master)
         found.append(Detection(row_block, score(program.matrix, row_block), source))
     return max(found, key=lambda detection: detection.score)
 
@@ -82,7 +82,8 @@ def _row_variable_graph(matrix: csr_array) -> csr_array:
     return csr_array(block_array([[None, pattern], [pattern.T, None]], format="csr"))
 
 
-def _components(matrix: csr_array, master: Array) -> Array:
+def connected_parts(matrix: csr_array, master: Array) -> Array:
+    """Each row's part, among the rows outside the master; −1 for the others."""
     from scipy.sparse.csgraph import connected_components
 
     inner = np.flatnonzero(~master & (np.diff(matrix.indptr) > 0))

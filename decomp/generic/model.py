@@ -94,6 +94,7 @@ class BlockModel:
     constraint_names: tuple[str, ...]
     structure: Structure | None = None
     sources: tuple[Path, ...] = ()  # which output must not overwrite
+    origin: Mapping[str, Any] | None = None  # the file, and a digest of what it listed
 
     def __repr__(self) -> str:
         return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} rows>"
@@ -117,22 +118,26 @@ class BlockModel:
                     f"{name}: constraint {constraint.name!r} is {kind}; only linear ones are supported"
                 )
 
-        sense = 1 if model.getObjectiveSense() == "maximize" else -1
-        integer = np.array([variable.vtype() != "CONTINUOUS" for variable in variables])
-        lower = _numbers(variable.getLbOriginal() for variable in variables)
-        upper = _numbers(variable.getUbOriginal() for variable in variables)
-        program = Program(
-            objective=sense * _numbers(variable.getObj() for variable in variables),
-            matrix=_matrix(model, constraints, names),
-            row_lower=_numbers(map(model.getLhs, constraints)),
-            row_upper=_numbers(map(model.getRhs, constraints)),
-            lower=np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0,
-            upper=np.where(integer, np.floor(upper + 1e-9), upper) + 0.0,
-            integer=integer,
-            offset=sense * model.getObjoffset(),
+        plain = build_model(
+            name,
+            1 if model.getObjectiveSense() == "maximize" else -1,
+            model.getObjoffset(),
+            [
+                (v.name, v.getObj(), v.getLbOriginal(), v.getUbOriginal(), v.vtype() != "CONTINUOUS")
+                for v in variables
+            ],
+            [
+                (
+                    c.name,
+                    [v.name for v in model.getConsVars(c) or ()],
+                    model.getConsVals(c) or (),
+                    model.getLhs(c),
+                    model.getRhs(c),
+                )
+                for c in constraints
+            ],
         )
-        rows = _distinct([constraint.name for constraint in constraints])
-        plain = cls(name=name, program=program, sense=sense, variable_names=names, constraint_names=rows)
+        rows = plain.constraint_names
         if blocks is None:
             return plain
         own = dict(zip(constraints, rows, strict=True))  # an object is known even if its name is not its own
@@ -165,6 +170,9 @@ class BlockModel:
             digest.update(values.astype("<f8").tobytes())
         return digest.hexdigest()
 
+    def had(self, fingerprint: str) -> bool:
+        return fingerprint == self.fingerprint()
+
 
 def positions(items: Any, known: Mapping[str, int], kind: str) -> list[int]:
     names = [str(getattr(item, "name", item)) for item in _listed(items)]
@@ -174,15 +182,40 @@ def positions(items: Any, known: Mapping[str, int], kind: str) -> list[int]:
     return [known[name] for name in names]
 
 
-def _matrix(model: Any, constraints: list[Any], names: tuple[str, ...]) -> csr_array:
+def build_model(
+    name: str,
+    sense: int,
+    constant: float,
+    variables: Sequence[tuple[str, float, float, float, bool]],
+    rows: Sequence[tuple[str, Sequence[str], Sequence[float], float, float]],
+) -> BlockModel:
+    """A variable is (name, cost, lower, upper, whole), and a row (name, variables, values, lower, upper)."""
+    names, costs, lows, highs, whole = zip(*variables, strict=True)
+    row_names, members, values, row_lower, row_upper = zip(*rows, strict=True) if rows else [()] * 5
     position = {name: v for v, name in enumerate(names)}
-    terms = [[position[variable.name] for variable in model.getConsVars(c) or ()] for c in constraints]
-    values = np.array([value for c in constraints for value in model.getConsVals(c) or ()], float)
-    indices = np.array([v for row in terms for v in row], np.int32)
-    matrix = csr_array((values, indices, starts([len(row) for row in terms])), (len(constraints), len(names)))
+    indices = np.array([position[name] for row in members for name in row], np.int32)
+    entries = np.array([value for row in values for value in row], float)
+    matrix = csr_array((entries, indices, starts([len(row) for row in members])), (len(rows), len(names)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    return matrix
+    integer, lower, upper = np.array(whole), _numbers(lows), _numbers(highs)
+    program = Program(
+        objective=sense * _numbers(costs),
+        matrix=matrix,
+        row_lower=_numbers(row_lower),
+        row_upper=_numbers(row_upper),
+        lower=np.where(integer, np.ceil(lower - 1e-9), lower) + 0.0,
+        upper=np.where(integer, np.floor(upper + 1e-9), upper) + 0.0,
+        integer=integer,
+        offset=sense * constant,
+    )
+    return BlockModel(
+        name=name,
+        program=program,
+        sense=sense,
+        variable_names=names,
+        constraint_names=_distinct(list(row_names)),
+    )
 
 
 def _listed(items: Any) -> list[Any]:

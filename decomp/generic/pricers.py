@@ -190,7 +190,7 @@ def _nearest_mix(points: list[Array], x: Array) -> Array:
 def _as_input_error(error: Exception, message: str) -> Exception:
     """An InputError that is also of the error's own type, which the user's program may be waiting for."""
     try:
-        kind = type("InputError", (InputError, type(error)), {"__str__": lambda _: message})
+        kind: Any = type("InputError", (InputError, type(error)), {"__str__": lambda _: message})
         both = kind.__new__(kind)
     except TypeError:
         error.add_note(message)

@@ -56,7 +56,7 @@ class GenericProblem(Problem):
         if self.explicit and not program.integer.all() and not program.is_feasible(x, CLEAN):
             better = polished(program, x, record.clock, record.precision)
             # Where the numbers are delicate, what a tolerance lets through may be worth a great deal.
-            candidates = [better] * (better is not None) + [x] * (not self.delicacy)
+            candidates = ([] if better is None else [better]) + ([] if self.delicacy else [x])
         any(map(self._keep, candidates))
 
     def _keep(self, x: Array) -> bool:
@@ -107,7 +107,7 @@ class GenericProblem(Problem):
 
     def _is_true_ray(self, ray: Array) -> bool:
         costs, clock = self.program.objective, self.record.clock
-        return costs @ ray > 10 * ROUNDING * np.abs(costs) @ np.abs(ray) and all(
+        return bool(costs @ ray > 10 * ROUNDING * np.abs(costs) @ np.abs(ray)) and all(
             not part.any() or pricer.allows_ray(part, clock) for pricer, part in self._priced_parts(ray)
         )
 

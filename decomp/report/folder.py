@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from decomp.covering import explain
+from decomp.covering.certificate import Certificate
 from decomp.covering.instance import Instance
 from decomp.covering.places import Places
 from decomp.covering.simulation import Simulated
 from decomp.engine.record import TraceRow
-from decomp.files.dec import write_dec
 from decomp.files.disk import refuse_to_overwrite, write_csv, write_json, write_text
-from decomp.files.models import write_solution
+from decomp.files.models.dec import write_dec
+from decomp.files.models.write import write_solution
+from decomp.files.origin import describe_origin
 from decomp.files.saved import write_multipliers
 from decomp.generic.model import BlockModel
 from decomp.report.geojson import Table, geojson
@@ -27,7 +29,7 @@ def outputs(instance: Instance | BlockModel, folder: Path) -> list[Path]:
     """Every file that a run may write."""
     names = ["result.json", "trace.csv", "multipliers.json", "report.html"]
     if isinstance(instance, Instance):
-        names += ["sites.csv", "assignment.csv", "clusters.csv", "plan.geojson"]
+        names += ["sites.csv", "assignment.csv", "clusters.csv", "plan.geojson", "certificate.json"]
     else:
         names += ["solution.sol", *["found.dec"] * (instance.structure is None)]
     return [folder / name for name in names]
@@ -36,7 +38,9 @@ def outputs(instance: Instance | BlockModel, folder: Path) -> list[Path]:
 def save(result: Result, folder: Path, simulation: Mapping[str, Simulated]) -> None:
     instance = result.instance
     refuse_to_overwrite(outputs(instance, folder), instance.sources)
-    write_json(folder / "result.json", as_json(result))
+    write_json(folder / "result.json", as_json(result) | {"origin": describe_origin(instance, folder)})
+    if isinstance(instance, Instance):
+        _write_certificate(folder / "certificate.json", instance, result._certificate)
     write_csv(
         folder / "trace.csv",
         TraceRow._fields,
@@ -64,11 +68,24 @@ def save(result: Result, folder: Path, simulation: Mapping[str, Simulated]) -> N
     write_text(folder / "report.html", report(result, simulation))
 
 
+def _write_certificate(path: Path, instance: Instance, certificate: Certificate | None) -> None:
+    if certificate is None:
+        path.unlink(missing_ok=True)  # an earlier run's would not go with this result
+        return
+    prices = zip(instance.point_ids, certificate.multipliers.tolist(), strict=True)
+    content = {
+        "format_version": FORMAT_VERSION,
+        "multipliers": {name: price for name, price in prices if price},
+    }
+    write_json(path, content | ({"overestimate": True} if certificate.overestimate else {}))
+
+
 def as_json(result: Result) -> dict[str, Any]:
     instance = result.instance
     names = "status", "stop_reason", "objective", "bound", "method_bound", "gap", "seconds", "iterations"
     content = {"format_version": FORMAT_VERSION, "method": result.method, "instance": instance.name}
     content |= {name: _tidy(getattr(result, name)) for name in names}
+    content |= {"certified_bound": _tidy(result.certified_bound), "caveats": result.caveats}
     content |= {"decomposition": result.decomposition and result.decomposition._asdict(), "capacity": None}
     content["settings"] = {
         name: None if value == np.inf else value for name, value in result.settings.items()

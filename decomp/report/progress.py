@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from decomp.console import say
 from decomp.engine.record import TraceRow
 from decomp.report.summary import number, percent
 from decomp.result import relative_gap
@@ -18,7 +19,7 @@ def line(row: TraceRow) -> str:
 
 @contextmanager
 def progress() -> Iterator[Callable[[TraceRow], None]]:
-    if not sys.stdout.isatty():
+    if not (sys.stdout and sys.stdout.isatty()):
         yield _Lines()
         return
     from rich.live import Live
@@ -48,4 +49,4 @@ class _Lines:
     def __call__(self, row: TraceRow) -> None:
         if row[3:] != self._last[3:] and row.seconds >= 1.25 * self._last.seconds + 0.25:
             self._last = row
-            print(line(row), flush=True)
+            say(line(row))

@@ -1,12 +1,12 @@
 """A result in a few lines of words."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
+from decomp.console import printable
 from decomp.covering import explain
 from decomp.covering.instance import Instance
 from decomp.covering.simulation import Simulated
@@ -36,11 +36,6 @@ def percent(share: float | None, digits: int = 2) -> str:
     return f"<{10**-digits:g}%" if 0 < 100 * share < 10**-digits / 2 else f"{100 * share:,.{digits}f}%"
 
 
-def printable(text: str) -> str:
-    """Users' text with no control character that a terminal would act on."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
-
-
 def summary(result: Result) -> str:
     return printable("\n".join(f"{label:<10}{text}" for label, text in facts(result)))
 
@@ -59,6 +54,7 @@ def facts(result: Result) -> list[tuple[str, str]]:
     lines = (
         _plan_facts(result, instance) if isinstance(instance, Instance) else _model_facts(result, instance)
     )
+    lines += [("Caveat", caveat) for caveat in result.caveats]
     if result.method != "given":
         effort = f"{result.seconds:.2f} s, {result.iterations:,} iterations"
         lines.append(("Run", f"{result.method}, {effort}, until {STOPS[result.stop_reason]}"))
@@ -107,6 +103,13 @@ def _plan_facts(result: Result, instance: Instance) -> list[tuple[str, str]]:
     elif result.bound is not None:
         gap = f" (gap {percent(result.gap)})" if result.gap is not None else ""
         lines.append(("Proof", f"no plan serves more than {number(result.bound)} people{gap}"))
+    if result.certified_bound is not None:
+        lines.append(
+            (
+                "Checkable",
+                f"`decomp verify` confirms the bound {number(result.certified_bound)} without the solver",
+            )
+        )
     return lines
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from decomp.report.summary import printable
+from decomp.console import printable
 
 _LATEX = {
     "\\": r"\textbackslash{}",

@@ -1,0 +1,1 @@
+"""Models in .lp and .mps files, their .dec files, and their solutions."""

@@ -1,0 +1,28 @@
+"""From a model's files to a `BlockModel`."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from decomp.errors import InputError
+from decomp.files.models.dec import read_dec
+from decomp.files.models.read import model_format, read_listing
+from decomp.generic.model import BlockModel, build_model
+
+
+def load_model(path: str | PathLike[str], *, dec: str | PathLike[str] | None = None) -> BlockModel:
+    """An .lp or .mps model, gzipped or not, with the blocks of a .dec file. Without one they are found."""
+    if not model_format(path):
+        raise InputError(f"{path} is not a model: its name must end in .lp, .mps, .lp.gz or .mps.gz")
+    files = [Path(each).expanduser() for each in (path, dec) if each is not None]
+    listing = read_listing(files[0])
+    model = build_model(
+        str(path),
+        listing.sense,
+        listing.constant,
+        [(v.name, v.cost, v.lower, v.upper, v.integer) for v in listing.variables.values()],
+        [(row.name, list(row.terms), list(row.terms.values()), row.lower, row.upper) for row in listing.rows],
+    )
+    sources = tuple(file.absolute() for file in files)
+    model = replace(model, sources=sources, origin={"instance": sources[0], "digest": listing.digest()})
+    return model if dec is None else read_dec(files[1], model)

@@ -1,0 +1,37 @@
+"""Writing a model, and a solution."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.program import Program
+from decomp.files.disk import write_text
+
+
+def write_binary_program(path: Path, program: Program, variables: Sequence[str], rows: Sequence[str]) -> None:
+    """A 0-1 program whose rows are all ≤ or =, as .lp with every digit kept."""
+
+    def total(indices: Array, coefficients: Array) -> str:
+        terms = [f"{c:+.17g} {variables[v]}" for v, c in zip(indices, coefficients, strict=True)]
+        return "\n   ".join(" ".join(terms[k : k + 6]) for k in range(0, len(terms), 6))
+
+    matrix = program.matrix
+    lines = ["Maximize", f" served: {total(np.arange(len(variables)), program.objective)}", "Subject To"]
+    for row, name in enumerate(rows):
+        span = slice(*matrix.indptr[row : row + 2])
+        relation = "=" if program.row_lower[row] == program.row_upper[row] else "<="
+        terms = total(matrix.indices[span], matrix.data[span])
+        lines.append(f" {name}: {terms} {relation} {program.row_upper[row]:.17g}")
+    lines += ["Bounds", *(f" {variables[v]} = 1" for v in np.flatnonzero(program.lower).tolist()), "Binaries"]
+    write_text(path, "\n".join([*lines, *(f" {name}" for name in variables), "End", ""]))
+
+
+def write_solution(path: Path, objective: float, values: Mapping[str, float]) -> None:
+    """In SCIP's .sol format."""
+    lines = [
+        f"objective value: {objective:.17g}",
+        *(f"{name} {value:.17g}" for name, value in values.items()),
+    ]
+    write_text(path, "\n".join(lines) + "\n")

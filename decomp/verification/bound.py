@@ -1,0 +1,93 @@
+"""The certificate's bound, in whole numbers of any size.
+
+For any multipliers λ ≥ 0, no plan serves more than Σ λ_i plus the p largest K_j, existing sites
+always among them. K_j is the most that Σ (a_i − λ_i) can be over points in site j's reach that fit
+its capacity: a plan collects a_i − λ_i at its centres, and λ_i at most once, for each point it serves.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+MAX_STATES = 3_000_000  # in one knapsack, after which its fractional bound stands
+
+Item = tuple[int, int]  # weight and profit
+
+
+class Site(NamedTuple):
+    points: Sequence[int]
+    capacity: Fraction
+    existing: bool
+
+
+def lagrangean_bound(
+    demand: Sequence[Fraction], multipliers: Sequence[Fraction], sites: Sequence[Site], p: int
+) -> tuple[Fraction, bool]:
+    """The bound, and whether it is the formula's very value. If not, it is above that value."""
+    per_weight = math.lcm(*(a.denominator for a in demand))
+    per_profit = math.lcm(per_weight, *(price.denominator for price in multipliers))
+    items = [
+        (int(a * per_weight), int((a - price) * per_profit))
+        for a, price in zip(demand, multipliers, strict=True)
+    ]
+    useful = [i for i, (_, profit) in enumerate(items) if profit > 0]
+    useful.sort(key=lambda i: Fraction(items[i][1], items[i][0]), reverse=True)
+    rank = {i: place for place, i in enumerate(useful)}
+
+    def knapsack(site: Site) -> tuple[list[Item], int]:
+        room = math.floor(site.capacity * per_weight)
+        ranks = sorted(rank[i] for i in site.points if i in rank)
+        return [item for place in ranks if (item := items[useful[place]])[0] <= room], room
+
+    chosen = [_best_load(*knapsack(site), 0) for site in sites if site.existing]
+    wanted = p - len(chosen)
+    hopes = [(_fractional(*knapsack(site))[0], j) for j, site in enumerate(sites) if not site.existing]
+    best = [(0, True)] * wanted  # a heap, with the value to beat first
+    for hope, j in sorted(hopes, reverse=True):
+        if not best or hope <= best[0][0]:
+            break
+        heapq.heappushpop(best, _best_load(*knapsack(sites[j]), best[0][0]))
+    values, solved = zip(*chosen, *best, strict=True)
+    return sum(multipliers) + Fraction(sum(values), per_profit), all(solved)
+
+
+def _fractional(items: list[Item], room: int) -> tuple[int, int]:
+    """For items by falling profit a weight: the bound if one may be cut, and how many fit whole."""
+    total = 0
+    for count, (weight, profit) in enumerate(items):
+        if weight > room:
+            return total + profit * room // weight, count
+        total, room = total + profit, room - weight
+    return total, len(items)
+
+
+def _best_load(items: list[Item], room: int, floor: int) -> tuple[int, bool]:
+    """The knapsack's optimum, or `floor` if that is more; and whether the search came to its end.
+
+    Price weight at the rate of the first item that does not fit. The greedy load is then the best,
+    and adding or dropping an item loses a known amount. Try those changes, cheapest first.
+    """
+    hope, count = _fractional(items, room)
+    if count == len(items):
+        return max(hope, floor), True
+    cut_weight, cut_profit = items[count]
+    changes = [(-w, -gain) for w, gain in items[:count]] + items[count:]
+    losses = [cut_profit * w - cut_weight * gain for w, gain in changes]  # in units of 1 / cut_weight
+    order = sorted(range(len(items)), key=lambda k: (losses[k], abs(k - count)))
+    loads = [(sum(w for w, _ in items[:count]), sum(gain for _, gain in items[:count]))]
+    best, visited = max(floor, loads[0][1]), 0
+    for k in order:
+        needed = (best + 1) * cut_weight + losses[k] - cut_profit * room
+        loads = [(w, gain) for w, gain in loads if gain * cut_weight - cut_profit * w >= needed]
+        visited += len(loads)
+        if not loads or visited > MAX_STATES:
+            return (max(hope, best), False) if loads else (best, True)
+        merged = sorted(loads + [(w + changes[k][0], gain + changes[k][1]) for w, gain in loads])
+        loads = merged[:1]
+        for load in merged:  # a heavier load must be worth more
+            if load[1] > loads[-1][1]:
+                loads.append(load)
+        best = max([best, *(gain for w, gain in loads if w <= room)])
+    return best, True
