@@ -3,11 +3,13 @@ import json
 import os
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
 
 import decomp
+from decomp.engine.clock import Clock
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -33,6 +35,12 @@ def reference(data):
     return rows
 
 
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """No test may need a quick machine, so only a time limit of 0 ever runs out."""
+    monkeypatch.setattr(Clock, "remaining", property(lambda c: 0.0 if c.interrupted or not c.limit else 1e6))
+
+
 @pytest.fixture
 def five():
     return decomp.load("five")
@@ -46,13 +54,21 @@ class Command:
 
     def words(self, *words):
         kind = "sweep" if "-m" in words else "run"
-        placed = words[:1] == ("summarise",) or any(".dir=" in word for word in words)
-        return [sys.executable, "-m", "decomp", *words, *[f"hydra.{kind}.dir=out"] * (not placed)]
+        if words[:1] not in (("summarise",), ("verify",)):
+            words += (f"hydra.{kind}.dir=out",) * all(".dir=" not in word for word in words)
+            words += ("time_limit=3600",) * all("time_limit=" not in word for word in words)
+        return [sys.executable, "-m", "decomp", *words]
+
+    def patched(self, prelude, *words, **streams):
+        """Run the command after some code that makes a thing happen at a chosen point in it."""
+        start = "import signal\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        code = f"{start}{textwrap.dedent(prelude)}\nfrom decomp.__main__ import main\nmain()"
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+        command = [sys.executable, "-c", code, *self.words(*words)[3:]]
+        return subprocess.run(command, cwd=self.folder, text=True, **streams)
 
     def __call__(self, *words, code=0):
-        done = subprocess.run(
-            self.words(*words), cwd=self.folder, capture_output=True, text=True, timeout=300
-        )
+        done = subprocess.run(self.words(*words), cwd=self.folder, capture_output=True, text=True)
         assert done.returncode == code, done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         return done

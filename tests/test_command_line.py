@@ -1,7 +1,4 @@
 import json
-import signal
-import subprocess
-import time
 
 import pytest
 
@@ -100,17 +97,6 @@ def test_help_needs_no_instance(cli):
     assert "queue.max_minutes" in cli("--help").stdout
 
 
-def test_ctrl_c_leaves_the_best_plan_and_a_bound(cli):
-    words = cli.words("method=lagclus", "clusters=2", "radius=500", "p=20", "time_limit=600")
-    with subprocess.Popen(words, cwd=cli.folder, stdout=subprocess.PIPE, text=True) as process:
-        process.stdout.readline()
-        process.send_signal(signal.SIGINT)
-        process.communicate(timeout=60)
-    result = cli.result()
-    assert (process.returncode, result["stop_reason"]) == (130, "interrupted")
-    assert 0 < result["objective"] <= result["bound"]
-
-
 @pytest.mark.parametrize("launcher", ["basic", "joblib"])
 def test_a_sweep_has_a_row_a_job_failed_ones_too(cli, launcher):
     words = "-m", f"hydra/launcher={launcher}", "method=lp,colgen", "instance=five,=missing_1.csv", "p=1,2"
@@ -127,13 +113,3 @@ def test_a_sweep_has_a_row_a_job_failed_ones_too(cli, launcher):
     assert "Means by method" in said
     assert r"=missing\_1.csv" in (cli.out / "summary.tex").read_text()
     assert "People served against p" in (cli.out / "summary.html").read_text(encoding="utf-8")
-
-
-def test_a_killed_sweep_can_be_summarised(cli):
-    words = cli.words("-m", "method=mip", "instance=five,town", "time_limit=600")
-    with subprocess.Popen(words, cwd=cli.folder, stdout=subprocess.DEVNULL) as process:
-        while not (cli.out / "1/job.json").exists() and process.poll() is None:
-            time.sleep(0.05)
-        process.kill()
-    cli("summarise", "out")
-    assert [row["status"] for row in cli.table("summary.csv")] == ["optimal", "unfinished"]

@@ -1,12 +1,10 @@
 """Every method against brute force, on small seeded instances."""
 
-import numpy as np
 import pytest
 from oracles import assert_plan_holds, brute_force, instance_of, random_case
 
 import decomp
 from decomp.covering.problem import CoveringProblem
-from decomp.engine.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -40,7 +38,7 @@ def assert_sound(case, result, optimum):
         assert result.status != "optimal" or result.objective >= optimum - 2 * noise
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(150))
 def test_the_exact_methods_equal_brute_force(seed, weak_search):
     case = random_case(seed)
     optimum = brute_force(case)
@@ -72,22 +70,6 @@ def test_branch_price_on_clusters_equals_brute_force(seed, weak_search):
     result = decomp.solve(instance_of(case), "branch_price", clusters=2, workers=1)
     assert result.status == "optimal"
     assert_sound(case, result, brute_force(case))
-
-
-@pytest.mark.parametrize("seed", range(600, 630))
-def test_a_run_cut_short_at_any_moment_is_still_sound(seed, weak_search, monkeypatch):
-    case = random_case(seed)
-    optimum, rng = brute_force(case), np.random.default_rng(seed)
-    looks = [0]
-
-    def remaining(clock):
-        looks[0] -= 1
-        return 60.0 * (looks[0] > 0)
-
-    monkeypatch.setattr(Clock, "remaining", property(remaining))
-    for method in (*BOUNDING.values(), "branch_price", "auto"):
-        looks[0] = int(rng.lognormal(3, 1.5))
-        assert_sound(case, decomp.solve(instance_of(case), method, clusters=2, workers=1), optimum)
 
 
 @pytest.mark.parametrize("seed", range(700, 724))

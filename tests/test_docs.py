@@ -73,6 +73,7 @@ def test_the_defaults_in_conf_are_those_of_the_methods():
 
 @pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda folder: folder.name)
 def test_files_of_every_format_version_still_open(cli, stored):
+    assert "serve 130 people" in cli("verify", str(stored)).stdout
     assert "130 people" in cli("instance=five", f"plan={stored}").stdout
     cli("instance=five", "method=lagclus", f"partition={stored}", f"multipliers={stored}")
     assert (cli.result()["iterations"], cli.result()["status"]) == (1, "optimal")

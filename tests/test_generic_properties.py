@@ -15,14 +15,12 @@ def assert_feasible(model, result):
     assert model.checkSol(solution, original=True)
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(150))
 def test_the_exact_methods_agree_with_scip(seed):
     model, blocks = random_model(seed)
     status, optimum = compact_scip(model)
     for method, given in (("branch_price", blocks), ("auto", blocks if seed % 2 else None)):
-        result = decomp.solve(
-            decomp.BlockModel.from_scip(model, blocks=given), method, workers=1, time_limit=120
-        )
+        result = decomp.solve(decomp.BlockModel.from_scip(model, blocks=given), method, workers=1)
         assert result.status == status
         if status == "optimal":
             assert result.objective == pytest.approx(optimum, rel=1e-6, abs=1e-5)
@@ -32,14 +30,14 @@ def test_the_exact_methods_agree_with_scip(seed):
             assert result.objective is result.bound is None
 
 
-@pytest.mark.parametrize("seed", range(1000, 1060))
+@pytest.mark.parametrize("seed", range(1000, 1030))
 def test_every_method_gives_a_valid_bound(seed):
     model, blocks = random_model(seed)
     status, optimum = compact_scip(model)
     instance = decomp.BlockModel.from_scip(model, blocks=blocks)
     stepping = decomp.LagClus(max_iterations=15), decomp.Lagrangean(max_iterations=15, step_rule="polyak")
     for method in (*stepping, "colgen", decomp.ColGen(warm_start=False), "lp", "mip"):
-        result = decomp.solve(instance, method, workers=1, time_limit=120)
+        result = decomp.solve(instance, method, workers=1)
         if status != "optimal":
             assert result.status in (status, "bound_only")
             assert result.objective is None

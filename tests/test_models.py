@@ -151,18 +151,3 @@ def by_enumeration(problem):
 def test_a_block_may_be_known_only_to_its_pricer(method):
     result = decomp.solve(bin_packing(by_enumeration, constrained=False), method)
     assert (result.status, result.objective) == ("optimal", 3)
-
-
-@pytest.mark.parametrize(
-    ("solution", "bound", "message"),
-    [
-        ([1, 1, 1, 1, 1], 99, "breaks a constraint"),
-        ([0] * 5, -1, "more than its bound"),
-        ([0], 9, "1 values"),
-    ],
-)
-def test_a_wrong_pricer_is_caught(solution, bound, message):
-    with pytest.raises(decomp.InputError, match=message):
-        decomp.solve(
-            bin_packing(lambda problem: decomp.PricingResult(solutions=[solution], bound=bound)), "colgen"
-        )

@@ -1,5 +1,6 @@
 """The report in a real browser, and the plots for notebooks."""
 
+import json
 import shutil
 
 import numpy as np
@@ -71,3 +72,17 @@ def test_plots_draw_on_the_axes_given(five):
     assert decomp.plot_plan(result, ax=left) is left
     assert [len(marks.get_offsets()) for marks in left.collections[:2]] == [4, 1]
     assert decomp.plot_trace(result, ax=right).lines[0].get_ydata()[-1] == 130
+
+
+def test_points_on_both_sides_of_the_180th_meridian_are_neighbours(tmp_path):
+    points = [[179.999, -16.8], [-179.999, -16.802], [179.0, -16.8]]
+    instance = decomp.Instance.from_coordinates(
+        points, sites=points[:1], demand=[5, 6, 7], p=1, radius=500, geographic=True
+    )
+    result = decomp.solve(instance)
+    assert result.objective == 11
+    result.save(tmp_path)
+    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    (trip,) = (each["geometry"]["coordinates"] for each in features if each["properties"]["kind"] == "trip")
+    assert np.allclose(trip, [[points[1], [-180, -16.801]], [[180, -16.801], points[0]]])
+    assert np.ptp(decomp.plot_plan(result, ax=Figure().subplots()).get_xlim()) < 2

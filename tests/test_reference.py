@@ -37,7 +37,7 @@ def test_colgen_reaches_the_cluster_bound(data, reference, warm):
     for row in reference("clusters.csv"):
         p, radius, capacity = map(int, row["name"].split("_")[1:])
         instance = decomp.load(data / "sjc/SJC324.txt", p=p, radius=radius, queue=decomp.Capacity(capacity))
-        result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition, time_limit=300)
+        result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition)
         assert result.method_bound == pytest.approx(float(row["cluster_bound"]))
         assert result.decomposition.rows_relaxed == int(row["rows_relaxed"])
 
@@ -64,7 +64,7 @@ def test_the_block_models(data, reference, method, with_dec):
         path, optimum = data / "dec" / row["file"], float(row["optimum"])
         if path.stem != "noswot":  # half a minute; the benchmark has it
             model = decomp.load_model(path, dec=path.with_suffix(".dec") if with_dec else None)
-            result = decomp.solve(model, method, time_limit=300)
+            result = decomp.solve(model, method)
             assert model.sense * (result.bound - optimum) >= 0
             assert method == "colgen" or (result.status, result.objective) == ("optimal", optimum)
 

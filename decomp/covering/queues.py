@@ -70,7 +70,7 @@ class Promise(ABC):
 
     @property
     def capacity(self) -> float:
-        """The people that a centre may serve. What is a round number but for rounding error is that number."""
+        """The people that a centre may serve. Within rounding error of a round number, it is that number."""
         people = self.max_arrivals / self.visit_rate
         most = self.servers * self.service_rate / self.visit_rate
         error = 1e-13 * most + 1e-15 * people / (1 - self.probability)

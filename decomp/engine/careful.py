@@ -45,22 +45,21 @@ class CarefulSearch:
         self._open: list[tuple[float, int, _Node]] = []
         self._order = count()
         self._unresolved = -math.inf  # the best bound among nodes that could be neither pruned nor split
-        self._scip_bound = math.inf
+        self._current = -math.inf  # the bound of the node in hand
         self._push(_Node(math.inf, program.lower, program.upper))
 
     @property
     def bound(self) -> float:
-        return max(self._unresolved, min(-self._open[0][0], self._scip_bound) if self._open else -math.inf)
+        return max(self._unresolved, self._current, -self._open[0][0] if self._open else -math.inf)
 
     def __iter__(self) -> Iterator[None]:
         record = self.record
         while self._open and not record.clock.expired and not record.prunes(self._open[0][2].bound):
-            node, self._scip_bound = self._open[0][2], math.inf
-            children = yield from self._process(node)
-            heapq.heappop(self._open)
-            self._scip_bound = math.inf
-            for child in children:
+            node = heapq.heappop(self._open)[2]
+            self._current = node.bound
+            for child in (yield from self._process(node)):
                 self._push(child)
+            self._current = -math.inf
             self.nodes += 1
             yield
 
@@ -118,7 +117,7 @@ class CarefulSearch:
                 x[free] = values
                 self.offer(x)
             if believed:
-                bound = self._scip_bound = outcome.bound + inner.offset
+                bound = self._current = min(self._current, outcome.bound + inner.offset)
             elif model.nodes >= HEURISTIC_NODES:
                 break
             yield

@@ -89,7 +89,7 @@ class OwnPricer:
                 return False
             if len(self._known.get(self._key(x), ())) == len(known):
                 break
-        return self.rows is not None
+        return self.rows is not None and not clock.expired
 
     def allows_ray(self, ray: Array, clock: Clock) -> bool:
         """Whether the pricer, like the rows, sees no end in this direction."""
@@ -189,8 +189,9 @@ def _nearest_mix(points: list[Array], x: Array) -> Array:
 
 def _as_input_error(error: Exception, message: str) -> Exception:
     """An InputError that is also of the error's own type, which the user's program may be waiting for."""
+    bases = (InputError,) if issubclass(InputError, type(error)) else (type(error), InputError)
     try:
-        kind: Any = type("InputError", (InputError, type(error)), {"__str__": lambda _: message})
+        kind: Any = type("InputError", bases, {"__str__": lambda _: message})
         both = kind.__new__(kind)
     except TypeError:
         error.add_note(message)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.instance import Instance
 from decomp.errors import InputError
 from decomp.report.drawing import PALETTE, telling_range
@@ -18,6 +19,11 @@ def _axes(ax: Any) -> Any:
     return ax
 
 
+def _near(xy: Array, longitude: float) -> Array:
+    """With longitudes within 180° of this one, so that a map is not torn at the 180th meridian."""
+    return xy - np.round((xy - longitude) / 360) * [360, 0]
+
+
 def plot_plan(result: Result, ax: Any = None) -> Any:
     """The centres, who goes where, and who is left out, in the instance's own coordinates."""
     from matplotlib.collections import LineCollection
@@ -26,6 +32,8 @@ def plot_plan(result: Result, ax: Any = None) -> Any:
     if not isinstance(instance, Instance) or not plan or instance.points.xy is None:
         raise InputError("plot_plan needs a plan for points with coordinates")
     ax, points, sites = _axes(ax), instance.points.xy, instance.sites.xy
+    if instance.points.geographic:
+        points, sites = _near(points, points[0, 0]), None if sites is None else _near(sites, points[0, 0])
     served = plan.assignment >= 0
     palette = np.resize(PALETTE, len(plan.sites))
     colours = palette[np.searchsorted(plan.sites, plan.assignment[served])]

@@ -11,8 +11,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-MAX_STATES = 3_000_000  # in one knapsack, after which its fractional bound stands
-
 Item = tuple[int, int]  # weight and profit
 
 
@@ -23,9 +21,12 @@ class Site(NamedTuple):
 
 
 def lagrangean_bound(
-    demand: Sequence[Fraction], multipliers: Sequence[Fraction], sites: Sequence[Site], p: int
+    demand: Sequence[Fraction], multipliers: Sequence[Fraction], sites: Sequence[Site], p: int, effort: int
 ) -> tuple[Fraction, bool]:
-    """The bound, and whether it is the formula's very value. If not, it is above that value."""
+    """The bound, and whether it is the formula's very value. If not, it is above that value.
+
+    After `effort` states in one knapsack, its fractional bound stands.
+    """
     per_weight = math.lcm(*(a.denominator for a in demand))
     per_profit = math.lcm(per_weight, *(price.denominator for price in multipliers))
     items = [
@@ -41,14 +42,14 @@ def lagrangean_bound(
         ranks = sorted(rank[i] for i in site.points if i in rank)
         return [item for place in ranks if (item := items[useful[place]])[0] <= room], room
 
-    chosen = [_best_load(*knapsack(site), 0) for site in sites if site.existing]
+    chosen = [_best_load(*knapsack(site), 0, effort) for site in sites if site.existing]
     wanted = p - len(chosen)
     hopes = [(_fractional(*knapsack(site))[0], j) for j, site in enumerate(sites) if not site.existing]
     best = [(0, True)] * wanted  # a heap, with the value to beat first
     for hope, j in sorted(hopes, reverse=True):
         if not best or hope <= best[0][0]:
             break
-        heapq.heappushpop(best, _best_load(*knapsack(sites[j]), best[0][0]))
+        heapq.heappushpop(best, _best_load(*knapsack(sites[j]), best[0][0], effort))
     values, solved = zip(*chosen, *best, strict=True)
     return sum(multipliers) + Fraction(sum(values), per_profit), all(solved)
 
@@ -63,7 +64,7 @@ def _fractional(items: list[Item], room: int) -> tuple[int, int]:
     return total, len(items)
 
 
-def _best_load(items: list[Item], room: int, floor: int) -> tuple[int, bool]:
+def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[int, bool]:
     """The knapsack's optimum, or `floor` if that is more; and whether the search came to its end.
 
     Price weight at the rate of the first item that does not fit. The greedy load is then the best,
@@ -82,7 +83,7 @@ def _best_load(items: list[Item], room: int, floor: int) -> tuple[int, bool]:
         needed = (best + 1) * cut_weight + losses[k] - cut_profit * room
         loads = [(w, gain) for w, gain in loads if gain * cut_weight - cut_profit * w >= needed]
         visited += len(loads)
-        if not loads or visited > MAX_STATES:
+        if not loads or visited > effort:
             return (max(hope, best), False) if loads else (best, True)
         merged = sorted(loads + [(w + changes[k][0], gain + changes[k][1]) for w, gain in loads])
         loads = merged[:1]

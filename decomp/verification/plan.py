@@ -9,6 +9,7 @@ from decomp.covering.instance import Instance
 from decomp.verification.bound import Site, lagrangean_bound
 from decomp.verification.verdict import Finding, exact, shown
 
+EFFORTS = 0, 30_000, 5_000_000  # states a knapsack
 FLOATS = Fraction(1, 10**12)  # what a float that is no short decimal may be off by, relatively
 
 
@@ -90,11 +91,14 @@ def _check_certificate(
         yield Finding("Bound", f"the multiplier of {name!r} is negative, or belongs to no point", False)
         return
     multipliers = [exact(given.get(name, 0)) for name in instance.point_ids]
-    value, solved = lagrangean_bound(demand, multipliers, sites, instance.p)
     # Every plan serves a multiple of the demands' common divisor, so the bound comes down to one.
     scale = math.lcm(*(a.denominator for a in demand))
     step = Fraction(math.gcd(*(int(a * scale) for a in demand)) or 1, scale)
-    proved = value // step * step
+    for effort in EFFORTS if certificate.get("overestimate") else EFFORTS[-1:]:
+        value, solved = lagrangean_bound(demand, multipliers, sites, instance.p, effort)
+        proved = value // step * step
+        if solved or proved <= claim:
+            break
     # The solver works in floats, and so rounds up by a hair first.
     most = value * (1 + Fraction(1, 10**8)) + step / 10**5
     most = most // step * step if step >= Fraction(1, 10**4) else most

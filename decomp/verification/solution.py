@@ -51,9 +51,8 @@ def _faults(model: Listing, x: Mapping[str, Fraction], objective: Fraction) -> I
     yield from (f"the model has no variable {name!r}" for name in x if name not in variables)
     for name, variable in variables.items():
         value = x.get(name, Fraction(0))
-        if not _between(
-            variable.lower, value, variable.upper, TOLERANCE * max(1, abs(value) * (not variable.integer))
-        ):
+        room = TOLERANCE * (1 if variable.integer else max(Fraction(1), abs(value)))
+        if not _between(variable.lower, value, variable.upper, room):
             yield f"{name} = {shown(value)} is outside its bounds"
         if variable.integer and value.denominator > 1:
             yield f"{name} = {shown(value)} is not whole"

@@ -3,19 +3,17 @@
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from decomp.arrays import Array, groups, owners
+from decomp.arrays import Array, groups
 from decomp.engine.clock import Clock
-from decomp.engine.partition import renumber
 from decomp.engine.scip import ScipModel
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.disk import decode, read_bytes, write_text
-from decomp.generic.detect import connected_parts
-from decomp.generic.model import Block, BlockModel, Structure
+from decomp.generic.complete import completed
+from decomp.generic.model import Block, BlockModel
 
 ALIASES = {
     "BLOCKCONS": "BLOCK",
@@ -40,16 +38,16 @@ def read_dec(path: Path, model: BlockModel) -> BlockModel:
     numbers = {number for keyword, number, _ in sections if keyword.startswith("BLOCK")}
     if count is None:
         raise InputError(f"{path} is not a .dec file: it has no NBLOCKS")
-    if 0 in numbers:  # as SCIP counts
-        sections = [(key, number + key.startswith("BLOCK"), names) for key, number, names in sections]
-    if len(numbers) != count or max(numbers, default=0) > count - (0 in numbers):
+    if len(numbers) != count:
         listed = f"{len(numbers)} blocks, from {min(numbers)} to {max(numbers)}" if numbers else "no block"
         raise InputError(f"{path}: NBLOCKS is {count}, but the file has {listed}")
+    rank = {number: k for k, number in enumerate(sorted(numbers), 1)}  # GCG counts from 1, and SCIP from 0
 
     place: dict[str, int] = {}
     blocks: list[dict[str, list[str]]] = [{"constraint": [], "variable": []} for _ in range(count + 1)]
     for keyword, number, names in sections:
         kind = "variable" if keyword.endswith("VARS") else "constraint"
+        block = rank[number] if keyword.startswith("BLOCK") else MASTER
         for line, name in names:
             if keyword in ("PRESOLVED", "NBLOCKS", *FLAGS):
                 raise InputError(
@@ -59,48 +57,16 @@ def read_dec(path: Path, model: BlockModel) -> BlockModel:
                 raise InputError(
                     f"{path}, line {line}: the model has no {kind} {name!r}{hint(name, known[kind])}"
                 )
-            if kind == "constraint" and place.setdefault(name, number) != number:
-                both = " and ".join(f"block {k}" if k else "the master" for k in (place[name], number))
+            if kind == "constraint" and place.setdefault(name, block) != block:
+                both = " and ".join(
+                    f"block {sorted(numbers)[k - 1]}" if k else "the master" for k in (place[name], block)
+                )
                 raise InputError(f"{path}, line {line}: constraint {name!r} is in two blocks: {both}")
-            blocks[number][kind].append(name)
+            blocks[block][kind].append(name)
     model = model.with_blocks(Block(constraints=b["constraint"], variables=b["variable"]) for b in blocks[1:])
-    flags = {keyword: number for keyword, number, _ in sections if keyword in FLAGS}
-    if flags.get("INCOMPLETE") or not flags.get("CONSDEFAULTMASTER", 1):
-        return _completed(model, np.array([name not in place for name in model.constraint_names], bool))
+    if any(keyword == "INCOMPLETE" and number for keyword, number, _ in sections):
+        return completed(model, np.array([name not in place for name in model.constraint_names], bool))
     return model
-
-
-def _completed(model: BlockModel, is_open: Array) -> BlockModel:
-    """Open constraints that hang together join the one block that they touch, or make a new one.
-
-    Those that would tie two blocks together go to the master.
-    """
-    assert model.structure is not None
-    matrix, given = model.program.matrix, model.structure.n_blocks
-    row_block = model.structure.row_block.copy()
-
-    def blocks_touched(rows: Array, labels: Array) -> tuple[Array, Array]:
-        """The lowest and the highest block that shares a variable with the rows of each label."""
-        inside = row_block[owners(matrix.indptr)]
-        low, high = np.full(matrix.shape[1], given), np.full(matrix.shape[1], -1)
-        np.minimum.at(low, matrix.indices[inside >= 0], inside[inside >= 0])
-        np.maximum.at(high, matrix.indices[inside >= 0], inside[inside >= 0])
-        lowest, highest = np.full(len(row_block), given), np.full(len(row_block), -1)
-        part = matrix[rows]
-        np.minimum.at(lowest, labels[owners(part.indptr)], low[part.indices])
-        np.maximum.at(highest, labels[owners(part.indptr)], high[part.indices])
-        return lowest[labels], highest[labels]
-
-    rows = np.flatnonzero(is_open & (np.diff(matrix.indptr) > 0))
-    lowest, highest = blocks_touched(rows, rows)
-    rows = rows[lowest >= highest]
-    parts = connected_parts(matrix, ~np.isin(np.arange(len(row_block)), rows))[rows]
-    lowest, highest = blocks_touched(rows, parts)
-    row_block[rows] = np.where(lowest == highest, highest, -1)
-    row_block[rows[highest < 0]] = given + renumber(parts[highest < 0])
-    whole = Structure.of_rows(row_block)
-    variables = [*model.structure.variables, *whole.variables[given:]]
-    return replace(model, structure=Structure(row_block, variables, [None] * len(variables)))
 
 
 def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[int, str]]]]:
@@ -120,9 +86,7 @@ def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[in
         if keyword in KEYWORDS and not in_title and (word not in names or (keyword in NUMBERED and counted)):
             if keyword in NUMBERED and not counted:
                 raise InputError(f"{path}, line {line}: {word} must be followed by a whole number")
-            number = (
-                int(words.pop()[1]) if counted and keyword in (*NUMBERED, *FLAGS) else int(keyword in FLAGS)
-            )
+            number = int(words.pop()[1]) if counted and keyword in (*NUMBERED, *FLAGS) else 0
             sections.append((keyword, number, []))
         elif sections:
             sections[-1][2].append((line, word))

@@ -1,0 +1,11 @@
+"""A quick slice of what `make soak` runs."""
+
+import pytest
+from differential.cases import check
+
+ONCE_FAILED = (711, 1061, 1069, 1149, 1557)
+
+
+@pytest.mark.parametrize("seed", [*range(80), *ONCE_FAILED])
+def test_no_method_makes_a_false_claim(seed):
+    assert check(seed)
