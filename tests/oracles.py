@@ -36,6 +36,23 @@ def random_case(seed, points=(4, 10)):
     return case if seed % 11 == 0 else case | {"site_capacity": capacity.clip(0)}
 
 
+def tight_case(seed):
+    """A few points fill a centre, so that the bounds leave a gap and the tree must branch."""
+    rng = np.random.default_rng(seed)
+    n, m, p = int(rng.integers(9, 12)), int(rng.integers(5, 8)), int(rng.integers(3, 5))
+    demand = rng.integers(200, 600, n).astype(float)
+    capacity = np.round(demand.sum() / p * rng.uniform(0.75, 1.0, m))
+    distances = rng.uniform(0, 1.7, (n, m))
+    return {
+        "distances": distances,
+        "demand": demand,
+        "p": p,
+        "radius": 1,
+        "existing": [],
+        "site_capacity": capacity,
+    }
+
+
 def instance_of(case):
     return decomp.Instance.from_matrix(**case)
 

@@ -10,7 +10,7 @@ from itertools import count
 from unittest.mock import patch
 
 import numpy as np
-from oracles import assert_plan_holds, brute_force, instance_of, random_case
+from oracles import assert_plan_holds, brute_force, instance_of, random_case, tight_case
 
 import decomp
 from decomp.covering.construct import Finding
@@ -40,14 +40,14 @@ COVERING_ONLY = {
 # Each is drawn anew for a run, so that what `auto` keeps for large instances runs on small ones too.
 THRESHOLDS = {
     "decomp.methods.auto.MANY_POINTS": (0, 0, 1500),
-    "decomp.methods.auto.COMPACT_EFFORT": (0, 60, 100_000),
+    "decomp.methods.auto.COMPACT_EFFORT": (0, 0, 60, 100_000),
     "decomp.methods.auto.CROWDED": (0, 20),
     "decomp.methods.auto.HEAD_START": (0.0, 2.0),
     "decomp.methods.auto.TREE_DELAY": (0.0,),
     "decomp.methods.auto.STEPS_WORK": (1e-3, 1e-2),
-    "decomp.engine.portfolio.LONGEST_TURN": (1e-4, 3e-3, 1.0),
+    "decomp.engine.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
     "decomp.covering.problem.MANY_PAIRS": (0, 100_000),
-    "decomp.covering.problem.WARM_WORK": (1e-3, 1.0),
+    "decomp.covering.problem.WARM_WORK": (1e-3, 1e-3, 1.0),
     "decomp.engine.linear.TINY": (0, 60, 60),
     "decomp.engine.careful.PLAIN_ENTRIES": (0, 30, 30),
     "decomp.methods.compact.SIMPLEX_ROWS": (0, 20_000),
@@ -112,10 +112,10 @@ def _without_search():
 
 
 def _covering(seed, rng):
-    case = random_case(seed // 5, points=(6, 11))
+    case = random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
     instance, best, outcomes = instance_of(case), brute_force(case), []
     noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
-    for name, method, looks in [("auto", "auto", LOOKS), *_runs(rng, BOUNDING | COVERING_ONLY)]:
+    for name, method, looks in [("auto", "auto", LOOKS)] * 2 + _runs(rng, BOUNDING | COVERING_ONLY):
         searching = rng.random() < 0.15 or "mip" in name
         options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.7 else None, "seed": seed}
         with _conditions(rng, looks, name), ExitStack() if searching else _without_search():

@@ -70,6 +70,8 @@ def _floats(*values):
 def draw_model(rng, *, tame=False):
     """A `tame` one has blocks that can be enumerated, and plain numbers."""
     model = _lot_sizing(rng) if not tame and rng.random() < 0.15 else _blocks(rng, tame)
+    if not tame and rng.random() < 0.4:  # then the master, with its tolerances, must cope with the big Ms
+        model.blocks = [rows for block in model.blocks if (rows := block[:-1])]
     if not tame and rng.random() < 0.5:
         model = _spread_costs(model, rng)
     if not tame and rng.random() < 0.2:

@@ -13,6 +13,9 @@ KINDS = ("exact", "shared", "heuristic", "forgetful", "stricter", "shared strict
 
 def with_pricers(model, kind, rng):
     """The blocks for decomp, and the model that they truly describe."""
+    hidden = rng.random() < 0.4  # then the blocks have no rows
+    if kind == "heuristic" and not hidden:  # it tries only whole values, though others may be better
+        model = replace(model, variables=[v._replace(whole=rng.random() < 0.5) for v in model.variables])
     truth, solutions = replace(model, rows=list(model.rows)), {}
     for block in model.blocks:
         members, rows = model.members(block), list(block)
@@ -41,7 +44,7 @@ def with_pricers(model, kind, rng):
     def own(names):
         return lambda problem: answer(solutions[names], problem)
 
-    blocks, hidden = [], rng.random() < 0.4
+    blocks = []
     for block in model.blocks:
         names = tuple(f"v{k}" for k in model.members(block))
         rows = [] if hidden and names else [f"r{row}" for row in block]
