@@ -19,7 +19,8 @@ from decomp.engine.program import ROUNDING, Program, best_in_box
 # random models, they began to fail at 1e8 in a row and 1e12 in the objective.
 ROW_RANGE, COST_RANGE, JOINT_RANGE = 1e6, 1e10, 1e11
 COEFFICIENTS = 1e-4, 1e7
-NEGLIGIBLE = 1e-12  # of the largest number in a row, or in the objective
+NEGLIGIBLE = 1e-12  # of the numbers in a row, or of a usual cost
+CAPPED_FROM, CAP = 1e9, 1e7  # times the smallest cost
 ROUNDS = 8
 
 
@@ -102,6 +103,22 @@ class Core(NamedTuple):
     free: Array
 
 
+def _narrower_costs(program: Program) -> tuple[Array, float]:
+    """Costs within SCIP's range, and an offset with which they overrate every point.
+
+    Negligible costs go, and huge ones are capped: a penalty that is large enough keeps its effect.
+    """
+    costs, lower, upper = program.objective, program.lower, program.upper
+    effect = np.abs(costs) * (upper - lower).clip(0, 1e100)
+    usual = np.median(np.minimum(effect, np.abs(costs))[effect > 0]) if effect.any() else 0.0
+    kept = np.where((lower < upper) & ((effect > NEGLIGIBLE * usual) | (np.abs(costs) > usual)), costs, 0.0)
+    sizes = np.abs(kept[kept != 0])
+    if len(sizes) and sizes.max() > CAPPED_FROM * sizes.min():
+        cap = max(CAP * sizes.min(), usual)
+        kept = np.where(np.isfinite(best_in_box(kept, lower, upper)), kept.clip(-cap, cap), kept)
+    return kept, program.offset + math.fsum(best_in_box(costs - kept, lower, upper))
+
+
 def core(program: Program) -> Core:
     """Leave out fixed variables, rows that always hold and negligible numbers, and scale the rows to 1."""
     matrix, lower, upper = program.matrix, program.lower, program.upper
@@ -119,18 +136,16 @@ def core(program: Program) -> Core:
     error[error < 1e-10] = 0.0  # far below SCIP's tolerance, and equations stay equations
     inner = csr_array((a * kept, v, matrix.indptr), matrix.shape)[rows][:, free]
     inner.eliminate_zeros()
-    costs = program.objective
-    counts = is_free & (np.abs(costs) * reach > NEGLIGIBLE * np.abs(costs[is_free]).max(initial=0))
-    rest = best_in_box(costs * ~counts, lower, upper)
+    costs, offset = _narrower_costs(program)
     smaller = Program(
-        objective=(costs * counts)[free],
+        objective=costs[free],
         matrix=inner,
         row_lower=(program.row_lower - total(most, ~kept) - error)[rows],
         row_upper=(program.row_upper - total(least, ~kept) + error)[rows],
         lower=lower[free],
         upper=upper[free],
         integer=program.integer[free],
-        offset=program.offset + math.fsum(rest),
+        offset=offset,
     )
     scale = 2.0 ** -np.round(np.log2(smaller.row_extremes).mean(axis=0))
     sides = {"row_lower": smaller.row_lower * scale, "row_upper": smaller.row_upper * scale}

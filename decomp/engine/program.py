@@ -126,10 +126,45 @@ class Program:
 
     def keeps_rows(self, x: Array, tolerance: float = 1e-6) -> bool:
         """Only continuous terms earn a row more room than `tolerance`, and tiny coefficients earn it less."""
-        activity, unit = self.matrix @ x, np.minimum(1.0, self.row_extremes[1])
-        room = tolerance * np.maximum(unit, self.magnitudes @ np.where(self.integer, 0.0, np.abs(x)))
-        room += 30 * ROUNDING * (self.magnitudes @ np.abs(x))
-        return bool(((self.row_lower - room <= activity) & (activity <= self.row_upper + room)).all())
+        exact, rest, inexact_sides = self._by_exactness
+        room = np.maximum(
+            np.minimum(1.0, self.row_extremes[1]), self.magnitudes @ (np.abs(x) * ~self.integer)
+        )
+        room = tolerance * room + 30 * ROUNDING * (self._rest_sizes @ np.abs(x)) + ROUNDING * inexact_sides
+        whole, activity = exact @ x, rest @ x
+        holds = (self.row_lower - whole - room <= activity) & (activity <= self.row_upper - whole + room)
+        return bool(holds.all())
+
+    @cached_property
+    def _by_exactness(self) -> tuple[csr_array, csr_array, Array]:
+        """The terms that add up exactly, as a big M's do; the others; and the sides that are not whole."""
+        matrix = self.matrix
+        exact = self.integer[matrix.indices] & (matrix.data % 1 == 0) & (np.abs(matrix.data) <= 1e14)
+        parts = (
+            csr_array((matrix.data * kept, matrix.indices, matrix.indptr), matrix.shape)
+            for kept in (exact, ~exact)
+        )
+        return next(parts), next(parts), self.row_sides * (self.row_sides % 1 > 0)
+
+    @cached_property
+    def _rest_sizes(self) -> csr_array:
+        return abs(self._by_exactness[1])
+
+    def settled(self) -> "Program":
+        """The same program, with the fixed variables' terms moved to the sides where that is exact."""
+        exact, _, inexact_sides = self._by_exactness
+        matrix, fixed = self.matrix, self.lower == self.upper
+        moved = (exact.data != 0) & fixed[matrix.indices] & (inexact_sides == 0)[owners(matrix.indptr)]
+        if not moved.any():
+            return self
+        shift = np.bincount(
+            owners(matrix.indptr)[moved], matrix.data[moved] * self.lower[matrix.indices[moved]], self.n_rows
+        )
+        matrix = csr_array((matrix.data * ~moved, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+        matrix.eliminate_zeros()
+        return replace(
+            self, matrix=matrix, row_lower=self.row_lower - shift, row_upper=self.row_upper - shift
+        )
 
     def row_blocks(self, block_of: Array) -> Array:
         """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""

@@ -27,6 +27,7 @@ from decomp.generic.pricers import OwnPricer
 from decomp.generic.solvers import solver_for
 
 START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
+START_ROW_LENGTH = 30_000  # beyond this, one pivot may take seconds, and cannot be interrupted
 START_SHARE = 0.25  # of the time limit, after which it is given up
 CLEAN = 1e-12  # a solution that holds to this tolerance owes nothing to it
 CONFIRMING_STEPS = 8  # of the search for a solution that would refute "infeasible"
@@ -264,7 +265,7 @@ class GenericProblem(Problem):
         """The duals of the linear relaxation, at which the blocks' bound is already as good as its own."""
         layout, clock = self._layout, self.record.clock
         program, rows = one_of_each(layout, self._view.decomposition.family)
-        if program.n_rows <= START_ROWS:
+        if program.n_rows <= START_ROWS and np.diff(program.matrix.indptr).max(initial=0) <= START_ROW_LENGTH:
             scale = power_of_two_scale(program.objective, 1e3)
             simplex = Simplex(program.row_lower, program.row_upper)
             columns, costs = program.matrix.tocsc(), scale * program.objective
