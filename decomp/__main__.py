@@ -174,6 +174,8 @@ def _run_hydra(words: list[str]) -> int:
 
 def _leave(*_: object) -> None:
     """Ctrl-C while there is nothing to lose. An exception could surface in an import or the compiler."""
+    if os.isatty(1):
+        os.write(1, b"\x1b[?25h\n")  # the live line hides the cursor
     os._exit(INTERRUPTED)
 
 

@@ -99,6 +99,14 @@ class BlockModel:
     def __repr__(self) -> str:
         return f"<BlockModel {self.name}: {self.program.n_variables} variables, {self.program.n_rows} rows>"
 
+    @property
+    def has_pricers(self) -> bool:
+        return self.structure is not None and any(self.structure.pricers)
+
+    @property
+    def explicit(self) -> bool:
+        return self.structure is None or self.structure.explicit
+
     @classmethod
     def from_scip(
         cls, model: Any, *, blocks: Iterable[Block] | None = None, name: str | None = None

@@ -10,11 +10,9 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array, decimal_units, groups, owners, power_of_two_scale
 from decomp.engine.blocks import BlockPricer, BlockSolver
-from decomp.engine.careful import CarefulSearch, find_solution
-from decomp.engine.linear import improving_ray, polished
-from decomp.engine.precision import delicacy
-from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, StartAgain, View
-from decomp.engine.program import ROUNDING, Program, best_in_box
+from decomp.engine.careful import CarefulSearch
+from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, View
+from decomp.engine.program import Program, best_in_box
 from decomp.engine.record import Record
 from decomp.engine.scip import ScipModel
 from decomp.engine.simplex import Simplex
@@ -24,101 +22,46 @@ from decomp.generic.detect import Detection, detect
 from decomp.generic.layout import Layout, families, lay_out, one_of_each
 from decomp.generic.model import BlockModel, Structure
 from decomp.generic.pricers import OwnPricer
+from decomp.generic.referee import Referee
 from decomp.generic.solvers import solver_for
 
 START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
 START_ROW_LENGTH = 30_000  # beyond this, one pivot may take seconds, and cannot be interrupted
 START_SHARE = 0.25  # of the time limit, after which it is given up
-CLEAN = 1e-12  # a solution that holds to this tolerance owes nothing to it
-CONFIRMING_STEPS = 8  # of the search for a solution that would refute "infeasible"
-VETOED = "a pricer refused a solution that the rows allow"
 
 
 class GenericProblem(Problem):
     def __init__(self, model: BlockModel, record: Record, settings: Settings) -> None:
         super().__init__(record, settings)
-        self.model, self.program = model, model.program
+        self.model, self.referee = model, Referee(model, record, settings.seed, self._priced_parts)
         self.structure, self.sense = model.structure, model.sense
         self.detection: Detection | None = None
-        self.explicit = model.structure is None or model.structure.explicit
-        self.unbounded = False
-        self.delicacy = delicacy(self.program)
-        self._has_pricers = model.structure is not None and any(model.structure.pricers)
-        self._merge_pricers, self._rows_are_infeasible = True, False
+        self.explicit, self.unbounded, self._merge_pricers = model.explicit, False, True
         record.offset, record.tolerance = self.program.offset, min(1e-6, 1e-3 * self.program.smallest_cost)
         record.granularity, record.ceiling = _granularity(self.program), self.simple_bound()
 
-    def offer(self, point: Array) -> None:
-        """Keep a point if it holds. One that leans on a tolerance has its continuous part solved again."""
-        program, record = self.program, self.record
-        x = np.clip(program.rounded(point[: program.n_variables]), program.lower, program.upper)
-        record.clock.spend(1e-4)
-        candidates = [x]
-        if self.explicit and not program.integer.all() and not program.is_feasible(x, CLEAN):
-            better = polished(program, x, record.clock, record.precision)
-            # Where the numbers are delicate, what a tolerance lets through may be worth a great deal.
-            candidates = ([] if better is None else [better]) + ([] if self.delicacy else [x])
-        any(map(self._keep, candidates))
-
-    def _keep(self, x: Array) -> bool:
-        """Whether x is a solution, or too poor for that to matter."""
-        value = self.program.value(x)
-        if not self.model.program.is_feasible(x) or (
-            value > self.record.objective and not self._pricers_accept(x)
-        ):
-            return False
-        self.record.offer(value, x)
-        return True
-
-    def _pricers_accept(self, x: Array) -> bool:
-        accepted = all(pricer.accepts(part, self.record.clock) for pricer, part in self._priced_parts(x))
-        if not accepted:
-            self.record.doubt(VETOED)
-        return accepted
+    @property
+    def program(self) -> Program:
+        return self.referee.program
 
     def _priced_parts(self, x: Array) -> Iterator[tuple[OwnPricer, Array]]:
-        if self._has_pricers:
+        if self.model.has_pricers:
             decomposition, x = self._view.decomposition, x[self._layout.original]
             for solver, variables in zip(self._solvers, decomposition.variables, strict=True):
                 if isinstance(solver, OwnPricer):
                     yield solver, x[variables]
-
-    def _offer_relaxed(self, x: Array) -> None:
-        """Most relaxed solutions are far from holding, and are not worth a linear program."""
-        program, x = self.program, x[: self.program.n_variables]
-        if program.value(program.rounded(x)) > self.record.objective and (
-            program.is_feasible(program.rounded(x)) or program.is_feasible(x)
-        ):
-            self.offer(x)
-        self.record.clock.spend(1e-4)
 
     def simple_bound(self) -> float:
         program = self.program
         return program.offset + float(best_in_box(program.objective, program.lower, program.upper).sum())
 
     def settle(self) -> bool:
-        program, record, clock = self.program, self.record, self.record.clock
+        program, record = self.program, self.record
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             record.prove(-math.inf)
-        elif (ray := improving_ray(program, clock)) is not None and self._is_true_ray(ray):
-            # With rational data, an integer program with an unbounded relaxation is unbounded if feasible.
-            x = self._any_solution(math.inf)
-            self.unbounded = x is not None and self._pricers_accept(x)
+        else:
+            self.unbounded = self.referee.is_unbounded()
         return self.unbounded or record.closed
-
-    def _is_true_ray(self, ray: Array) -> bool:
-        costs, clock = self.program.objective, self.record.clock
-        return bool(costs @ ray > 10 * ROUNDING * np.abs(costs) @ np.abs(ray)) and all(
-            not part.any() or pricer.allows_ray(part, clock) for pricer, part in self._priced_parts(ray)
-        )
-
-    def _any_solution(self, steps: float) -> Array | None:
-        """Search the original rows, with no costs to get in the way. If they have no solution, prove it."""
-        found = find_solution(self.model.program, self.record.clock, self.settings.seed, steps)
-        self._rows_are_infeasible = found.bound == -math.inf
-        if self._rows_are_infeasible:
-            self.record.prove(-math.inf)
-        return found.x
 
     def last_solution(self) -> None:
         """SCIP's heuristics on the compact model, whose bound is not this method's to report."""
@@ -128,9 +71,9 @@ class GenericProblem(Problem):
             model = ScipModel(self.program, record.clock, seed=self.settings.seed)
             outcome = model.solve(record.clock, nodes=20, above=record.cutoff - record.offset)
             for x in outcome.solutions:
-                self.offer(x)
+                self.referee.offer(x)
             if outcome.status == "infeasible" and record.solution is None:
-                self._any_solution(CONFIRMING_STEPS)
+                self.referee.any_solution()
 
     def start_again(self) -> None:
         self._merge_pricers = False
@@ -138,24 +81,7 @@ class GenericProblem(Problem):
             vars(self).pop(stale, None)
 
     def conclude(self) -> None:
-        record = self.record
-        if record.raw_bound == -math.inf and not self._rows_are_infeasible:
-            x = self._any_solution(math.inf if self.delicacy else CONFIRMING_STEPS)
-            if x is not None:
-                self._keep(x)
-            elif self.delicacy and not self._rows_are_infeasible:
-                record.withdraw("the model seems to have no solution, but that could not be confirmed")
-        if record.contradicted:
-            cause = "a pricer's bound is wrong" if self._has_pricers else "precision ran out"
-            record.withdraw(f"a solution contradicted the bound, which was withdrawn: {cause}")
-            if not self._has_pricers and self.program is self.model.program:
-                # The rows may hold only within their tolerance, so prove what can be proved with it.
-                self.program, self.delicacy = self.program.lenient(), "the rows leave almost no room"
-                note = f"{self.model.name} is at the edge of precision, so its rows were given a tolerance"
-                warnings.warn(note, InputWarning, stacklevel=2)
-                raise StartAgain
-        if self.delicacy:
-            record.doubt(f"{self.delicacy}, which is beyond SCIP's precision, so only confirmed bounds count")
+        self.referee.conclude()
 
     def compact(self, formulation: str = "strong") -> Compact:
         if not self.explicit:
@@ -164,10 +90,10 @@ class GenericProblem(Problem):
             )
         return Compact(
             program=self.program,
-            offer=self.offer,
+            offer=self.referee.offer,
             incumbent=lambda: self.record.solution,
-            delicate=bool(self.delicacy),
-            exact=not self._has_pricers,
+            delicate=bool(self.referee.delicacy),
+            exact=not self.model.has_pricers,
         )
 
     def partition(self, clustering: Clustering | None) -> None:
@@ -222,7 +148,7 @@ class GenericProblem(Problem):
         family = families(layout, kinds)
 
         def solver(block: int, part: Program) -> BlockSolver:
-            by_rows = solver_for(part, self.settings.seed, bool(self.delicacy))
+            by_rows = solver_for(part, self.settings.seed, bool(self.referee.delicacy))
             if not (function := pricers[block]):
                 return by_rows
             members = [block] if family is None else np.flatnonzero(family == block).tolist()
@@ -244,9 +170,9 @@ class GenericProblem(Problem):
         return View(
             decomposition=decomposition,
             names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
-            offer=self._offer_relaxed,
+            offer=self.referee.offer_relaxed,
             incumbent=lambda: None if record.solution is None else record.solution[layout.original],
-            resolve=None if self._has_pricers else self._resolve,
+            resolve=None if self.model.has_pricers else self._resolve,
         )
 
     def _resolve(self, lower: Array, upper: Array) -> Generator[None, None, float]:
@@ -254,7 +180,7 @@ class GenericProblem(Problem):
         low, high = program.lower.copy(), program.upper.copy()
         np.maximum.at(low, original, lower)
         np.minimum.at(high, original, upper)
-        search = CarefulSearch(program.within(low, high), self.record, self.offer, self.settings.seed)
+        search = CarefulSearch(program.within(low, high), self.record, self.referee.offer, self.settings.seed)
         for _ in search:
             if (low == program.lower).all() and (high == program.upper).all():
                 self.record.prove_for_better(search.bound)

@@ -151,7 +151,7 @@ def _solve_model(problem: GenericProblem) -> int:
     if problem.detection is None or problem.detection.useful:
         if not problem.multipliers:
             problem.rough_start()
-        tree_first = not problem.priced_in_scip and not problem.delicacy
+        tree_first = not problem.priced_in_scip and not problem.referee.delicacy
         strategies.append(
             Strategy("tree", _tree(problem), 1.0 if tree_first else 0.2, turn=HEAD_START * (not tree_first))
         )

@@ -107,7 +107,7 @@ def _plan_facts(result: Result, instance: Instance) -> list[tuple[str, str]]:
         lines.append(
             (
                 "Checkable",
-                f"`decomp verify` confirms the bound {number(result.certified_bound)} without the solver",
+                f"a bound of {number(result.certified_bound)}, by decomp verify, with no trust in the solver",
             )
         )
     return lines
