@@ -182,6 +182,7 @@ def _result(
     if isinstance(instance, Instance) and solution:
         solution = finished(instance, solution)
         objective = _served(instance, solution)
+        proved = proved or bound <= objective + min(1e-12 * objective, record.granularity / 2 or math.inf)
         bound = objective if proved else bound
     if unbounded:
         status = "unbounded"

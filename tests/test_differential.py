@@ -3,7 +3,7 @@
 import pytest
 from differential.cases import check
 
-ONCE_FAILED = (711, 1061, 1069, 1149, 1557)
+ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 2565)
 
 
 @pytest.mark.parametrize("seed", [*range(80), *ONCE_FAILED])

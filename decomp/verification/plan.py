@@ -113,7 +113,9 @@ def _check_certificate(
         yield Finding(
             "Bound", f"confirmed in exact arithmetic: no plan serves more than {shown(claim)}", True
         )
-        if bound < claim:
+        if claim - bound > 2e-9 * claim * (
+            step < Fraction(1, 10**4)
+        ):  # as `optimal` does, where no step helps
             rest = f"the last {shown(claim - bound)} people, down to the run's bound of {shown(bound)}"
             yield Finding("", f"not confirmed: {rest}, rest on clusters or branching", None)
         elif result["status"] == "optimal":
