@@ -1,4 +1,4 @@
-"""Ratios within one run: warm against cold, ten times the points, and start-up against the imports."""
+"""Ratios within one run: warm against cold, ten times the points, start-up, and time against its limit."""
 
 import csv
 import resource
@@ -10,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import median
 
+import numpy as np
+import pyscipopt
 from cases import city, data_file
 
 import decomp
@@ -60,7 +62,30 @@ def start_up() -> None:
     print(f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)")
 
 
+def knapsacks(blocks: int, items: int) -> decomp.BlockModel:
+    """Identical knapsacks that share a stock of each item."""
+    weight, gain = np.random.default_rng(0).integers(1, 1000, (2, items)).tolist()
+    model = pyscipopt.Model()
+    model.setMaximize()
+    x = [[model.addVar(vtype="B", obj=g) for g in gain] for _ in range(blocks)]
+    loads = (pyscipopt.quicksum(w * v for w, v in zip(weight, own, strict=True)) for own in x)
+    rows = [model.addCons(load <= sum(weight) // 4) for load in loads]
+    for copies in list(zip(*x, strict=True))[:40]:
+        model.addCons(pyscipopt.quicksum(copies) <= 1 + blocks // 5)
+    return decomp.BlockModel.from_scip(model, blocks=[decomp.Block(constraints=[row]) for row in rows])
+
+
+def overrun(limit: float = 2.0) -> None:
+    for blocks, items in ((1, 150_000), (1000, 40)):
+        model, methods = knapsacks(blocks, items), ("auto", "branch_price", "colgen", "lagclus", "mip")
+        longest = max(decomp.solve(model, method, time_limit=limit).seconds for method in methods)
+        print(
+            f"{blocks:,} knapsacks of {items:,} items: at most {longest / limit:.2f} of a {limit:g} s limit"
+        )
+
+
 if __name__ == "__main__":
     growth()
     start_up()
     warm_against_cold()
+    overrun()

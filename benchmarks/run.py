@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import threading
+import time
 import warnings
 from itertools import pairwise
 from pathlib import Path
@@ -155,6 +156,10 @@ def main() -> None:
             ]
             answer = measure(command, out, options.seconds)
             answer = answer if solver == "decomp" and "holds" in answer else checked(answer, model)
+            if solver == "decomp" and case["set"] == "tight" and "certified_bound" in answer:
+                started = time.monotonic()
+                answer["holds"] &= decomp.verify(out.with_suffix("")).holds
+                answer["verify_seconds"] = time.monotonic() - started
             out.write_text(json.dumps(answer))
             print(
                 name,

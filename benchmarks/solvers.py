@@ -35,6 +35,7 @@ def ours(task: Task) -> dict[str, Any]:
     result.save(task.out.with_suffix(""))
     trace = [(row.seconds, row.objective, row.bound) for row in result.trace]
     answer = {"objective": result.objective, "bound": result.bound, "proved": result.status == "optimal"}
+    answer["certified_bound"] = result.certified_bound
     return answer | {"seconds": result.seconds, "trace": trace, "holds": not result.faults()}
 
 

@@ -89,6 +89,19 @@ def comparison(results: dict[str, Answers]) -> str:
     return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
 
 
+def certificates(answers: Answers) -> str:
+    rows = [
+        [
+            name,
+            number(answer["certified_bound"]),
+            percent(answer["certified_bound"] / answer["bound"] - 1),
+            f"{answer['verify_seconds']:.1f} s" if answer["holds"] else "fails",
+        ]
+        for name, answer in answers.items()
+    ]
+    return TextTable(["case", "certified bound", "above our bound", "verify"], rows).markdown()
+
+
 def figure(results: dict[str, Answers], path: Path) -> None:
     rows = -(-len(results) // 4)
     picture = Figure(figsize=(11, 0.5 + 2.3 * rows), layout="constrained")
@@ -129,6 +142,10 @@ def write_report(folder: Path) -> str:
             name: a for name, a in results.items() if CASES[name]["set"] == group and "decomp" in a
         }:
             parts.append(f"## {group}\n\n{comparison(chosen)}")
+    if verified := {
+        name: a["decomp"] for name, a in results.items() if "verify_seconds" in a.get("decomp", ())
+    }:
+        parts.append(f"## certificates\n\n{certificates(verified)}")
     if drawn := {
         name: a
         for name, a in results.items()

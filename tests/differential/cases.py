@@ -22,7 +22,7 @@ from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
 
-LOOKS = 4000  # at the clock, after which any run is stopped: a tree need not end
+LOOKS = 2000  # at the clock, after which any run is stopped: a tree need not end
 EXACT = {"auto": decomp.Auto(), "branch_price": decomp.BranchPrice(), "mip": decomp.MIP()}
 BOUNDING = {
     "lagclus": decomp.LagClus(max_iterations=8),
