@@ -10,7 +10,13 @@ import pytest
 from conftest import ROOT
 
 import decomp
+from decomp.covering.model import Coverage, build_model
 from decomp.engine import careful, linear
+from decomp.engine.clock import Clock
+from decomp.engine.phases import solve_compact
+from decomp.engine.problem import Compact
+from decomp.engine.record import Record
+from decomp.engine.scip import ScipModel
 from decomp.engine.tree import Tree
 from decomp.generic.problem import GenericProblem
 
@@ -162,3 +168,22 @@ def test_a_thousand_identical_blocks():
         model.addCons(pyscipopt.quicksum(pieces) >= ordered)
     result = decomp.solve(decomp.BlockModel.from_scip(model, blocks=blocks))
     assert (result.status, result.objective) == ("optimal", 855)
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(49, 5320), (58, 5210), (125, 5370)])
+def test_scip_finds_a_solution_that_is_just_one_step_better(seed, optimum):
+    rng = np.random.default_rng(seed)
+    demand = 10 * rng.integers(5, 70, 16)
+    queue = decomp.Capacity(int(demand.sum() / 4.1))
+    instance = decomp.Instance.from_coordinates(
+        rng.random((16, 2)), demand=demand, p=4, radius=0.4, queue=queue
+    )
+    program, record = build_model(Coverage.literal(instance)).program, Record(Clock(math.inf), granularity=10)
+    record.offer(optimum - 10, None)
+    compact = Compact(
+        program=program, offer=lambda x: record.offer(program.value(x), x), incumbent=lambda: None
+    )
+    model = ScipModel(program, record.clock)
+    model.favour_branching()
+    list(solve_compact(compact, record, model))
+    assert record.objective == record.bound == optimum

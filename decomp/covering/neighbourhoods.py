@@ -46,7 +46,7 @@ def neighbourhoods(
             model = build_model(data)
             scip = ScipModel(model.program, record.clock, seed=seed)
             scip.favour_speed()
-            above = demand[released].sum() + record.cutoff - record.objective
+            above = demand[released].sum() + record.threshold - record.objective
             outcome = scip.solve(record.clock, nodes=NODES, above=above)
             solved = outcome.status != "stopped"
             for x in outcome.solutions:

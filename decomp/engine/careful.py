@@ -111,7 +111,7 @@ class CarefulSearch:
             return bound
         model = ScipModel(inner, record.clock, seed=self.seed)
         model.favour_precision()
-        for outcome in model.slices(record.clock, lambda: record.cutoff - inner.offset):
+        for outcome in model.slices(record.clock, lambda: record.threshold - inner.offset):
             for values in outcome.solutions:
                 x = program.lower.copy()
                 x[free] = values

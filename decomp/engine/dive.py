@@ -94,5 +94,5 @@ def solve_restricted_master(solver: NodeSolver, seed: int, nodes: int = 100) -> 
     )
     model = ScipModel(choice, record.clock, seed=seed)
     model.favour_speed()
-    for weights in model.solve(record.clock, nodes=nodes, above=record.cutoff - program.offset).solutions:
+    for weights in model.solve(record.clock, nodes=nodes, above=record.threshold - program.offset).solutions:
         solver.view.offer(solver.classes.share_out(columns, weights))

@@ -104,7 +104,7 @@ def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
 def solve_compact(compact: Compact, record: Record, model: ScipModel) -> Iterator[None]:
     """Let SCIP look for better solutions than the incumbent, in slices of nodes."""
     offset = compact.program.offset
-    for outcome in model.slices(record.clock, lambda: record.cutoff - offset):
+    for outcome in model.slices(record.clock, lambda: record.threshold - offset):
         for x in outcome.solutions:
             compact.offer(x)
         record.prove_for_better(outcome.bound + offset)

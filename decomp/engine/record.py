@@ -111,6 +111,11 @@ class Record:
         return self.objective + self.tolerance + self.relative_tolerance * abs(self.objective - self.offset)
 
     @property
+    def threshold(self) -> float:
+        """What SCIP is asked to beat. With `cutoff` as its limit it would lose solutions just above it."""
+        return self.objective + self.granularity / 2 if self.granularity else self.cutoff
+
+    @property
     def precision(self) -> float:
         """How near a bound must be to the truth for pruning to work."""
         return 0.1 * (self.cutoff - self.objective if self.objective > -math.inf else math.inf)

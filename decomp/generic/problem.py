@@ -69,7 +69,7 @@ class GenericProblem(Problem):
         if self.explicit and not record.done:
             record.enter("search")
             model = ScipModel(self.program, record.clock, seed=self.settings.seed)
-            outcome = model.solve(record.clock, nodes=20, above=record.cutoff - record.offset)
+            outcome = model.solve(record.clock, nodes=20, above=record.threshold - record.offset)
             for x in outcome.solutions:
                 self.referee.offer(x)
             if outcome.status == "infeasible" and record.solution is None:
