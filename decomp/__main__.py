@@ -193,7 +193,7 @@ def main() -> None:
         code = 2
     except KeyboardInterrupt:
         code = INTERRUPTED
-    if (deadline := sys.modules.get("decomp.engine.deadline")) and deadline.any_left_behind():
+    if (deadline := sys.modules.get("decomp.engine.control.deadline")) and deadline.any_left_behind():
         # A solve that overstayed the deadline must not be freed under its feet by the interpreter's shutdown.
         os._exit(code)
     gc.freeze()  # nothing need be collected on the way out

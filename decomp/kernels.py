@@ -18,15 +18,15 @@ from decomp.covering.plan import finished
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.queues import Capacity
 from decomp.covering.subset_sum import fullest_loads
-from decomp.engine.clock import Clock
-from decomp.engine.decomposition import Decomposition
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
+from decomp.engine.dual.master import Master
 from decomp.engine.jit import UNCACHED
-from decomp.engine.master import Master
+from decomp.engine.pricing.split import split
 from decomp.engine.problem import Settings
-from decomp.engine.program import Program
-from decomp.engine.propagation import propagate
-from decomp.engine.record import Record
-from decomp.engine.split import split
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
+from decomp.engine.tree.propagation import propagate
 from decomp.errors import InputWarning
 from decomp.generic.solvers import solver_for
 

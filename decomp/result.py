@@ -16,8 +16,8 @@ from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, faults, listing_order
 from decomp.covering.queues import Promise
 from decomp.covering.simulation import Simulated, simulate
+from decomp.engine.control.record import TraceRow
 from decomp.engine.problem import Cut
-from decomp.engine.record import TraceRow
 from decomp.errors import InputError, require_integer
 from decomp.generic.detect import Detection
 from decomp.generic.model import BlockModel, Structure

@@ -12,9 +12,9 @@ from decomp.covering.instance import Instance
 from decomp.covering.plan import Plan, finished
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.scoring import given_plan, only_these_sites
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record, TraceRow
 from decomp.engine.problem import Problem, Settings, StartAgain
-from decomp.engine.record import Record, TraceRow
 from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
 from decomp.generic.model import BlockModel
 from decomp.generic.problem import GenericProblem

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import decomp
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 ROOT = Path(__file__).resolve().parent.parent
 

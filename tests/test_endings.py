@@ -8,8 +8,8 @@ from conftest import ROOT
 
 import decomp
 from decomp.covering.search import Search
-from decomp.engine.clock import Clock
-from decomp.engine.deadline import finishes
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.deadline import finishes
 
 BEFORE = """
     import importlib, os

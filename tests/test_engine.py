@@ -8,13 +8,13 @@ from conftest import ROOT
 import decomp
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.subset_sum import bit_table, fill
-from decomp.engine.clock import Clock
-from decomp.engine.decomposition import Bounds
-from decomp.engine.knapsack import solve_sorted, workspace
-from decomp.engine.nodes import NodeSolver
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
+from decomp.engine.pricing.knapsack import solve_sorted, workspace
 from decomp.engine.problem import Settings
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.decomposition import Bounds
+from decomp.engine.tree.nodes import NodeSolver
 
 
 def imports(path):

@@ -11,13 +11,13 @@ from conftest import ROOT
 
 import decomp
 from decomp.covering.model import Coverage, build_model
-from decomp.engine import careful, linear
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
 from decomp.engine.phases import solve_compact
 from decomp.engine.problem import Compact
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
-from decomp.engine.tree import Tree
+from decomp.engine.solvers import careful, linear
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.tree.search import Tree
 from decomp.generic.problem import GenericProblem
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")

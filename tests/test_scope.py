@@ -3,11 +3,11 @@
 import numpy as np
 
 from decomp.covering.problem import CoveringProblem
-from decomp.engine.clock import Clock
-from decomp.engine.decomposition import Bounds
-from decomp.engine.nodes import NodeSolver
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
 from decomp.engine.problem import Settings
-from decomp.engine.record import Record
+from decomp.engine.structure.decomposition import Bounds
+from decomp.engine.tree.nodes import NodeSolver
 from decomp.methods import auto
 
 

@@ -13,7 +13,7 @@ import scipy.spatial  # noqa: F401  (imported now, so that it does not count as 
 from decomp.cli.options import Options, instance_from, method_from
 from decomp.console import plain_warnings, say
 from decomp.covering.instance import Instance
-from decomp.engine.record import TraceRow
+from decomp.engine.control.record import TraceRow
 from decomp.errors import InputError
 from decomp.files.disk import refuse_to_overwrite
 from decomp.files.export import export

@@ -7,7 +7,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.sites import Witness
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 ROUNDING = 1e-10  # room for the error in a sum of floats, where no rounding down takes it away
 

@@ -12,14 +12,14 @@ from decomp.covering.graphs import covering_graph
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, Model, build_model
 from decomp.covering.sites import SitePricer, price_scale
-from decomp.engine.clock import Clock
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Decomposition
-from decomp.engine.mip_blocks import ScipBlock
-from decomp.engine.partition import edges_cut, partition, renumber
+from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.split import split
 from decomp.engine.problem import Clustering, Cut, Settings
-from decomp.engine.program import common_label
-from decomp.engine.split import split
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.partition import edges_cut, partition, renumber
+from decomp.engine.structure.program import common_label
 from decomp.errors import InputError
 
 

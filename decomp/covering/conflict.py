@@ -13,11 +13,11 @@ from decomp.arrays import Array
 from decomp.covering.clusters import default_clusters, given_labels
 from decomp.covering.instance import Instance
 from decomp.covering.model import Coverage, build_model
-from decomp.engine.decomposition import Decomposition
-from decomp.engine.mip_blocks import ScipBlock
-from decomp.engine.partition import edges_cut, partition, renumber, without_loops
+from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.split import split
 from decomp.engine.problem import Clustering, Cut, Settings
-from decomp.engine.split import split
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.partition import edges_cut, partition, renumber, without_loops
 from decomp.errors import InputError
 
 MAX_EDGES = 15_000_000

@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.covering import anneal
 from decomp.covering.packed import Packed
 from decomp.covering.plan import Plan
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 NOTHING = np.zeros(0, np.int64)
 

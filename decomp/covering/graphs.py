@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.covering.instance import Instance
-from decomp.engine.partition import without_loops
+from decomp.engine.structure.partition import without_loops
 
 
 def covering_graph(instance: Instance, *, weighted: bool = False) -> csr_array:

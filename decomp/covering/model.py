@@ -18,7 +18,7 @@ from decomp.arrays import Array, power_of_two_scale
 from decomp.covering.instance import Instance
 from decomp.covering.packed import Packed
 from decomp.covering.plan import Plan
-from decomp.engine.program import Program
+from decomp.engine.structure.program import Program
 
 FINEST_LOAD = 1e7  # SCIP cannot tell apart loads that differ by less than one part in this many
 

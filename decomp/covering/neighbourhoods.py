@@ -10,8 +10,8 @@ from decomp.covering.model import Coverage, build_model
 from decomp.covering.moves import similar_sites
 from decomp.covering.packed import Packed
 from decomp.covering.plan import Plan
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
+from decomp.engine.control.record import Record
+from decomp.engine.solvers.scip import ScipModel
 
 MAX_PAIRS = 1500
 NODES = 100

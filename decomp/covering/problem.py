@@ -16,10 +16,10 @@ from decomp.covering.packed import Packed, pack, pack_instance
 from decomp.covering.plan import Plan
 from decomp.covering.search import Search, only_fills_missing
 from decomp.covering.sites import THOROUGH, SitePricer, site_decomposition
+from decomp.engine.control.record import Record
+from decomp.engine.dual.subgradient import Steps
 from decomp.engine.phases import descend
 from decomp.engine.problem import Clustering, Compact, Problem, Settings, View
-from decomp.engine.record import Record
-from decomp.engine.subgradient import Steps
 
 MANY_PAIRS = 100_000  # from here on, fractional knapsacks go first
 WARM_WORK = 1.0  # nominal seconds that the warm start may take on the smallest instance

@@ -11,8 +11,8 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.model import Coverage, build_model
 from decomp.covering.packed import Packed
-from decomp.engine.clock import Clock
-from decomp.engine.scip import ScipModel
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.scip import ScipModel
 
 MAX_PATTERNS = 5000
 NODES = 30

@@ -14,7 +14,7 @@ from decomp.covering.packed import Packed, can_bind, pack
 from decomp.covering.plan import Plan
 from decomp.covering.recombine import recombine
 from decomp.covering.subset_sum import fullest_loads
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.

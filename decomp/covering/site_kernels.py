@@ -7,7 +7,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.packed import Packed
 from decomp.engine.jit import hot_kernel, kernel
-from decomp.engine.knapsack import Workspace, solve_sorted
+from decomp.engine.pricing.knapsack import Workspace, solve_sorted
 
 BANNED, FREE, FORCED = -1, 0, 1
 

@@ -10,11 +10,11 @@ from decomp.arrays import Array
 from decomp.covering import site_kernels as kernels
 from decomp.covering.packed import Packed
 from decomp.covering.site_kernels import BANNED, FORCED, FREE
-from decomp.engine.clock import Clock
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Bounds, Decomposition, Priced, Pricer, Scope
-from decomp.engine.knapsack import workspace
-from decomp.engine.program import Program
+from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.knapsack import workspace
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Bounds, Decomposition, Priced, Pricer, Scope
+from decomp.engine.structure.program import Program
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from decomp.engine.careful import CarefulSearch
-from decomp.engine.colgen import ColumnGeneration
-from decomp.engine.columns import Columns
-from decomp.engine.nodes import NodeSolver
+from decomp.engine.control.record import Record
+from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.dual.subgradient import Steps, Subgradient
 from decomp.engine.problem import Compact, Problem, View
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
-from decomp.engine.subgradient import Steps, Subgradient
-from decomp.engine.tree import UNRESOLVED, Node, Tree
+from decomp.engine.solvers.careful import CarefulSearch
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.columns import Columns
+from decomp.engine.tree.nodes import NodeSolver
+from decomp.engine.tree.search import UNRESOLVED, Node, Tree
 
 REPAIR_SHARE = 0.1
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.decomposition import Decomposition
-from decomp.engine.program import Program
-from decomp.engine.record import Record
+from decomp.engine.control.record import Record
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
 
 
 class StartAgain(Exception):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners
-from decomp.engine.partition import renumber
+from decomp.engine.structure.partition import renumber
 from decomp.generic.detect import connected_parts
 from decomp.generic.model import BlockModel, Structure
 

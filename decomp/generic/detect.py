@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import block_array, csr_array
 
 from decomp.arrays import Array, owners
-from decomp.engine.partition import partition, renumber
-from decomp.engine.program import Program
+from decomp.engine.structure.partition import partition, renumber
+from decomp.engine.structure.program import Program
 
 USEFUL_SCORE = 0.2
 CLUSTER_COUNTS = (2, 4, 8, 16)

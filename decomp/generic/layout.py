@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from decomp.arrays import Array, gather, groups, owners
-from decomp.engine.partition import renumber
-from decomp.engine.program import Program
+from decomp.engine.structure.partition import renumber
+from decomp.engine.structure.program import Program
 from decomp.generic.model import Structure
 
 

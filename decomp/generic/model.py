@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, starts
-from decomp.engine.program import Program
+from decomp.engine.structure.program import Program
 from decomp.errors import InputError, hint
 
 LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.blocks import BlockResult, BlockSolver
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.blocks import BlockResult, BlockSolver
 from decomp.engine.problem import StartAgain
-from decomp.engine.program import Program, best_in_box
+from decomp.engine.structure.program import Program, best_in_box
 from decomp.errors import InputError
 from decomp.generic.model import PricingProblem, PricingResult
 

@@ -9,14 +9,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, decimal_units, groups, owners, power_of_two_scale
-from decomp.engine.blocks import BlockPricer, BlockSolver
-from decomp.engine.careful import CarefulSearch
+from decomp.engine.control.record import Record
+from decomp.engine.pricing.blocks import BlockPricer, BlockSolver
+from decomp.engine.pricing.split import split
 from decomp.engine.problem import Clustering, Compact, Cut, Problem, Settings, View
-from decomp.engine.program import Program, best_in_box
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
-from decomp.engine.simplex import Simplex
-from decomp.engine.split import split
+from decomp.engine.solvers.careful import CarefulSearch
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.solvers.simplex import Simplex
+from decomp.engine.structure.program import Program, best_in_box
 from decomp.errors import InputError, InputWarning
 from decomp.generic.detect import Detection, detect
 from decomp.generic.layout import Layout, families, lay_out, one_of_each

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.careful import find_solution
-from decomp.engine.linear import improving_ray, polished
-from decomp.engine.precision import delicacy
+from decomp.engine.control.record import Record
 from decomp.engine.problem import StartAgain
-from decomp.engine.program import ROUNDING
-from decomp.engine.record import Record
+from decomp.engine.solvers.careful import find_solution
+from decomp.engine.solvers.linear import improving_ray, polished
+from decomp.engine.solvers.precision import delicacy
+from decomp.engine.structure.program import ROUNDING
 from decomp.errors import InputWarning
 from decomp.generic.model import BlockModel
 from decomp.generic.pricers import OwnPricer

@@ -6,12 +6,12 @@ import threading
 import numpy as np
 
 from decomp.arrays import Array, decimal_units, owners
-from decomp.engine.blocks import BlockResult, BlockSolver
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 from decomp.engine.jit import kernel
-from decomp.engine.knapsack import Workspace, solve_sorted, workspace
-from decomp.engine.mip_blocks import CarefulBlock, ScipBlock
-from decomp.engine.program import Program
+from decomp.engine.pricing.blocks import BlockResult, BlockSolver
+from decomp.engine.pricing.knapsack import Workspace, solve_sorted, workspace
+from decomp.engine.pricing.mip_blocks import CarefulBlock, ScipBlock
+from decomp.engine.structure.program import Program
 
 EFFORT = 20_000_000
 _local = threading.local()

@@ -13,11 +13,11 @@ from decomp.covering.neighbourhoods import neighbourhoods
 from decomp.covering.packed import can_bind
 from decomp.covering.problem import CoveringProblem
 from decomp.covering.search import Search
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.portfolio import PASS, Helper, Strategy, share_time
+from decomp.engine.dual.subgradient import Steps
 from decomp.engine.phases import descend, plant_tree, solve_carefully, solve_compact, watched_model
-from decomp.engine.portfolio import PASS, Helper, Strategy, share_time
 from decomp.engine.problem import Compact, Problem
-from decomp.engine.subgradient import Steps
 from decomp.generic.problem import GenericProblem
 from decomp.methods.base import Finish, Method
 

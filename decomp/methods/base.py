@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from decomp.engine.partition import PARTITIONERS
+from decomp.engine.dual.subgradient import Steps
 from decomp.engine.problem import Clustering, Problem
-from decomp.engine.subgradient import Steps
+from decomp.engine.structure.partition import PARTITIONERS
 from decomp.errors import require_choice, require_flag, require_integer, require_number
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decomp.engine.dive import dive, solve_restricted_master
-from decomp.engine.nodes import NodeSolver
+from decomp.engine.dual.subgradient import Steps
 from decomp.engine.phases import descend, generate_columns
 from decomp.engine.problem import Problem
-from decomp.engine.subgradient import Steps
+from decomp.engine.tree.dive import dive, solve_restricted_master
+from decomp.engine.tree.nodes import NodeSolver
 from decomp.errors import require_integer
 from decomp.methods.base import Clustered, Finish, Iterative, require_smoothing
 

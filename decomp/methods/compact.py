@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decomp.engine.interior import interior_bound
-from decomp.engine.linear import relax
 from decomp.engine.phases import solve_carefully, watched_model
 from decomp.engine.problem import Problem
-from decomp.engine.scip import ScipModel
+from decomp.engine.solvers.interior import interior_bound
+from decomp.engine.solvers.linear import relax
+from decomp.engine.solvers.scip import ScipModel
 from decomp.errors import require_choice
 from decomp.methods.base import Finish, Method
 

@@ -11,7 +11,7 @@ from decomp.arrays import Array, owners
 from decomp.covering import explain
 from decomp.covering.clusters import relaxed_points
 from decomp.covering.instance import Instance
-from decomp.engine.record import TraceRow
+from decomp.engine.control.record import TraceRow
 from decomp.generic.model import BlockModel, Structure
 from decomp.report.summary import number
 from decomp.result import Result

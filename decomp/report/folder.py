@@ -11,7 +11,7 @@ from decomp.covering.certificate import Certificate
 from decomp.covering.instance import Instance
 from decomp.covering.places import Places
 from decomp.covering.simulation import Simulated
-from decomp.engine.record import TraceRow
+from decomp.engine.control.record import TraceRow
 from decomp.files.disk import refuse_to_overwrite, write_csv, write_json, write_text
 from decomp.files.models.dec import write_dec
 from decomp.files.models.write import write_solution

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from decomp.console import say
-from decomp.engine.record import TraceRow
+from decomp.engine.control.record import TraceRow
 from decomp.report.summary import number, percent
 from decomp.result import relative_gap
 

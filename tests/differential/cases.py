@@ -16,7 +16,7 @@ import decomp
 from decomp.covering.construct import Finding
 from decomp.covering.plan import Plan
 from decomp.covering.problem import CoveringProblem
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 from decomp.kernels import load_kernels
 from differential.exact import optimum
 from differential.models import draw_model
@@ -45,11 +45,11 @@ THRESHOLDS = {
     "decomp.methods.auto.HEAD_START": (0.0, 2.0),
     "decomp.methods.auto.TREE_DELAY": (0.0,),
     "decomp.methods.auto.STEPS_WORK": (1e-3, 1e-2),
-    "decomp.engine.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
+    "decomp.engine.control.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
     "decomp.covering.problem.MANY_PAIRS": (0, 100_000),
     "decomp.covering.problem.WARM_WORK": (1e-3, 1e-3, 1.0),
-    "decomp.engine.linear.TINY": (0, 60, 60),
-    "decomp.engine.careful.PLAIN_ENTRIES": (0, 30, 30),
+    "decomp.engine.solvers.linear.TINY": (0, 60, 60),
+    "decomp.engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
     "decomp.methods.compact.SIMPLEX_ROWS": (0, 20_000),
 }
 

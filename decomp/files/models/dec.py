@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from decomp.arrays import Array, groups
-from decomp.engine.clock import Clock
-from decomp.engine.scip import ScipModel
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.scip import ScipModel
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.disk import decode, read_bytes, write_text
 from decomp.generic.complete import completed

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.program import Program
+from decomp.engine.structure.program import Program
 from decomp.files.disk import write_text
 
 

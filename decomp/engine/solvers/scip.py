@@ -11,9 +11,9 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.clock import Clock
-from decomp.engine.deadline import finishes
-from decomp.engine.program import Program
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.deadline import finishes
+from decomp.engine.structure.program import Program
 from decomp.errors import InputWarning
 
 

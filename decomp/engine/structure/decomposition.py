@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, groups, starts
-from decomp.engine.clock import Clock
-from decomp.engine.columns import Columns
+from decomp.engine.control.clock import Clock
 from decomp.engine.jit import kernel
-from decomp.engine.program import ROUNDING, Program
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.program import ROUNDING, Program
 
 FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the costs
 

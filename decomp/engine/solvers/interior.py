@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
-from decomp.engine.clock import Clock
-from decomp.engine.deadline import finishes
-from decomp.engine.program import Program, best_in_box
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.deadline import finishes
+from decomp.engine.structure.program import Program, best_in_box
 
 
 def interior_bound(program: Program, clock: Clock) -> tuple[float, int]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 
 class TraceRow(NamedTuple):

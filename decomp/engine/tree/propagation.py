@@ -4,7 +4,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.engine.jit import kernel
-from decomp.engine.program import Program
+from decomp.engine.structure.program import Program
 
 
 def propagate(program: Program, lower: Array, upper: Array) -> None:

@@ -8,7 +8,7 @@ import pyscipopt
 from pyscipopt import SCIP_LPPARAM
 
 from decomp.arrays import Array
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 INFINITY = 1e100
 

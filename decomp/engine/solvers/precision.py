@@ -12,8 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from decomp.arrays import Array, owners
-from decomp.engine.linear import rounding_room
-from decomp.engine.program import ROUNDING, Program, best_in_box
+from decomp.engine.solvers.linear import rounding_room
+from decomp.engine.structure.program import ROUNDING, Program, best_in_box
 
 # The largest over the smallest number, up to which SCIP's bounds are believed. Against exact optima of
 # random models, they began to fail at 1e8 in a row and 1e12 in the objective.

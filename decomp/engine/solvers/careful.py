@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, owners
-from decomp.engine.clock import Clock
-from decomp.engine.linear import Relaxation, polished, relax
-from decomp.engine.precision import core, delicacy, tightened
-from decomp.engine.program import Program
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
+from decomp.engine.solvers.linear import Relaxation, polished, relax
+from decomp.engine.solvers.precision import core, delicacy, tightened
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.program import Program
 
 HEURISTIC_NODES = 200  # for SCIP on a delicate program, where only its solutions count
 ROOT_PASSES = 4

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.clock import Clock
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Decomposition, Scope
-from decomp.engine.simplex import INFINITY, Simplex
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.simplex import INFINITY, Simplex
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition, Scope
 
 MAX_AGE = 12  # solves that a column may sit unused before it leaves the LP for the pool
 POOL_ENTRIES = 1_000_000

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, owners
-from decomp.engine.decomposition import Bounds, Decomposition
-from decomp.engine.master import MasterSolution
-from decomp.engine.symmetry import Classes
+from decomp.engine.dual.master import MasterSolution
+from decomp.engine.structure.decomposition import Bounds, Decomposition
+from decomp.engine.tree.symmetry import Classes
 
 
 class Branch(NamedTuple):

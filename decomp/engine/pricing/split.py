@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array, groups
-from decomp.engine.blocks import BlockPricer, BlockSolver, Ceilings
-from decomp.engine.decomposition import Decomposition
-from decomp.engine.program import Program
+from decomp.engine.pricing.blocks import BlockPricer, BlockSolver, Ceilings
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
 
 
 def split(

@@ -10,11 +10,11 @@ from typing import Protocol
 import numpy as np
 
 from decomp.arrays import Array, groups
-from decomp.engine.clock import Clock
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Priced, Pricer, Scope
-from decomp.engine.linear import NOISE
-from decomp.engine.program import ROUNDING, Program
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.linear import NOISE
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Priced, Pricer, Scope
+from decomp.engine.structure.program import ROUNDING, Program
 
 RAY_PROJECTIONS = 4
 Ceilings = Callable[[Array, Clock], Array]

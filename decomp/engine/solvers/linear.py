@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.clock import Clock
-from decomp.engine.program import ROUNDING, Program, best_in_box
-from decomp.engine.rational import solve_exactly
-from decomp.engine.simplex import Simplex
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.rational import solve_exactly
+from decomp.engine.solvers.simplex import Simplex
+from decomp.engine.structure.program import ROUNDING, Program, best_in_box
 
 TINY = 60  # coefficients, up to which fractions are about as quick as floats
 SMALL = 3000  # coefficients, up to which fractions settle what floats leave open

@@ -4,14 +4,14 @@ import math
 from collections.abc import Generator, Sequence
 
 from decomp.arrays import Array
-from decomp.engine.colgen import ColumnGeneration
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Bounds, Scope
-from decomp.engine.master import Master
+from decomp.engine.control.record import Record
+from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.dual.master import Master
 from decomp.engine.problem import View
-from decomp.engine.propagation import propagate
-from decomp.engine.record import Record
-from decomp.engine.symmetry import Classes
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Bounds, Scope
+from decomp.engine.tree.propagation import propagate
+from decomp.engine.tree.symmetry import Classes
 
 
 class NodeSolver:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.clock import Clock
-from decomp.engine.decomposition import Priced
-from decomp.engine.master import Master, MasterSolution
+from decomp.engine.control.clock import Clock
+from decomp.engine.dual.master import Master, MasterSolution
+from decomp.engine.structure.decomposition import Priced
 
 WIDEST_BOX = 1e9
 

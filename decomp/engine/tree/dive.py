@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from decomp.arrays import Array
-from decomp.engine.decomposition import Bounds
-from decomp.engine.master import MasterSolution
-from decomp.engine.nodes import NodeSolver
-from decomp.engine.program import Program
-from decomp.engine.scip import ScipModel
+from decomp.engine.dual.master import MasterSolution
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.decomposition import Bounds
+from decomp.engine.structure.program import Program
+from decomp.engine.tree.nodes import NodeSolver
 
 
 def dive(

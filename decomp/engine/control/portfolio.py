@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from decomp.engine.clock import Clock
-from decomp.engine.record import Record
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
 
 LONGEST_TURN = 1.0  # nominal seconds
 PASS = object()  # what a strategy yields to give up its turn

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from decomp.engine.clock import Clock
+from decomp.engine.control.clock import Clock
 
 GRACE_SECONDS = 0.4
 THREAD_NAME = "decomp solver"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.clock import Clock
-from decomp.engine.program import Program
+from decomp.engine.control.clock import Clock
+from decomp.engine.structure.program import Program
 
 Terms = dict[int, Fraction]
 

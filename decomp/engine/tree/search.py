@@ -9,12 +9,12 @@ from itertools import count
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.branching import Branch, Brancher
-from decomp.engine.colgen import ColumnGeneration
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Bounds
-from decomp.engine.dive import dive
-from decomp.engine.nodes import NodeSolver
+from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Bounds
+from decomp.engine.tree.branching import Branch, Brancher
+from decomp.engine.tree.dive import dive
+from decomp.engine.tree.nodes import NodeSolver
 
 DIVE_SHARE = 0.1
 TAILING = 0.03

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Array, groups, owners
-from decomp.engine.columns import Columns
-from decomp.engine.decomposition import Decomposition
-from decomp.engine.master import MasterSolution
+from decomp.engine.dual.master import MasterSolution
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition
 
 
 class Classes:

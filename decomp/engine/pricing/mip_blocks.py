@@ -7,14 +7,14 @@ from itertools import islice
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.blocks import BlockResult
-from decomp.engine.careful import CarefulSearch
-from decomp.engine.clock import Clock
-from decomp.engine.linear import improving_ray, polished
-from decomp.engine.precision import delicacy
-from decomp.engine.program import Program, best_in_box
-from decomp.engine.record import Record
-from decomp.engine.scip import ScipModel
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
+from decomp.engine.pricing.blocks import BlockResult
+from decomp.engine.solvers.careful import CarefulSearch
+from decomp.engine.solvers.linear import improving_ray, polished
+from decomp.engine.solvers.precision import delicacy
+from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.program import Program, best_in_box
 
 HEURISTIC_NODES = 20
 CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from decomp.arrays import Array
-from decomp.engine.decomposition import Decomposition, Priced
-from decomp.engine.record import Record
+from decomp.engine.control.record import Record
+from decomp.engine.structure.decomposition import Decomposition, Priced
 
 LONGEST_STEP = 1e100  # only so that nothing overflows
 RUNAWAY = 1e4  # times the best bound: beyond this, go back to the best multipliers with a shorter step

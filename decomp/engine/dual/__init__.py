@@ -1,0 +1,1 @@
+"""Moving the multipliers to lower the bound: by subgradient steps, or by column generation."""

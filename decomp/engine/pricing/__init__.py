@@ -1,0 +1,1 @@
+"""Solving the blocks of a decomposition at given multipliers."""

@@ -1,0 +1,1 @@
+"""What the algorithms work on: programs, decompositions, columns and partitions."""

@@ -1,0 +1,1 @@
+"""From the master's fractional solution to whole ones: branching and diving."""
