@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from decomp.covering.instance import Instance
-    from decomp.covering.queues import Capacity, QueueLength, QueueTime
+    from decomp.covering.export import export
+    from decomp.covering.instance.instance import Instance
+    from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
+    from decomp.covering.readers.load import load
+    from decomp.covering.readers.saved import load_multipliers
     from decomp.errors import InputError, InputWarning
-    from decomp.files.export import export
-    from decomp.files.load import load
     from decomp.files.models.load import load_model
-    from decomp.files.saved import load_multipliers
     from decomp.generic.model import Block, BlockModel, PricingProblem, PricingResult
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
     from decomp.report.plots import plot_plan, plot_trace
@@ -29,16 +29,16 @@ __all__ = [
 ]  # fmt: skip
 _MODULES = {
     "errors": "InputError InputWarning",
-    "covering.queues": "Capacity QueueLength QueueTime",
-    "covering.instance": "Instance",
+    "covering.instance.queues": "Capacity QueueLength QueueTime",
+    "covering.instance.instance": "Instance",
     "generic.model": "Block BlockModel PricingProblem PricingResult",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
     "result": "Result",
     "run": "score solve",
-    "files.load": "load",
+    "covering.readers.load": "load",
     "files.models.load": "load_model",
-    "files.saved": "load_multipliers",
-    "files.export": "export",
+    "covering.readers.saved": "load_multipliers",
+    "covering.export": "export",
     "report.plots": "plot_plan plot_trace",
     "verification.folder": "verify",
 }

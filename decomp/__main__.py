@@ -122,7 +122,7 @@ def _configured_instance(folder: Path) -> Any:
     from omegaconf import OmegaConf
 
     from decomp.cli.options import instance_from
-    from decomp.covering.scoring import only_these_sites
+    from decomp.covering.answers.scoring import only_these_sites
 
     try:
         options: Any = OmegaConf.to_container(OmegaConf.load(configs[0]), resolve=True)

@@ -10,14 +10,14 @@ from numba.core import event
 from scipy.sparse import csr_array
 
 from decomp.console import say
-from decomp.covering import flow
-from decomp.covering.heat_bath import anneal_cover, start_cover
-from decomp.covering.instance import Instance
-from decomp.covering.moves import similar_sites
-from decomp.covering.plan import finished
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.plan import finished
+from decomp.covering.instance.queues import Capacity
+from decomp.covering.plans import flow
+from decomp.covering.plans.heat_bath import anneal_cover, start_cover
+from decomp.covering.plans.moves import similar_sites
+from decomp.covering.plans.subset_sum import fullest_loads
 from decomp.covering.problem import CoveringProblem
-from decomp.covering.queues import Capacity
-from decomp.covering.subset_sum import fullest_loads
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.dual.master import Master

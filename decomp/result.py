@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from decomp.covering import explain
-from decomp.covering.certificate import Certificate
-from decomp.covering.explain import Centre
-from decomp.covering.instance import Instance
-from decomp.covering.plan import Plan, faults, listing_order
-from decomp.covering.queues import Promise
-from decomp.covering.simulation import Simulated, simulate
+from decomp.covering.answers import explain
+from decomp.covering.answers.explain import Centre
+from decomp.covering.answers.simulation import Simulated, simulate
+from decomp.covering.bounds.certificate import Certificate
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.plan import Plan, faults, listing_order
+from decomp.covering.instance.queues import Promise
 from decomp.engine.control.record import TraceRow
 from decomp.engine.problem import Cut
 from decomp.errors import InputError, require_integer

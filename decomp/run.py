@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from decomp.covering.certificate import certify
-from decomp.covering.instance import Instance
-from decomp.covering.plan import Plan, finished
+from decomp.covering.answers.scoring import given_plan, only_these_sites
+from decomp.covering.bounds.certificate import certify
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.plan import Plan, finished
 from decomp.covering.problem import CoveringProblem
-from decomp.covering.scoring import given_plan, only_these_sites
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record, TraceRow
 from decomp.engine.problem import Problem, Settings, StartAgain

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 import decomp
-from decomp.files import named
+from decomp.covering.readers import named
 
 CONTENT = b"2 1.5\n0 0 2000\n1 0 40\n"
 

@@ -7,7 +7,7 @@ import pytest
 from conftest import ROOT
 
 import decomp
-from decomp.covering.search import Search
+from decomp.covering.plans.search import Search
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.deadline import finishes
 

@@ -6,8 +6,8 @@ import pytest
 from conftest import ROOT
 
 import decomp
+from decomp.covering.plans.subset_sum import bit_table, fill
 from decomp.covering.problem import CoveringProblem
-from decomp.covering.subset_sum import bit_table, fill
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.pricing.knapsack import solve_sorted, workspace

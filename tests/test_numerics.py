@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 
 import decomp
-from decomp.covering.model import Coverage, build_model
+from decomp.covering.bounds.model import Coverage, build_model
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.phases import solve_compact

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import decomp
-from decomp.covering.queues import expected_wait
-from decomp.covering.simulation import simulate
+from decomp.covering.answers.simulation import simulate
+from decomp.covering.instance.queues import expected_wait
 
 RATES = {"service_rate": 96, "visit_rate": 0.01}
 MARKOV_CHAIN = [

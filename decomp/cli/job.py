@@ -12,12 +12,12 @@ import scipy.spatial  # noqa: F401  (imported now, so that it does not count as 
 
 from decomp.cli.options import Options, instance_from, method_from
 from decomp.console import plain_warnings, say
-from decomp.covering.instance import Instance
+from decomp.covering.export import export
+from decomp.covering.instance.instance import Instance
+from decomp.covering.readers.saved import in_run, load_multipliers, read_partition, read_plan
 from decomp.engine.control.record import TraceRow
 from decomp.errors import InputError
 from decomp.files.disk import refuse_to_overwrite
-from decomp.files.export import export
-from decomp.files.saved import in_run, load_multipliers, read_partition, read_plan
 from decomp.files.table import Spelling
 from decomp.interrupts import deferring_ctrl_c
 from decomp.kernels import load_kernels

@@ -4,13 +4,13 @@ import warnings
 from dataclasses import MISSING, asdict, fields
 from typing import Any
 
-from decomp.covering.instance import Instance
-from decomp.covering.queues import QUEUES, Queue
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.queues import QUEUES, Queue
+from decomp.covering.readers.load import load
+from decomp.covering.readers.named import preset
 from decomp.errors import InputError, InputWarning, hint, require_choice
-from decomp.files.load import load
 from decomp.files.models.load import load_model
 from decomp.files.models.read import model_format
-from decomp.files.named import preset
 from decomp.generic.model import BlockModel
 from decomp.methods import METHODS, Method
 

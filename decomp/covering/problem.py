@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.clusters import cluster_decomposition, cut_sites
-from decomp.covering.conflict import ConflictClusters
-from decomp.covering.construct import Finding, best_of, construct, pairs_of
-from decomp.covering.instance import Instance
-from decomp.covering.model import Coverage, Model, build_model, site_level_names
-from decomp.covering.packed import Packed, pack, pack_instance
-from decomp.covering.plan import Plan
-from decomp.covering.search import Search, only_fills_missing
-from decomp.covering.sites import THOROUGH, SitePricer, site_decomposition
+from decomp.covering.bounds.clusters import cluster_decomposition, cut_sites
+from decomp.covering.bounds.conflict import ConflictClusters
+from decomp.covering.bounds.model import Coverage, Model, build_model, site_level_names
+from decomp.covering.bounds.sites import THOROUGH, SitePricer, site_decomposition
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.packed import Packed, pack, pack_instance
+from decomp.covering.instance.plan import Plan
+from decomp.covering.plans.construct import Finding, best_of, construct, pairs_of
+from decomp.covering.plans.search import Search, only_fills_missing
 from decomp.engine.control.record import Record
 from decomp.engine.dual.subgradient import Steps
 from decomp.engine.phases import descend

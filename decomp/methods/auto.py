@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decomp.covering.construct import Finding
-from decomp.covering.model import FINEST_LOAD
-from decomp.covering.neighbourhoods import neighbourhoods
-from decomp.covering.packed import can_bind
+from decomp.covering.bounds.model import FINEST_LOAD
+from decomp.covering.instance.packed import can_bind
+from decomp.covering.plans.construct import Finding
+from decomp.covering.plans.neighbourhoods import neighbourhoods
+from decomp.covering.plans.search import Search
 from decomp.covering.problem import CoveringProblem
-from decomp.covering.search import Search
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.portfolio import PASS, Helper, Strategy, share_time
 from decomp.engine.dual.subgradient import Steps

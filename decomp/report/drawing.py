@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array, owners
-from decomp.covering import explain
-from decomp.covering.clusters import relaxed_points
-from decomp.covering.instance import Instance
+from decomp.covering.answers import explain
+from decomp.covering.bounds.clusters import relaxed_points
+from decomp.covering.instance.instance import Instance
 from decomp.engine.control.record import TraceRow
 from decomp.generic.model import BlockModel, Structure
 from decomp.report.summary import number

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from decomp.covering import explain
-from decomp.covering.certificate import Certificate
-from decomp.covering.instance import Instance
-from decomp.covering.places import Places
-from decomp.covering.simulation import Simulated
+from decomp.covering.answers import explain
+from decomp.covering.answers.geojson import Table, geojson
+from decomp.covering.answers.simulation import Simulated
+from decomp.covering.bounds.certificate import Certificate
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.places import Places
+from decomp.covering.readers.origin import describe_origin
+from decomp.covering.readers.saved import write_multipliers
 from decomp.engine.control.record import TraceRow
 from decomp.files.disk import refuse_to_overwrite, write_csv, write_json, write_text
 from decomp.files.models.dec import write_dec
 from decomp.files.models.write import write_solution
-from decomp.files.origin import describe_origin
-from decomp.files.saved import write_multipliers
 from decomp.generic.model import BlockModel
-from decomp.report.geojson import Table, geojson
 from decomp.report.page import report
 from decomp.result import Result
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import jinja2
 
-from decomp.covering.instance import Instance
-from decomp.covering.simulation import Simulated
+from decomp.covering.answers.simulation import Simulated
+from decomp.covering.instance.instance import Instance
 from decomp.report import drawing
 from decomp.report.summary import facts, number, percent
 from decomp.result import Result

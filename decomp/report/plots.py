@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance import Instance
+from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError
 from decomp.report.drawing import PALETTE, telling_range
 from decomp.result import Result

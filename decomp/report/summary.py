@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from decomp.console import printable
-from decomp.covering import explain
-from decomp.covering.instance import Instance
-from decomp.covering.simulation import Simulated
+from decomp.covering.answers import explain
+from decomp.covering.answers.simulation import Simulated
+from decomp.covering.instance.instance import Instance
 from decomp.generic.model import BlockModel
 from decomp.result import Result
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from decomp.covering.instance import Instance
+from decomp.covering.instance.instance import Instance
 from decomp.verification.bound import Site, lagrangean_bound
 from decomp.verification.verdict import Finding, exact, shown
 

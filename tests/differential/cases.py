@@ -13,8 +13,8 @@ import numpy as np
 from oracles import assert_plan_holds, brute_force, instance_of, random_case, tight_case
 
 import decomp
-from decomp.covering.construct import Finding
-from decomp.covering.plan import Plan
+from decomp.covering.instance.plan import Plan
+from decomp.covering.plans.construct import Finding
 from decomp.covering.problem import CoveringProblem
 from decomp.engine.control.clock import Clock
 from decomp.kernels import load_kernels

@@ -1,0 +1,1 @@
+"""A plan as a planner sees it: reasons, queues, tables and the map."""

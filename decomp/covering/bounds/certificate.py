@@ -1,0 +1,40 @@
+"""The multipliers that let anyone check a run's bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.bounds.sites import Witness
+from decomp.covering.problem import CoveringProblem
+from decomp.engine.control.clock import Clock
+
+ROUNDING = 1e-10  # room for the error in a sum of floats, where no rounding down takes it away
+
+
+class Certificate(NamedTuple):
+    """A multiplier a point, and their bound. It is an `overestimate` if a knapsack was not finished."""
+
+    multipliers: Array
+    bound: float
+    overestimate: bool
+
+
+def certify(problem: CoveringProblem) -> Certificate | None:
+    """From the best site-level multipliers that the run saw; None if it saw none."""
+    if not problem.multipliers and "_finest" not in vars(problem):
+        return None
+    view, record, demand = problem.finest(), problem.record, problem.demand
+    known, decomposition = problem.pricer.witness, view.decomposition
+    if known is None and not all(name in problem.multipliers for name in view.names[:-1]):
+        return None
+    if known is None or not known.exact:
+        problem.pricer.witness = None
+        start = problem.start(view) if known is None else np.append(known.multipliers, 0.0)
+        decomposition.evaluate(start, decomposition.whole, Clock())
+    # Pricing each point that can be served at its own demand leaves every knapsack empty.
+    everyone = demand * (np.diff(problem.packed.point_start) > 0)
+    witnesses = Witness(float(everyone.sum()), everyone, True), problem.pricer.witness, known
+    best = min((each for each in witnesses if each), key=lambda each: (each.bound, not each.exact))
+    bound = record.rounded(best.bound) if record.granularity else best.bound * (1 + ROUNDING)
+    return Certificate(best.multipliers, bound, not (best.exact and problem.units.exact))

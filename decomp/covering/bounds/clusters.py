@@ -1,0 +1,117 @@
+"""The decomposition into clusters of sites. A `once` row stays in a cluster if all its sites do."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.arrays import Array, starts
+from decomp.covering.bounds.model import Coverage, Model, build_model
+from decomp.covering.bounds.sites import SitePricer, price_scale
+from decomp.covering.instance.graphs import covering_graph
+from decomp.covering.instance.instance import Instance
+from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.split import split
+from decomp.engine.problem import Clustering, Cut, Settings
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.partition import edges_cut, partition, renumber
+from decomp.engine.structure.program import common_label
+from decomp.errors import InputError
+
+
+def default_clusters(instance: Instance) -> int:
+    """SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen."""
+    sites = len(instance.sites)
+    size = np.clip(20_000 / max(len(instance.reach) / sites, 1) ** 3, 6, 200)
+    return max(min(2, sites), round(sites / size))
+
+
+def given_labels(instance: Instance, given: Mapping[str, Any]) -> Array:
+    """Each site's cluster in a partition that the user made."""
+    sites = instance.find_sites(given, "partition")
+    for j in np.setdiff1d(np.arange(len(instance.sites)), sites)[:1]:
+        missing = len(instance.sites) - len(sites)
+        raise InputError(f"partition misses site {instance.site_ids[j]} ({missing} missing in all)")
+    return renumber(np.array([str(label) for label in given.values()]))[np.argsort(sites)]
+
+
+def cut_sites(instance: Instance, clustering: Clustering, settings: Settings) -> tuple[Array, Cut]:
+    """Each site's cluster, and what the cut costs."""
+    graph = covering_graph(instance, weighted=clustering.edge_weights != "none")
+    if settings.partition is not None:
+        labels = given_labels(instance, settings.partition)
+    else:
+        wanted = settings.clusters or default_clusters(instance)
+        labels = partition(graph, wanted, partitioner=clustering.partitioner, seed=settings.seed)
+    clusters = int(labels.max()) + 1
+    relaxed = int(relaxed_points(instance, labels).sum()) + (clusters > 1)
+    return labels, Cut(clusters, edges_cut(graph, labels), relaxed)
+
+
+def relaxed_points(instance: Instance, labels: Array) -> Array:
+    """Which points are reached from more than one cluster."""
+    reach = instance.reach
+    reached_by = np.bincount(reach.point, minlength=reach.n_points)
+    by_point = labels[reach.site[np.argsort(reach.point, kind="stable")]]
+    return (common_label(starts(reached_by), by_point) < 0) & (reached_by > 0)
+
+
+def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clock: Clock) -> Model:
+    """Add Σ_i (a_i − λ_i) x_ij ≤ K_j(λ) y_j, so that SCIP starts from the site-level bound at λ."""
+    profit = pricer.demand - multipliers[:-1]
+    sites = model.queue_sites
+    most = pricer.site_bounds(multipliers, clock)[sites] * (1 + 1e-7)
+    row = np.full(len(model.pool), -1)
+    row[sites] = np.arange(len(sites))
+    x = np.flatnonzero((model.point >= 0) & (row[model.site] >= 0))
+    size = np.where(most > 0, most, 1.0)[row[model.site[x]]]
+    share = profit[model.point[x]] / size
+    x, share = x[share > 1e-5], share[share > 1e-5]
+    entries = (
+        np.append(share, -np.ones(len(sites))),
+        (row[np.append(model.site[x], sites)], np.append(x, sites)),
+    )
+    cuts = csr_array(entries, shape=(len(sites), len(model.site)))
+    return replace(model, program=model.program.with_limits(cuts, np.zeros(len(sites))))
+
+
+def cluster_decomposition(
+    pricer: SitePricer, labels: Array, multipliers: Array, settings: Settings, clock: Clock
+) -> tuple[Decomposition, Model, Array]:
+    """The decomposition, its model, and its rows' places among the site-level `multipliers`."""
+    packed, demand = pricer.packed, pricer.demand
+    model = build_model(Coverage.useful(packed, demand), pools=labels)
+    if multipliers.any():
+        model = with_knapsack_cuts(model, pricer, multipliers, clock)
+    program, block_of = model.program, labels[model.site]
+    row_block = np.where(np.diff(program.matrix.indptr) > 0, program.row_blocks(block_of), -2)
+    coupling = np.flatnonzero(row_block == -1)
+    inner = np.flatnonzero(row_block[: len(multipliers)] >= 0)
+    sides = program.row_upper[inner]
+
+    def ceilings(prices: Array, clock: Clock) -> Array:
+        """Each cluster's bound with its inner rows relaxed too, at the site-level multipliers."""
+        every = multipliers.copy()
+        every[coupling] = prices
+        every[:-1] = every[:-1].clip(0)
+        gains = pricer.site_bounds(every, clock) - every[-1]
+        gains = np.where(packed.existing, gains, gains.clip(0))
+        total = np.bincount(labels, gains)
+        return total + np.bincount(row_block[inner], every[inner] * sides, len(total))
+
+    decomposition = split(
+        program,
+        block_of,
+        row_block,
+        lambda _, block: ScipBlock(block, settings.seed),
+        workers=settings.workers,
+        price_scale=price_scale(packed, demand),
+        ceilings=ceilings,
+        priority=model.point < 0,
+        first_columns=Columns.empty(np.arange(labels.max() + 1) if labels.max() else np.zeros(0)),
+    )
+    return decomposition, model, coupling

@@ -1,0 +1,54 @@
+"""A PMCLAP as an .lp model and a .dec file, for any other solver."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decomp.covering.bounds.clusters import cut_sites
+from decomp.covering.bounds.model import Coverage, build_model
+from decomp.covering.instance.instance import Instance
+from decomp.engine.problem import Clustering, Settings
+from decomp.errors import InputError, require_integer
+from decomp.files.disk import refuse_to_overwrite
+from decomp.files.models.dec import write_dec
+from decomp.files.models.write import write_binary_program
+
+
+def export(
+    instance: Instance,
+    path: str | PathLike[str],
+    *,
+    clusters: int | None = None,
+    partition: Mapping[str, Any] | None = None,
+    seed: int = 0,
+) -> tuple[Path, Path]:
+    """Write the strong model and, beside it, the clusters that `colgen` would use. Returns both paths.
+
+    `y_j` opens the j-th site and `x_i_j` sends the i-th point there, counting from 1.
+    """
+    lp = Path(path).expanduser()
+    if not isinstance(instance, Instance) or lp.suffix != ".lp":
+        raise InputError(f"export needs a PMCLAP instance and a file name that ends in .lp, not {path}")
+    dec = lp.with_suffix(".dec")
+    refuse_to_overwrite([lp, dec], instance.sources)
+    clusters = None if clusters is None else require_integer("clusters", clusters, 1)
+    settings = Settings(clusters=clusters, partition=partition, seed=require_integer("seed", seed, 0))
+    labels, _ = cut_sites(instance, Clustering(), settings)
+    model = build_model(Coverage.literal(instance), pools=-1)
+    variables = [
+        f"x_{i + 1}_{j + 1}" if i >= 0 else f"y_{j + 1}" for i, j in zip(model.point, model.site, strict=True)
+    ]
+    names = [
+        *(f"once_{i + 1}" for i in range(len(instance.points))),
+        "count",
+        *(f"open{name[1:]}" for name in variables[len(labels) :]),
+        *(f"queue_{j + 1}" for j in model.queue_sites),
+    ]
+    filled = np.flatnonzero(np.diff(model.program.matrix.indptr))
+    program, rows = model.program.with_rows(filled), [names[row] for row in filled]
+    write_binary_program(lp, program, variables, rows)
+    write_dec(dec, rows, program.row_blocks(labels[model.site]))
+    return lp, dec

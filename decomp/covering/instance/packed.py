@@ -1,0 +1,88 @@
+"""An instance as the kernels see it: whole-number weights, and only the pairs that can serve anyone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array, decimal_units, starts
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.reach import find_pairs
+
+MAX_TOTAL = 2.0**52  # sums of weights stay exact as floats too
+
+
+class Packed(NamedTuple):
+    """Pairs are listed by site (`start`, `site`, `point`) and by point (`point_start`, `point_pair`).
+
+    A site's `capacity` is no more than the weight in its reach, so it is always finite.
+    """
+
+    weight: Array
+    capacity: Array
+    existing: Array
+    start: Array
+    site: Array
+    point: Array
+    point_start: Array
+    point_pair: Array
+    p: int
+
+    def pairs(self, sites: Array, points: Array) -> Array:
+        return find_pairs(self.start, self.point, sites, points)
+
+
+class Units(NamedTuple):
+    """One unit of weight is `people`. If `exact`, every demand is a whole number of units."""
+
+    people: float
+    exact: bool
+
+    @property
+    def granularity(self) -> float:
+        return self.people if self.exact and self.people >= 1e-4 else 0.0
+
+
+def weigh(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
+    """Demands and capacities in whole units: exactly for decimals, else to sixteen digits of the total."""
+    total = max(float(demand.sum()), 1e-280)
+    if units := decimal_units(demand, MAX_TOTAL):
+        (scale, divisor), exact = units, True
+        scaled = np.round(demand * scale)
+    else:
+        scale, divisor, exact = 2.0 ** np.floor(np.log2(MAX_TOTAL / total)), 1, False
+        scaled = np.floor(demand * scale)  # down, so that what fits in people fits in weight
+    room = np.floor(np.minimum(capacity * scale * (1 + 4e-16 * (scale != 1)), 2 * MAX_TOTAL))
+    return scaled.astype(np.int64) // divisor, room.astype(np.int64) // divisor, Units(divisor / scale, exact)
+
+
+def pack(weight: Array, capacity: Array, existing: Array, site: Array, point: Array, p: int) -> Packed:
+    """From pairs sorted by site."""
+    useful = (weight[point] > 0) & (weight[point] <= capacity[site])
+    site, point = site[useful].astype(np.int32), point[useful].astype(np.int32)
+    in_reach = np.bincount(site, weight[point], minlength=len(capacity)).astype(np.int64)
+    return Packed(
+        weight=weight,
+        capacity=np.minimum(capacity, in_reach),
+        existing=existing,
+        start=starts(np.bincount(site, minlength=len(capacity))),
+        site=site,
+        point=point,
+        point_start=starts(np.bincount(point, minlength=len(weight))),
+        point_pair=np.argsort(point, kind="stable").astype(np.int32),
+        p=p,
+    )
+
+
+def pack_instance(instance: Instance) -> tuple[Packed, Units]:
+    weight, capacity, units = weigh(instance.demand, instance.capacity)
+    return pack(
+        weight, capacity, instance.is_existing, instance.reach.site, instance.reach.point, instance.p
+    ), units
+
+
+def can_bind(packed: Packed) -> Array:
+    """Which sites reach more weight than they can serve."""
+    return (
+        np.bincount(packed.site, packed.weight[packed.point], minlength=len(packed.capacity))
+        > packed.capacity
+    )

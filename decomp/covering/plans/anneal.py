@@ -1,0 +1,303 @@
+"""Annealing a plan with whole points: reassign, swap, ejection chains, exact refills, and moving a site."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.instance.packed import Packed
+from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
+from decomp.covering.plans.subset_sum import bit_table, fill
+from decomp.engine.jit import hot_kernel, inner_kernel, kernel
+
+SERVED, BEST, LOGGED, WORK = range(4)
+CHAIN = 3  # the longest ejection chain
+FILL_TRIES = 100  # sites tried for an exact fill, before a short one will do
+GROUP = 3  # the most centres refilled together
+
+
+class State(NamedTuple):
+    """A plan that always holds, with the best one seen."""
+
+    sites: Array
+    assignment: Array
+    best_sites: Array
+    best_assignment: Array
+    is_open: Array
+    room: Array
+    member: Array  # each centre's points, from packed.start[site] on
+    member_count: Array
+    position: Array  # of each point in `member`
+    near: Array
+    near_count: Array
+    later: Array  # by point: how many centres still to be refilled reach it
+    group: Array  # the centres being refilled
+    items: Array
+    spare_items: Array
+    weights: Array
+    taken: Array
+    table: Array
+    log_point: Array
+    log_site: Array
+    counters: Array
+
+
+def empty_state(packed: Packed) -> State:
+    """No site open yet."""
+    n_sites, n_points, n_pairs = len(packed.capacity), len(packed.weight), len(packed.site)
+    most = int(np.diff(packed.start).max()) + 1
+    return State(
+        sites=np.zeros(packed.p, np.int64),
+        assignment=np.full(n_points, -1, np.int32),
+        best_sites=np.zeros(packed.p, np.int64),
+        best_assignment=np.full(n_points, -1, np.int32),
+        is_open=np.zeros(n_sites, bool),
+        room=packed.capacity.copy(),
+        member=np.empty(n_pairs, np.int32),
+        member_count=np.zeros(n_sites, np.int64),
+        position=np.zeros(n_points, np.int64),
+        near=np.empty(n_pairs, np.int32),
+        near_count=np.zeros(n_points, np.int32),
+        later=np.zeros(n_points, np.int32),
+        group=np.empty(GROUP, np.int64),
+        items=np.empty(most, np.int32),
+        spare_items=np.empty(most, np.int32),
+        weights=np.empty(most, np.int64),
+        taken=np.empty(most, bool),
+        table=bit_table(),
+        log_point=np.empty(4 * GROUP * most + 4 * CHAIN, np.int32),
+        log_site=np.empty(4 * GROUP * most + 4 * CHAIN, np.int32),
+        counters=np.zeros(4, np.int64),
+    )
+
+
+@kernel
+def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -> None:
+    """Open `sites` and take the `pairs` that fit, in order. Then fill up, opening more sites greedily."""
+    np.random.seed(seed)
+    for slot, site in enumerate(sites):
+        state.sites[slot], state.is_open[site] = site, True
+        link(packed, state.near, state.near_count, site)
+    for pair in pairs:
+        i, site = packed.point[pair], packed.site[pair]
+        if state.is_open[site] and state.assignment[i] < 0 and packed.weight[i] <= state.room[site]:
+            _place(packed, state, i, site)
+    for site in sites:
+        _mark_later(packed, state, site, 1)
+    for site in sites:
+        _mark_later(packed, state, site, -1)
+        _fill_site(packed, state, site)
+
+    # Lazy greedy: what a site can gain only falls, so a stale figure is an upper bound.
+    gain = packed.capacity + 0.0
+    for site in range(len(gain)):
+        gain[site] = -1.0 if state.is_open[site] else gain[site] + np.random.random() / 2
+    for slot in range(len(sites), packed.p):
+        tries = 0
+        while True:
+            site = np.argmax(gain)
+            waiting = 0
+            for i in packed.point[packed.start[site] : packed.start[site + 1]]:
+                waiting += packed.weight[i] * (state.assignment[i] < 0)
+            if waiting + 0.5 >= gain[site]:
+                state.counters[LOGGED], tries = 0, tries + 1
+                _fill_site(packed, state, site)
+                waiting = packed.capacity[site] - state.room[site]
+                if waiting + 0.5 >= gain[site] or tries > FILL_TRIES:
+                    break
+                _undo(packed, state)
+            gain[site] = waiting + np.random.random() / 2
+            state.counters[WORK] += len(gain)
+        state.sites[slot], state.is_open[site], gain[site] = site, True, -1.0
+        link(packed, state.near, state.near_count, site)
+    _keep_best(state)
+
+
+@hot_kernel
+def anneal(
+    packed: Packed, state: State, similar: Array, temperature: float, enough: int, work: int, seed: int
+) -> int:
+    """Make moves until the work is done or `enough` is served. Half the refills move a site."""
+    np.random.seed(seed)
+    counters = state.counters
+    counters[WORK] = 0
+    while counters[WORK] < work and counters[BEST] < enough:
+        began = counters[WORK]
+        _refill(packed, state, similar, np.random.random() < 0.5, temperature)
+        for _ in range((counters[WORK] - began) // 100):
+            _eject(packed, state, below(len(packed.weight)), temperature)
+            counters[WORK] += 40
+            if counters[SERVED] > counters[BEST] and len(packed.weight) < 2000:
+                _keep_best(state)
+        # Copying a large plan costs more than the move that improved it, so it is done in batches.
+        if counters[SERVED] > counters[BEST] and below(len(packed.weight)) < 2000:
+            _keep_best(state)
+    if counters[SERVED] > counters[BEST]:
+        _keep_best(state)
+    return counters[WORK]
+
+
+@inner_kernel
+def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
+    """Move a point to another centre. If it does not fit, a member makes way and moves on in turn."""
+    if state.near_count[i] <= (state.assignment[i] >= 0):
+        return
+    before, state.counters[LOGGED] = state.counters[SERVED], 0
+    site = packed.site[state.near[packed.point_start[i] + below(state.near_count[i])]]
+    for step in range(CHAIN):
+        if site == state.assignment[i] or (step and site == state.log_site[state.counters[LOGGED] - 2]):
+            break
+        if packed.weight[i] <= state.room[site]:
+            _move(packed, state, i, site)
+            break
+        other = state.member[packed.start[site] + below(state.member_count[site])]
+        if packed.weight[i] > state.room[site] + packed.weight[other]:
+            break
+        _move(packed, state, other, -1)
+        _move(packed, state, i, site)
+        i = other
+        site = _centre_with_room(packed, state, i)
+        if site >= 0:
+            _move(packed, state, i, site)
+            break
+        if step == 0 and state.log_site[1] < 0 and state.counters[SERVED] >= before:
+            break
+        site = packed.site[state.near[packed.point_start[i] + below(state.near_count[i])]]
+    loss = before - state.counters[SERVED]
+    if loss > 0 and (loss > 12 * temperature or loss > tolerated_loss(temperature)):
+        _undo(packed, state)
+
+
+@hot_kernel
+def _refill(packed: Packed, state: State, similar: Array, move_site: bool, temperature: float) -> None:
+    """Empty a few neighbouring centres, perhaps move the first, and fill them again by subset sum."""
+    slot, group = below(packed.p), state.group
+    old = new = state.sites[slot]
+    state.counters[WORK] += 100
+    if move_site and not packed.existing[old]:
+        new = propose_site(packed, similar, old)
+        if state.is_open[new]:
+            return
+    group[0], size = new, 1
+    for _ in range(below(GROUP) + (not move_site)):
+        site = group[below(size)] if np.random.random() < 0.7 else old
+        if size < GROUP and packed.start[site] < packed.start[site + 1]:
+            i = packed.point[packed.start[site] + below(packed.start[site + 1] - packed.start[site])]
+            if state.near_count[i]:
+                other = packed.site[state.near[packed.point_start[i] + below(state.near_count[i])]]
+                if other != old and other != group[size - 1]:
+                    group[size] = other
+                    size += 1
+
+    before, state.counters[LOGGED] = state.counters[SERVED], 0
+    for k in range(size):
+        site = group[k] if k else old
+        while state.member_count[site]:
+            _move(packed, state, state.member[packed.start[site]], -1)
+        _mark_later(packed, state, group[k], 1)
+    released, first = state.counters[LOGGED], below(size)
+    for k in range(size):
+        site = group[(first + k) % size]
+        _mark_later(packed, state, site, -1)
+        _fill_site(packed, state, site)
+    state.is_open[old] = new == old
+    for i in state.log_point[:released]:
+        if state.assignment[i] < 0:
+            site = _centre_with_room(packed, state, i)
+            if site >= 0:
+                _move(packed, state, i, site)
+
+    state.counters[WORK] += 8 * state.counters[LOGGED]
+    if before - state.counters[SERVED] > tolerated_loss(temperature):
+        state.is_open[old] = True
+        _undo(packed, state)
+    elif new != old:
+        state.sites[slot], state.is_open[new] = new, True
+        unlink(packed, state.near, state.near_count, old)
+        link(packed, state.near, state.near_count, new)
+
+
+@hot_kernel
+def _fill_site(packed: Packed, state: State, site: int) -> None:
+    """Fill the site from unserved points in random order, first those that no later centre reaches."""
+    count = spare = 0
+    for i in packed.point[packed.start[site] : packed.start[site + 1]]:
+        if state.assignment[i] < 0 and packed.weight[i] <= state.room[site]:
+            if state.later[i]:
+                k = below(spare + 1)
+                state.spare_items[spare] = state.spare_items[k]
+                state.spare_items[k] = i
+                spare += 1
+            else:
+                k = below(count + 1)
+                state.items[count] = state.items[k]
+                state.items[k] = i
+                count += 1
+    for k in range(spare):
+        state.items[count + k] = state.spare_items[k]
+    count += spare
+    for k in range(count):
+        state.weights[k] = packed.weight[state.items[k]]
+    fill(state.weights, count, state.room[site], state.taken, state.table)
+    for k in range(count):
+        if state.taken[k]:
+            _move(packed, state, state.items[k], site)
+    state.counters[WORK] += 200 + 30 * count + 3 * (packed.start[site + 1] - packed.start[site])
+
+
+@inner_kernel
+def _mark_later(packed: Packed, state: State, site: int, change: int) -> None:
+    for i in packed.point[packed.start[site] : packed.start[site + 1]]:
+        state.later[i] += change
+
+
+@inner_kernel
+def _centre_with_room(packed: Packed, state: State, i: int) -> int:
+    for k in range(packed.point_start[i], packed.point_start[i] + state.near_count[i]):
+        site = packed.site[state.near[k]]
+        if packed.weight[i] <= state.room[site] and state.is_open[site]:
+            return site
+    return -1
+
+
+@inner_kernel
+def _move(packed: Packed, state: State, i: int, site: int) -> None:
+    """Place a point, and log where it was."""
+    logged = state.counters[LOGGED]
+    if logged < len(state.log_point):  # only moves that `build` never undoes can run past the end
+        state.log_point[logged], state.log_site[logged] = i, state.assignment[i]
+        state.counters[LOGGED] += 1
+    _place(packed, state, i, site)
+
+
+@inner_kernel
+def _place(packed: Packed, state: State, i: int, site: int) -> None:
+    old, weight = state.assignment[i], packed.weight[i]
+    if old >= 0:
+        state.member_count[old] -= 1
+        last = state.member[packed.start[old] + state.member_count[old]]
+        state.member[state.position[i]], state.position[last] = last, state.position[i]
+        state.room[old] += weight
+        state.counters[SERVED] -= weight
+    if site >= 0:
+        state.position[i] = packed.start[site] + state.member_count[site]
+        state.member[state.position[i]] = i
+        state.member_count[site] += 1
+        state.room[site] -= weight
+        state.counters[SERVED] += weight
+    state.assignment[i] = site
+
+
+@inner_kernel
+def _undo(packed: Packed, state: State) -> None:
+    for k in range(state.counters[LOGGED] - 1, -1, -1):
+        _place(packed, state, state.log_point[k], state.log_site[k])
+
+
+@inner_kernel
+def _keep_best(state: State) -> None:
+    state.counters[BEST] = state.counters[SERVED]
+    for slot in range(len(state.sites)):
+        state.best_sites[slot] = state.sites[slot]
+    for i in range(len(state.assignment)):
+        state.best_assignment[i] = state.assignment[i]

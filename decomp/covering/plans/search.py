@@ -1,0 +1,167 @@
+"""The search for plans: a greedy exact fill, then ever longer rounds of annealing."""
+
+from collections.abc import Callable, Generator, Iterator
+from itertools import count, islice
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.instance.packed import Packed, can_bind, pack
+from decomp.covering.instance.plan import Plan
+from decomp.covering.plans import anneal, flow
+from decomp.covering.plans.construct import NOTHING, Finding, best_of, construct, pairs_of
+from decomp.covering.plans.heat_bath import anneal_cover, start_cover
+from decomp.covering.plans.moves import similar_sites
+from decomp.covering.plans.recombine import recombine
+from decomp.covering.plans.subset_sum import fullest_loads
+from decomp.engine.control.clock import Clock
+
+SLICE = 0.02  # nominal seconds between looks at the clock
+# First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
+WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
+SPLIT_HEAT = (0.012, 0.02, 0.008)
+COVERING_HEAT = (0.04, 0.03, 0.05)
+LINEAGE, POOL = 6, 5
+
+
+def only_fills_missing(packed: Packed, short: int) -> bool:
+    """Whether the weight that a plan is short of its bound is small beside a point's."""
+    return bool(10 * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
+
+
+class Search:
+    """Iterate over it for the best finding after each slice of work.
+
+    `enough` gives the weight at which to stop, and `incumbent` a plan found elsewhere to go on from.
+    """
+
+    def __init__(
+        self,
+        packed: Packed,
+        clock: Clock,
+        seed: int,
+        enough: Callable[[], int],
+        incumbent: Callable[[], Plan | None] = lambda: None,
+    ) -> None:
+        self.packed, self.clock, self.enough, self.incumbent = packed, clock, enough, incumbent
+        self._rng = np.random.default_rng(seed)
+        self.best = best_of(construct(packed, NOTHING, NOTHING, clock, self._seed()))
+
+    def __iter__(self) -> Iterator[Finding]:
+        yield self.best
+        if len(self.packed.site):
+            for _ in self._rounds() if can_bind(self.packed).any() else self._rounds_without_queues():
+                yield self.best
+                if self.best.served >= self.enough():
+                    return
+
+    def _rounds(self) -> Iterator[None]:
+        packed = self.packed
+        similar, mean_weight = similar_sites(packed), packed.weight[packed.weight > 0].mean()
+        self.clock.spend(1e-7 * len(packed.site))
+        # With many points a centre, splitting a few changes little, and sites are better chosen by flow.
+        members = np.count_nonzero(self.best.plan.assignment >= 0) / packed.p
+        for turn, work in self._lengths(20.0):
+            if turn and only_fills_missing(packed, self.enough() - self.best.served):
+                yield from self._exact_fills(3 * work)
+            plan = self.incumbent() or self.best.plan
+            sites, pairs, heat = plan.sites, pairs_of(packed, plan), WHOLE_HEAT[turn % 4] if turn else 0.002
+            if turn and (members > 25 or (members > 8 and turn % 2)):
+                share = 0.85 if members > 25 else 0.5
+                sites, pairs = yield from self._choose_sites(
+                    similar, sites, SPLIT_HEAT[turn % 3], share * work
+                )
+                work, heat = (1 - share) * work, heat / 3
+            yield from self._assign(packed, similar, sites, pairs, _cooling(heat * mean_weight, work))
+
+    def _exact_fills(self, work: float) -> Iterator[None]:
+        """Short, cold rounds among the sites that can be filled well enough to be in a better plan."""
+        packed, until = self.packed, self.clock.work + work
+        short, fullest = self.enough() - self.best.served, fullest_loads(packed)
+        kept = (packed.existing | (fullest > np.sort(fullest)[-packed.p] - short))[packed.site]
+        core = pack(
+            packed.weight, packed.capacity, packed.existing, packed.site[kept], packed.point[kept], packed.p
+        )
+        similar = similar_sites(core)
+        self.clock.spend(3e-7 * len(packed.site))
+        while self.clock.work < until:
+            schedule = _cooling(short * self._rng.uniform(0.3, 2.0), max(0.15, work / 20), last=0.2)
+            yield from self._assign(core, similar, NOTHING, NOTHING, schedule)
+
+    def _rounds_without_queues(self) -> Iterator[None]:
+        """Only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
+        packed = self.packed
+        lengths, elite = self._lengths(0.005 * packed.p), [self.best]
+        while True:
+            lineage: list[Finding] = []
+            for turn, work in islice(lengths, LINEAGE):
+                cover = start_cover(packed, (lineage or elite)[0].plan.sites)
+                for temperature, steps in _cooling(
+                    COVERING_HEAT[turn % 3] * self.best.served / packed.p, work
+                ):
+                    self.clock.spend(1e-9 * anneal_cover(packed, cover, temperature, steps, self._seed()))
+                    yield
+                lineage = self._joined(lineage, self._covered(cover.best_sites))
+            elite = self._joined(elite, lineage[0])
+
+    def _joined(self, pool: list[Finding], new: Finding) -> list[Finding]:
+        """The best few different findings among the pool, the new one and their recombination."""
+        by_weight = {found.served: found for found in (*pool, new)}
+        sites = recombine(
+            self.packed, [plan.sites for _, plan in by_weight.values()], max(by_weight), self.clock
+        )
+        if sites is not None:
+            joined = self._covered(sites)
+            by_weight[joined.served] = joined
+        return [by_weight[served] for served in sorted(by_weight, reverse=True)[:POOL]]
+
+    def _covered(self, sites: Array) -> Finding:
+        found = best_of(construct(self.packed, sites, NOTHING, self.clock, 0))
+        self.best = found if found.served > self.best.served else self.best
+        return found
+
+    def _choose_sites(
+        self, similar: Array, sites: Array, heat: float, work: float
+    ) -> Generator[None, None, tuple[Array, Array]]:
+        """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
+        packed = self.packed
+        state = flow.start_flow(packed, sites)
+        for step, (temperature, steps) in enumerate(_cooling(heat * self.best.served / packed.p, work)):
+            if step == 2:  # forget the start, which the search has already
+                state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
+            self.clock.spend(
+                1e-9 * flow.anneal_flow(packed, state, similar, temperature, steps, self._seed())
+            )
+            yield
+        state = flow.start_flow(packed, state.best_sites)
+        self.clock.spend(1e-9 * flow.NANOSECONDS * state.counters[flow.WORK])
+        pairs = np.flatnonzero(state.amount)
+        share = state.amount[pairs] / packed.weight[packed.point[pairs]]
+        return state.sites, pairs[np.argsort(-share, kind="stable")]
+
+    def _assign(
+        self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
+    ) -> Iterator[None]:
+        state = construct(packed, sites, pairs, self.clock, self._seed())
+        for temperature, steps in schedule:
+            done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
+            if state.counters[anneal.BEST] > self.best.served:
+                self.best = best_of(state)
+            self.clock.spend(1.3e-9 * done)
+            yield
+
+    def _lengths(self, longest: float) -> Iterator[tuple[int, float]]:
+        """Each round's number and nominal seconds."""
+        pairs = len(self.packed.site)
+        first = 0.04 + 1e-7 * pairs
+        longest = max(first, min(self.clock.limit / 6, longest, 1e-3 * pairs))
+        return ((turn, min(first * 1.7 ** min(turn, 50), longest)) for turn in count())
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**31))
+
+
+def _cooling(first: float, work: float, last: float = 0.05) -> list[tuple[float, int]]:
+    """Temperatures that fall to the share `last` of the first, each with its nanoseconds of work."""
+    slices = max(8, round(work / SLICE))
+    return [(float(first * factor), int(1e9 * work / slices)) for factor in np.geomspace(1, last, slices)]

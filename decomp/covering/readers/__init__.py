@@ -1,0 +1,1 @@
+"""From names, files and data frames to an instance, a partition or a plan."""

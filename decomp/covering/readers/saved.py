@@ -1,0 +1,81 @@
+"""What one run leaves for another: multipliers, a partition, a plan."""
+
+import math
+from os import PathLike
+from pathlib import Path
+
+from decomp.covering.instance.instance import Instance
+from decomp.errors import InputError
+from decomp.files.disk import read_json, write_json
+from decomp.files.table import Spelling, read_table
+from decomp.result import Multipliers
+
+FORMAT_VERSION = 1
+
+
+def write_multipliers(path: Path, multipliers: Multipliers) -> None:
+    whose = {"instance": multipliers.instance, "fingerprint": multipliers.fingerprint}
+    write_json(path, {"format_version": FORMAT_VERSION, **whose, "multipliers": dict(multipliers.values)})
+
+
+def in_run(source: str | PathLike[str], name: str) -> Path:
+    """The file itself, or the file of this name if `source` is a run's folder."""
+    path = Path(source).expanduser()
+    return path / name if path.is_dir() else path
+
+
+def load_multipliers(source: str | PathLike[str]) -> Multipliers:
+    """From a run's folder, or its multipliers.json."""
+    path = in_run(source, "multipliers.json")
+    content = read_json(path)
+    try:
+        if content["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {content['format_version']}; upgrade decomp to read it"
+            )
+        values = content["multipliers"]
+        if all(math.isfinite(value) and abs(value) < 1e100 for value in values.values()):
+            return Multipliers(
+                instance=content["instance"], fingerprint=content["fingerprint"], values=values
+            )
+    except (TypeError, KeyError, AttributeError, OverflowError):
+        pass
+    raise InputError(f"{path} is not a multipliers.json that a run has saved")
+
+
+def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[str, str]:
+    table = read_table(path, Spelling(encoding=spelling.encoding), ("site", "site_id", "cluster"))
+    site, cluster = table.find("site"), table.require("cluster", nameable=False)
+    site = table.require("site_id", nameable=False) if site is None else site
+    table.ids(site, "site")
+    sites = table.positions(site, {name: j for j, name in enumerate(instance.site_ids)}, "site")
+    labels = table.cells(cluster)
+    if "" in labels:
+        raise table.error(labels.index(""), cluster, "the cell is empty")
+    partition = {instance.site_ids[j]: str(label) for j, label in zip(sites, labels, strict=True)}
+    if missing := [name for name in instance.site_ids if name not in partition]:
+        raise InputError(f"{path}: the partition misses site {missing[0]} ({len(missing)} missing in all)")
+    return partition
+
+
+def read_plan(path: Path, instance: Instance, spelling: Spelling) -> tuple[dict[str, str], list[str] | None]:
+    """Each served point's site, and the open sites if the file lists them: from a result.json or a table."""
+    if path.suffix.lower() == ".json":
+        content = read_json(path)
+        if not isinstance(content, dict) or not isinstance(content.get("assignment"), dict):
+            raise InputError(f"{path} is not a result.json with an assignment")
+        sites = content.get("open_sites")
+        return content["assignment"], sites if isinstance(sites, list) else None
+    table = read_table(path, Spelling(encoding=spelling.encoding), ("point", "id", "site"))
+    point, site = table.find("point"), table.require("site", nameable=False)
+    point = table.require("id", nameable=False) if point is None else point
+    table.ids(point, "point")
+    points = table.positions(point, {name: i for i, name in enumerate(instance.point_ids)}, "point")
+    sites = table.positions(
+        site, {"": len(instance.sites)} | {name: j for j, name in enumerate(instance.site_ids)}, "site"
+    )
+    served = sites < len(instance.sites)
+    return {
+        instance.point_ids[i]: instance.site_ids[j]
+        for i, j in zip(points[served], sites[served], strict=True)
+    }, None
