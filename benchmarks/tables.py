@@ -9,11 +9,11 @@ from typing import Any
 from cases import CASES
 from matplotlib.figure import Figure
 
+from decomp.api.result import relative_gap
 from decomp.files.disk import write_csv
 from decomp.report.drawing import PALETTE
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
-from decomp.result import relative_gap
 
 NAMES = {"decomp": "decomp", "scip": "SCIP", "highs": "HiGHS", "cpsat": "CP-SAT", "gcg": "GCG"}
 Answers = dict[str, dict[str, Any]]

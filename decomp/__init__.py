@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from decomp.api.plots import plot_plan, plot_trace
+    from decomp.api.result import Result
+    from decomp.api.solve import score, solve
     from decomp.covering.export import export
     from decomp.covering.instance.instance import Instance
     from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
     from decomp.covering.readers.load import load
     from decomp.covering.readers.saved import load_multipliers
     from decomp.errors import InputError, InputWarning
-    from decomp.files.models.load import load_model
     from decomp.generic.model import Block, BlockModel, PricingProblem, PricingResult
+    from decomp.generic.readers.load import load_model
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
-    from decomp.report.plots import plot_plan, plot_trace
-    from decomp.result import Result
-    from decomp.run import score, solve
     from decomp.verification.folder import verify
 
 __all__ = [
@@ -33,13 +33,13 @@ _MODULES = {
     "covering.instance.instance": "Instance",
     "generic.model": "Block BlockModel PricingProblem PricingResult",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
-    "result": "Result",
-    "run": "score solve",
+    "api.result": "Result",
+    "api.solve": "score solve",
     "covering.readers.load": "load",
-    "files.models.load": "load_model",
+    "generic.readers.load": "load_model",
     "covering.readers.saved": "load_multipliers",
     "covering.export": "export",
-    "report.plots": "plot_plan plot_trace",
+    "api.plots": "plot_plan plot_trace",
     "verification.folder": "verify",
 }
 

@@ -6,7 +6,7 @@ import pytest
 from conftest import ROOT
 
 import decomp
-from decomp.files.models.read import read_listing
+from decomp.generic.readers.read import read_listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 

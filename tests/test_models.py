@@ -9,8 +9,8 @@ import pytest
 from oracles import instance_of, random_case
 
 import decomp
+from decomp.generic.blocks.solvers import Knapsack
 from decomp.generic.problem import GenericProblem
-from decomp.generic.solvers import Knapsack
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 

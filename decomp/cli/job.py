@@ -10,6 +10,9 @@ from typing import Any
 
 import scipy.spatial  # noqa: F401  (imported now, so that it does not count as the run's time)
 
+from decomp.api.kernels import load_kernels
+from decomp.api.result import Result, require_promise, require_visits
+from decomp.api.solve import score, solve
 from decomp.cli.options import Options, instance_from, method_from
 from decomp.console import plain_warnings, say
 from decomp.covering.export import export
@@ -20,13 +23,10 @@ from decomp.errors import InputError
 from decomp.files.disk import refuse_to_overwrite
 from decomp.files.table import Spelling
 from decomp.interrupts import deferring_ctrl_c
-from decomp.kernels import load_kernels
 from decomp.report.folder import outputs
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
 from decomp.report.summary import number, percent, simulation_summary
-from decomp.result import Result, require_promise, require_visits
-from decomp.run import score, solve
 
 SIMULATED_VISITS = 200_000
 

@@ -9,9 +9,9 @@ from decomp.covering.instance.queues import QUEUES, Queue
 from decomp.covering.readers.load import load
 from decomp.covering.readers.named import preset
 from decomp.errors import InputError, InputWarning, hint, require_choice
-from decomp.files.models.load import load_model
-from decomp.files.models.read import model_format
 from decomp.generic.model import BlockModel
+from decomp.generic.readers.load import load_model
+from decomp.generic.readers.read import model_format
 from decomp.methods import METHODS, Method
 
 Options = dict[str, Any]

@@ -13,8 +13,8 @@ from decomp.covering.instance.instance import Instance
 from decomp.engine.problem import Clustering, Settings
 from decomp.errors import InputError, require_integer
 from decomp.files.disk import refuse_to_overwrite
-from decomp.files.models.dec import write_dec
-from decomp.files.models.write import write_binary_program
+from decomp.files.programs import write_binary_program
+from decomp.generic.readers.dec import write_dec
 
 
 def export(

@@ -18,12 +18,12 @@ from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.solvers.simplex import Simplex
 from decomp.engine.structure.program import Program, best_in_box
 from decomp.errors import InputError, InputWarning
-from decomp.generic.detect import Detection, detect
-from decomp.generic.layout import Layout, families, lay_out, one_of_each
+from decomp.generic.blocks.detect import Detection, detect
+from decomp.generic.blocks.layout import Layout, families, lay_out, one_of_each
+from decomp.generic.blocks.pricers import OwnPricer
+from decomp.generic.blocks.solvers import solver_for
 from decomp.generic.model import BlockModel, Structure
-from decomp.generic.pricers import OwnPricer
 from decomp.generic.referee import Referee
-from decomp.generic.solvers import solver_for
 
 START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
 START_ROW_LENGTH = 30_000  # beyond this, one pivot may take seconds, and cannot be interrupted

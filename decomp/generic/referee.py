@@ -14,8 +14,8 @@ from decomp.engine.solvers.linear import improving_ray, polished
 from decomp.engine.solvers.precision import delicacy
 from decomp.engine.structure.program import ROUNDING
 from decomp.errors import InputWarning
+from decomp.generic.blocks.pricers import OwnPricer
 from decomp.generic.model import BlockModel
-from decomp.generic.pricers import OwnPricer
 
 CLEAN = 1e-12  # a solution that holds to this tolerance owes nothing to it
 CONFIRMING_STEPS = 8  # of the search for a solution that would refute "infeasible"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from decomp.api.result import Result
 from decomp.arrays import Array, owners
 from decomp.covering.answers import explain
 from decomp.covering.bounds.clusters import relaxed_points
@@ -14,7 +15,6 @@ from decomp.covering.instance.instance import Instance
 from decomp.engine.control.record import TraceRow
 from decomp.generic.model import BlockModel, Structure
 from decomp.report.summary import number
-from decomp.result import Result
 
 PALETTE = (
     "#4477aa",

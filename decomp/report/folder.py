@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from decomp.api.result import Result
 from decomp.covering.answers import explain
 from decomp.covering.answers.geojson import Table, geojson
 from decomp.covering.answers.simulation import Simulated
@@ -16,11 +17,10 @@ from decomp.covering.readers.origin import describe_origin
 from decomp.covering.readers.saved import write_multipliers
 from decomp.engine.control.record import TraceRow
 from decomp.files.disk import refuse_to_overwrite, write_csv, write_json, write_text
-from decomp.files.models.dec import write_dec
-from decomp.files.models.write import write_solution
+from decomp.files.programs import write_solution
 from decomp.generic.model import BlockModel
+from decomp.generic.readers.dec import write_dec
 from decomp.report.page import report
-from decomp.result import Result
 
 FORMAT_VERSION = 1
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import jinja2
 
+from decomp.api.result import Result
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.instance import Instance
 from decomp.report import drawing
 from decomp.report.summary import facts, number, percent
-from decomp.result import Result
 
 PACKAGES = ("decomp", "pyscipopt", "numba", "numpy", "scipy", "pymetis", "networkx")
 

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from decomp.api.result import relative_gap
 from decomp.console import say
 from decomp.engine.control.record import TraceRow
 from decomp.report.summary import number, percent
-from decomp.result import relative_gap
 
 
 def line(row: TraceRow) -> str:

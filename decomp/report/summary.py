@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from decomp.api.result import Result
 from decomp.console import printable
 from decomp.covering.answers import explain
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.instance import Instance
 from decomp.generic.model import BlockModel
-from decomp.result import Result
 
 STOPS = {
     "gap_closed": "the gap closed",

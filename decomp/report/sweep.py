@@ -6,13 +6,13 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from decomp.api.result import relative_gap
 from decomp.files.disk import write_csv, write_text
 from decomp.report.jobs import Job
 from decomp.report.page import render
 from decomp.report.summary import number, percent
 from decomp.report.sweep_figures import figures
 from decomp.report.tables import TextTable
-from decomp.result import relative_gap
 
 # The name in summary.csv, the title elsewhere, and how a value is shown there.
 COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {

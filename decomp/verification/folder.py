@@ -10,7 +10,7 @@ from decomp.covering.instance.instance import Instance
 from decomp.covering.readers.origin import find_file, load_again
 from decomp.errors import InputError
 from decomp.files.disk import read_json
-from decomp.files.models.read import read_listing
+from decomp.generic.readers.read import read_listing
 from decomp.verification.plan import check_covering
 from decomp.verification.solution import check_model, listing_of
 from decomp.verification.verdict import Finding, Verdict, shown

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from decomp.files.models.listing import Listing, Row, Variable
+from decomp.generic.readers.listing import Listing, Row, Variable
 from decomp.verification.verdict import Finding, exact, shown
 
 TOLERANCE = Fraction(1, 10**6)

@@ -13,11 +13,11 @@ import numpy as np
 from oracles import assert_plan_holds, brute_force, instance_of, random_case, tight_case
 
 import decomp
+from decomp.api.kernels import load_kernels
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.problem import CoveringProblem
 from decomp.engine.control.clock import Clock
-from decomp.kernels import load_kernels
 from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers

@@ -4,11 +4,11 @@ import math
 from os import PathLike
 from pathlib import Path
 
+from decomp.api.result import Multipliers
 from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError
 from decomp.files.disk import read_json, write_json
 from decomp.files.table import Spelling, read_table
-from decomp.result import Multipliers
 
 FORMAT_VERSION = 1
 

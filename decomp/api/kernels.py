@@ -28,7 +28,7 @@ from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
 from decomp.engine.tree.propagation import propagate
 from decomp.errors import InputWarning
-from decomp.generic.solvers import solver_for
+from decomp.generic.blocks.solvers import solver_for
 
 
 class _Announcer(event.Listener):

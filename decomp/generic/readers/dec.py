@@ -12,7 +12,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.scip import ScipModel
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.disk import decode, read_bytes, write_text
-from decomp.generic.complete import completed
+from decomp.generic.blocks.complete import completed
 from decomp.generic.model import Block, BlockModel
 
 ALIASES = {

@@ -19,7 +19,7 @@ from decomp.covering.instance.queues import Promise
 from decomp.engine.control.record import TraceRow
 from decomp.engine.problem import Cut
 from decomp.errors import InputError, require_integer
-from decomp.generic.detect import Detection
+from decomp.generic.blocks.detect import Detection
 from decomp.generic.model import BlockModel, Structure
 from decomp.interrupts import deferring_ctrl_c
 

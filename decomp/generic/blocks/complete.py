@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners
 from decomp.engine.structure.partition import renumber
-from decomp.generic.detect import connected_parts
+from decomp.generic.blocks.detect import connected_parts
 from decomp.generic.model import BlockModel, Structure
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
+from decomp.api.kernels import load_kernels
+from decomp.api.result import Multipliers, Result
 from decomp.covering.answers.scoring import given_plan, only_these_sites
 from decomp.covering.bounds.certificate import certify
 from decomp.covering.instance.instance import Instance
@@ -20,10 +22,8 @@ from decomp.generic.model import BlockModel
 from decomp.generic.problem import GenericProblem
 from decomp.installation import available_cores
 from decomp.interrupts import holding_ctrl_c
-from decomp.kernels import load_kernels
 from decomp.methods import METHODS, Method
 from decomp.methods.base import Finish
-from decomp.result import Multipliers, Result
 
 
 def solve(

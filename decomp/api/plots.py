@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from decomp.api.result import Result
 from decomp.arrays import Array
 from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError
 from decomp.report.drawing import PALETTE, telling_range
-from decomp.result import Result
 
 
 def _axes(ax: Any) -> Any:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from decomp.errors import InputError
 from decomp.files.disk import MAX_BYTES, decode, read_bytes, refuse_too_large
-from decomp.files.models.listing import Listing
-from decomp.files.models.lp import read_lp
-from decomp.files.models.mps import read_mps
+from decomp.generic.readers.listing import Listing
+from decomp.generic.readers.lp import read_lp
+from decomp.generic.readers.mps import read_mps
 
 
 def model_format(source: object) -> str | None:

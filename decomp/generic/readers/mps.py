@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from decomp.errors import InputError, InputWarning, hint
-from decomp.files.models.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
+from decomp.generic.readers.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
 SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", *ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS")

@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 
 from decomp.errors import InputError, InputWarning, hint
-from decomp.files.models.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
+from decomp.generic.readers.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
 
 SECTIONS = {
     "max": "max maximize maximise maximum",

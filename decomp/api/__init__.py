@@ -1,0 +1,1 @@
+"""What `decomp` exports for running and checking, and the one place that chooses a kind of problem."""

@@ -1,1 +1,0 @@
-"""Models in .lp and .mps files, their .dec files, and their solutions."""

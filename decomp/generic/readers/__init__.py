@@ -1,0 +1,1 @@
+"""From .lp, .mps and .dec files to a model."""
