@@ -20,6 +20,7 @@ soak: $(VENV)/has-base  ## 5,000 random cases against exact answers; ARGS="--fir
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 bench: $(VENV)/has-base  ## ARGS="--sets tight --solvers decomp scip" picks a subset

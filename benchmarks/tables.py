@@ -9,9 +9,9 @@ from typing import Any
 from cases import CASES
 from matplotlib.figure import Figure
 
-from decomp.api.result import relative_gap
 from decomp.files.disk import write_csv
 from decomp.report.drawing import PALETTE
+from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
 

@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from decomp.api.plots import plot_plan, plot_trace
     from decomp.api.result import Result
-    from decomp.api.solve import score, solve
+    from decomp.api.score import score
+    from decomp.api.solve import solve
+    from decomp.api.verify import verify
     from decomp.covering.export import export
     from decomp.covering.instance.instance import Instance
     from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
     from decomp.covering.readers.load import load
-    from decomp.covering.readers.saved import load_multipliers
     from decomp.errors import InputError, InputWarning
+    from decomp.files.multipliers import load_multipliers
     from decomp.generic.model import Block, BlockModel, PricingProblem, PricingResult
     from decomp.generic.readers.load import load_model
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
-    from decomp.verification.folder import verify
 
 __all__ = [
     "LP", "MIP", "Auto", "Block", "BlockModel", "BranchPrice", "Capacity", "ColGen", "InputError",
@@ -34,13 +35,14 @@ _MODULES = {
     "generic.model": "Block BlockModel PricingProblem PricingResult",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
     "api.result": "Result",
-    "api.solve": "score solve",
+    "api.solve": "solve",
+    "api.score": "score",
     "covering.readers.load": "load",
     "generic.readers.load": "load_model",
-    "covering.readers.saved": "load_multipliers",
+    "files.multipliers": "load_multipliers",
     "covering.export": "export",
     "api.plots": "plot_plan plot_trace",
-    "verification.folder": "verify",
+    "api.verify": "verify",
 }
 
 

@@ -100,7 +100,7 @@ def _config_error(error: Exception) -> str:
 
 
 def _verify(words: list[str]) -> int:
-    from decomp.verification.folder import verify
+    from decomp.api.verify import verify
 
     if len(words) != 1:
         raise InputError("verify takes one run's folder")
@@ -121,12 +121,12 @@ def _configured_instance(folder: Path) -> Any:
         return None
     from omegaconf import OmegaConf
 
-    from decomp.cli.options import instance_from
+    from decomp.api.kinds import read_instance
     from decomp.covering.answers.scoring import only_these_sites
 
     try:
         options: Any = OmegaConf.to_container(OmegaConf.load(configs[0]), resolve=True)
-        instance: Any = instance_from(options, in_sweep=True)
+        instance, _ = read_instance(options, in_sweep=True)
         scored = options["centres"] or options["plan"]
         return only_these_sites(instance, result["open_sites"]) if scored else instance
     except InputError:

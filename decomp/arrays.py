@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 Array: TypeAlias = NDArray[Any]
 
@@ -50,3 +51,10 @@ def power_of_two_scale(values: Array, target: float) -> float:
     """A factor that brings the largest magnitude near `target` with no rounding error."""
     largest = float(np.abs(values).max(initial=0.0))
     return 2.0 ** min(max(round(math.log2(target / largest)), -200), 200) if largest > 1e-200 else 1.0
+
+
+def without_loops(graph: csr_array) -> csr_array:
+    graph = csr_array(graph)
+    graph.data[owners(graph.indptr) == graph.indices] = 0
+    graph.eliminate_zeros()
+    return graph

@@ -38,7 +38,9 @@ def test_ctrl_c_leaves_the_best_plan_and_a_bound(cli):
     assert 0 < result["objective"] <= result["bound"]
 
 
-@pytest.mark.parametrize("place", [("decomp.api.result", "simulate"), ("decomp.report.folder", "write_json")])
+@pytest.mark.parametrize(
+    "place", [("decomp.covering.answers.answer", "simulate"), ("decomp.report.folder", "write_json")]
+)
 @pytest.mark.parametrize("sweep", [(), ("-m",)])
 def test_ctrl_c_after_the_solve_loses_nothing(cli, place, sweep):
     done = cli.patched(before(*place), *sweep, *SIMULATED)

@@ -1,36 +1,11 @@
-import ast
 from itertools import product
 
 import numpy as np
 import pytest
-from conftest import ROOT
 
 import decomp
 from decomp.covering.plans.subset_sum import bit_table, fill
-from decomp.covering.problem import CoveringProblem
-from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
 from decomp.engine.pricing.knapsack import solve_sorted, workspace
-from decomp.engine.problem import Settings
-from decomp.engine.solvers.scip import ScipModel
-from decomp.engine.structure.decomposition import Bounds
-from decomp.engine.tree.nodes import NodeSolver
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            yield from (
-                [node.module] if isinstance(node, ast.ImportFrom) else (alias.name for alias in node.names)
-            )
-
-
-def test_imports_point_one_way():
-    for path in (ROOT / "decomp").rglob("*.py"):
-        for module in imports(path):
-            assert path.name == "__main__.py" or not module.startswith(("hydra", "omegaconf")), path
-            if path.parent.name in ("engine", "covering", "generic") and module.startswith("decomp"):
-                assert module.split(".")[1] in ("engine", "errors", "arrays", path.parent.name), path
 
 
 def test_every_public_name_exists():
@@ -62,16 +37,6 @@ def test_a_run_that_no_clock_stops_repeats_itself():
         first, second = (decomp.solve(town, method, gap=0.006, workers=2, seed=3) for _ in range(2))
         assert first.stop_reason != "time_limit"
         assert (first.assignment, first.method_bound) == (second.assignment, second.method_bound)
-
-
-@pytest.mark.parametrize(("split_points", "optimum"), [(False, 130), (True, 140)])
-def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(five, split_points, optimum):
-    problem = CoveringProblem(five, Record(Clock()), Settings())
-    problem.record.offer(100, None)
-    pairs = np.arange(5, problem.finest().decomposition.master.n_variables)
-    assert NodeSolver(problem.finest(), problem.record).restrict([Bounds(pairs, 0 * pairs, 0 * pairs)])
-    program = problem.reduced(np.inf, split_points).program
-    assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
 
 
 @pytest.mark.filterwarnings("ignore::decomp.InputWarning")

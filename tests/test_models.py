@@ -10,7 +10,7 @@ from oracles import instance_of, random_case
 
 import decomp
 from decomp.generic.blocks.solvers import Knapsack
-from decomp.generic.problem import GenericProblem
+from decomp.generic.strategies import LastHeuristic
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -131,7 +131,7 @@ def bin_packing(pricer=None, constrained=True):
 def test_identical_knapsacks_are_priced_once_by_the_kernel(monkeypatch):
     views, priced, solve = [], set(), Knapsack.solve
     monkeypatch.setattr(Knapsack, "solve", lambda self, *rest: priced.add(self) or solve(self, *rest))
-    monkeypatch.setattr(GenericProblem, "last_solution", lambda self: views.append(self.finest()))
+    monkeypatch.setattr(LastHeuristic, "last", lambda self: views.append(self.relaxations.finest()))
     result = decomp.solve(bin_packing(), decomp.ColGen(warm_start=False, max_iterations=2))
     assert views[0].decomposition.family.tolist() == [0, 0, 0, 0]
     assert len(priced & set(views[0].decomposition.pricer.solvers)) == 1

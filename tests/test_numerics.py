@@ -14,11 +14,11 @@ from decomp.covering.bounds.model import Coverage, build_model
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.phases import solve_compact
-from decomp.engine.problem import Compact
 from decomp.engine.solvers import careful, linear
 from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.views import Compact
 from decomp.engine.tree.search import Tree
-from decomp.generic.problem import GenericProblem
+from decomp.generic.strategies import LastHeuristic
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -91,7 +91,7 @@ def test_a_node_that_cannot_be_resolved_keeps_its_bound_and_is_named(monkeypatch
 
     monkeypatch.setattr(Tree, "_rescue", rescue)
     monkeypatch.setattr(Tree, "_branches", lambda *_: [])
-    monkeypatch.setattr(GenericProblem, "first_solution", lambda self, search: self.last_solution())
+    monkeypatch.setattr(LastHeuristic, "first", lambda self, search: self.last())
     with pytest.warns(decomp.InputWarning, match="neither solved nor ruled out"):
         result = decomp.solve(fault("big_m"), "branch_price")
     assert (result.status, result.bound < 47) == ("feasible", True)

@@ -1,21 +1,34 @@
 """A bound that was proved in a branch of the tree never counts for the whole problem."""
 
 import numpy as np
+import pytest
 
-from decomp.covering.problem import CoveringProblem
+from decomp.covering.problem import pose
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
-from decomp.engine.problem import Settings
+from decomp.engine.run import Run, Settings
+from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.decomposition import Bounds
 from decomp.engine.tree.nodes import NodeSolver
-from decomp.methods import auto
 
 
-def test_more_steps_beside_a_tree_that_is_in_a_branch(five):
-    """The branch serves nobody, and the best plan serves 130 people."""
-    problem = CoveringProblem(five, Record(Clock()), Settings())
-    tree = NodeSolver(problem.finest(), problem.record)
+@pytest.fixture
+def branched(five):
+    """A problem whose tree is in a branch that serves nobody. The best plan serves 130 people."""
+    problem = pose(five, Run(Record(Clock()), Settings()))
+    tree = NodeSolver(problem.relaxations.finest(), problem.run.record)
     pairs = np.arange(5, tree.decomposition.master.n_variables)
     assert tree.restrict([Bounds(pairs, 0 * pairs, 0 * pairs)])
-    next(auto._more_steps(problem), None)
-    assert 130 <= problem.record.raw_bound <= 140
+    return problem
+
+
+def test_more_steps_beside_a_tree_that_is_in_a_branch(branched):
+    next(branched.portfolio.fine_steps(), None)
+    assert 130 <= branched.run.record.raw_bound <= 140
+
+
+@pytest.mark.parametrize(("split_points", "optimum"), [(False, 130), (True, 140)])
+def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(branched, split_points, optimum):
+    branched.run.record.offer(100, None)
+    program = branched.relaxations.reduced(np.inf, split_points).program
+    assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)

@@ -3,31 +3,28 @@
 import math
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 from decomp.api.kernels import load_kernels
-from decomp.api.result import Multipliers, Result
-from decomp.covering.answers.scoring import given_plan, only_these_sites
-from decomp.covering.bounds.certificate import certify
-from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import Plan, finished
-from decomp.covering.problem import CoveringProblem
+from decomp.api.kinds import kind_of
+from decomp.api.result import Result
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record, TraceRow
-from decomp.engine.problem import Problem, Settings, StartAgain
+from decomp.engine.problem import Findings, Problem
+from decomp.engine.run import Run, Settings
 from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
-from decomp.generic.model import BlockModel
-from decomp.generic.problem import GenericProblem
+from decomp.files.multipliers import Multipliers
 from decomp.installation import available_cores
 from decomp.interrupts import holding_ctrl_c
-from decomp.methods import METHODS, Method
-from decomp.methods.base import Finish
+from decomp.kind import Kind, Subject
+from decomp.methods import METHODS
+from decomp.methods.base import Finish, Method, execute
 
 
 def solve(
-    instance: Instance | BlockModel,
+    instance: Subject,
     method: str | Method = "auto",
     *,
     time_limit: float = 60,
@@ -46,10 +43,8 @@ def solve(
     site's id to its cluster. `multipliers` are an earlier result's, to start from. `started`, a
     reading of `time.monotonic`, makes work done before this call count toward the time.
     """
-    if not isinstance(instance, Instance | BlockModel):
-        raise InputError(
-            f"solve needs an Instance or a BlockModel, such as decomp.load gives, not {instance!r}"
-        )
+    used = 0.0 if started is None else time.monotonic() - started
+    kind = kind_of(instance)
     if not isinstance(method, Method):
         require_choice("method", method, METHODS)
         method = METHODS[method]()
@@ -60,24 +55,16 @@ def solve(
         seed=require_integer("seed", seed, 0, 2**62),
     )
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
-    _check_fit(instance, method, settings, multipliers)
-    used = 0.0 if started is None else time.monotonic() - started
-    load_kernels(isinstance(instance, Instance))  # a first run's compiling does not count
+    _check_fit(kind, instance, method, settings, multipliers)
+    load_kernels(kind)  # a first run's compiling does not count
 
-    sense = instance.sense if isinstance(instance, BlockModel) else 1
     with holding_ctrl_c() as stop:
-        clock = Clock(limit, time.monotonic() - used, stop)
-        record = Record(
-            clock, gap=gap, on_progress=on_progress and (lambda row: on_progress(_signed(row, sense)))
-        )
-        problem: Problem
-        if isinstance(instance, Instance):
-            problem = CoveringProblem(instance, record, settings)
-        else:
-            problem = GenericProblem(instance, record, settings)
-        problem.multipliers.update(multipliers.values if multipliers else {})
-        method.prepare(problem)
-        finish = _run(problem, method)
+        run = Run(Record(Clock(limit, time.monotonic() - used, stop), gap=gap), settings)
+        problem = kind.pose(instance, run)
+        if on_progress:
+            run.record.on_progress = lambda row: on_progress(_signed(row, problem.sense))
+        run.multipliers.update(multipliers.values if multipliers else {})
+        finish = execute(method, problem)
         chosen = {
             "time_limit": limit,
             "gap": gap,
@@ -86,59 +73,11 @@ def solve(
             "seed": seed,
         }
         options = {f"method.{key}": value for key, value in asdict(method).items()}
-        return _result(instance, method.name, problem, finish, chosen | options)
-
-
-def _run(problem: Problem, method: Method) -> Finish:
-    while True:
-        try:
-            settled = problem.settle()
-            if not settled and method.name != "lp":
-                problem.first_solution(search=method.name != "mip")
-            finish = Finish() if settled else method.run(problem)
-            problem.conclude()
-            return finish
-        except StartAgain:
-            problem.start_again()
-
-
-def score(
-    instance: Instance,
-    *,
-    centres: Iterable[Any] | None = None,
-    assignment: Mapping[Any, Any] | None = None,
-    **options: Any,
-) -> Result:
-    """How many people a given network serves.
-
-    With `centres` alone, the points are assigned as well as can be, and the bound is for those
-    centres; `options` go to `solve`. With an `assignment` of point ids to site ids, that very plan
-    is checked and counted. Either way, p becomes the number of centres.
-    """
-    if assignment is None:
-        return solve(only_these_sites(instance, centres or ()), **options)
-    began = time.monotonic()
-    instance, plan = given_plan(instance, assignment, centres)
-    return Result(
-        instance=instance,
-        method="given",
-        status="feasible",
-        stop_reason="converged",
-        objective=_served(instance, plan),
-        bound=None,
-        method_bound=None,
-        seconds=time.monotonic() - began,
-        iterations=0,
-        decomposition=None,
-        trace=(),
-        multipliers=None,
-        settings={},
-        _solution=plan,
-    )
+        return _checked(_result(instance, method.name, problem, finish, chosen | options), run.record)
 
 
 def _check_fit(
-    instance: Instance | BlockModel, method: Method, settings: Settings, start: Multipliers | None
+    kind: Kind, instance: Subject, method: Method, settings: Settings, start: Multipliers | None
 ) -> None:
     """Refuse options that contradict the instance, and say which ones will do nothing."""
     if start and not instance.had(start.fingerprint):
@@ -148,95 +87,67 @@ def _check_fit(
             else "other data or settings"
         )
         raise InputError(f"multipliers: these were saved for {other}, and do not fit {instance.name}")
-    cuts = method.name in ("lagclus", "colgen", "branch_price")
-    if isinstance(instance, BlockModel):
-        if settings.partition is not None:
-            raise InputError("partition names sites; give a model's blocks with dec=")
-        for option, usual in (("graph", "covering"), ("formulation", "strong"), ("edge_weights", "none")):
-            if getattr(method, option, usual) != usual:
-                raise InputError(
-                    f"method.{option} applies to the PMCLAP only, and {instance.name} is a model"
-                )
-        cuts = instance.structure is None and method.name not in ("lp", "mip")
-    idle = {
-        "clusters": settings.clusters and (not cuts or settings.partition is not None),
-        "partition": settings.partition is not None and not cuts,
-        "multipliers": start and method.name in ("lp", "mip"),
-    }
-    for option in (option for option, unused in idle.items() if unused):
+    idle = list(kind.idle(instance, method.name, asdict(method), settings))
+    for option in idle + ["multipliers"] * bool(start and method.name in ("lp", "mip")):
         warnings.warn(
             f"{option} has no effect on this run of method={method.name}", InputWarning, stacklevel=3
         )
 
 
 def _result(
-    instance: Instance | BlockModel, method: str, problem: Problem, finish: Finish, settings: dict[str, Any]
+    instance: Subject, method: str, problem: Problem, finish: Finish, settings: dict[str, Any]
 ) -> Result:
-    record, clock, sense = problem.record, problem.record.clock, problem.sense
-    unbounded = isinstance(problem, GenericProblem) and problem.unbounded
+    record, multipliers, sense = problem.run.record, problem.run.multipliers, problem.sense
     withdrawn = record.raw_bound == math.inf
     own_bound = record.raw_bound if finish.bound is None or withdrawn else finish.bound
     record.note()
-    objective, bound, solution = record.objective, record.bound, record.solution
-    proved = bound == objective
-    if isinstance(instance, Instance) and solution:
-        solution = finished(instance, solution)
-        objective = _served(instance, solution)
-        proved = proved or bound <= objective + min(1e-12 * objective, record.granularity / 2 or math.inf)
-        bound = objective if proved else bound
-    if unbounded:
-        status = "unbounded"
-    elif solution is not None:
-        status = "optimal" if proved else "feasible"
-    else:
-        status = "infeasible" if bound == -math.inf else "bound_only"
-    if clock.interrupted:
-        stop_reason = "interrupted"
-    elif record.satisfied or unbounded:
-        stop_reason = "gap_closed" if solution is not None else "converged"
-    else:
-        stop_reason = (
-            "time_limit" if clock.expired else "converged" if finish.converged else "iteration_limit"
-        )
-    certificate = certify(problem) if isinstance(problem, CoveringProblem) else None
-    saved = Multipliers(
-        instance=instance.name, fingerprint=instance.fingerprint(), values=problem.multipliers
-    )
-    result = Result(
+    stop_reason = _stop_reason(record, finish)
+    found = problem.finish(Findings(record.solution, record.objective, record.bound))
+    saved = Multipliers(instance=instance.name, fingerprint=instance.fingerprint(), values=multipliers)
+    return Result(
         instance=instance,
         method=method,
-        status=status,
+        status="unbounded" if record.unbounded else _status(found),
         stop_reason=stop_reason,
-        objective=_finite(sense * objective),
-        bound=_finite(sense * bound),
+        objective=_finite(sense * found.objective),
+        bound=_finite(sense * found.bound),
         method_bound=_finite(sense * own_bound),
-        seconds=clock.elapsed,
+        seconds=record.clock.elapsed,
         iterations=finish.iterations,
         decomposition=problem.cut,
         trace=tuple(_signed(row, sense) for row in record.trace),
-        multipliers=saved if problem.multipliers else None,
+        multipliers=saved if multipliers else None,
         settings=settings,
-        caveats=() if proved or unbounded else tuple(record.doubts),
-        certified_bound=certificate and max(certificate.bound, bound),
-        _solution=solution,
-        _certificate=certificate,
-        _clusters=getattr(problem, "labels", None),
-        _relaxed=getattr(problem, "relaxed", None),
-        _structure=getattr(problem, "structure", None),
-        _detection=getattr(problem, "detection", None),
+        caveats=() if found.bound == found.objective or record.unbounded else tuple(record.doubts),
+        certified_bound=found.certified_bound,
+        _solution=found.solution,
+        _details=found.details,
     )
+
+
+def _status(found: Findings) -> str:
+    if found.solution is None:
+        return "infeasible" if found.bound == -math.inf else "bound_only"
+    return "optimal" if found.bound == found.objective else "feasible"
+
+
+def _stop_reason(record: Record, finish: Finish) -> str:
+    if record.clock.interrupted:
+        return "interrupted"
+    if record.satisfied or record.unbounded:
+        return "converged" if record.solution is None else "gap_closed"
+    return "time_limit" if record.clock.expired else "converged" if finish.converged else "iteration_limit"
+
+
+def _checked(result: Result, record: Record) -> Result:
     broken = result.faults()
     if record.contradicted:
-        broken.append(f"the bound {record.raw_bound} is beyond the solution's {objective}")
+        broken.append(f"the bound {record.raw_bound} is beyond the solution's {record.objective}")
     if broken:
         raise RuntimeError(f"decomp has a fault, and its answer did not pass its own check: {broken[0]}")
     for caveat in result.caveats:
         warnings.warn(f"no proof of optimality: {caveat}", InputWarning, stacklevel=3)
     return result
-
-
-def _served(instance: Instance, plan: Plan) -> float:
-    return math.fsum(instance.demand[plan.assignment >= 0])
 
 
 def _finite(value: float) -> float | None:

@@ -8,27 +8,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import scipy.spatial  # noqa: F401  (imported now, so that it does not count as the run's time)
+import scipy.spatial  # noqa: F401
 
 from decomp.api.kernels import load_kernels
-from decomp.api.result import Result, require_promise, require_visits
-from decomp.api.solve import score, solve
-from decomp.cli.options import Options, instance_from, method_from
+from decomp.api.kinds import kind_of, kinds, read_instance
+from decomp.api.result import Result, protect_inputs
+from decomp.api.score import score
+from decomp.api.solve import solve
+from decomp.cli.options import Options, method_from
 from decomp.console import plain_warnings, say
+from decomp.covering.answers.facts import simulation_summary
+from decomp.covering.answers.simulation import require_promise, require_visits
 from decomp.covering.export import export
-from decomp.covering.instance.instance import Instance
-from decomp.covering.readers.saved import in_run, load_multipliers, read_partition, read_plan
+from decomp.covering.readers.saved import read_partition, read_plan
 from decomp.engine.control.record import TraceRow
 from decomp.errors import InputError
-from decomp.files.disk import refuse_to_overwrite
+from decomp.files.multipliers import in_run, load_multipliers
 from decomp.files.table import Spelling
 from decomp.interrupts import deferring_ctrl_c
-from decomp.report.folder import outputs
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
-from decomp.report.summary import number, percent, simulation_summary
+from decomp.report.summary import number, percent
 
 SIMULATED_VISITS = 200_000
+kinds()  # imported now, as scipy.spatial is, so that it does not count as the run's time
 
 
 def run_alone(options: Options, folder: Path) -> None:
@@ -83,38 +86,39 @@ def _run(
 ) -> Result | None:
     """Solve and save. From the start of solving until `writing` is closed, Ctrl-C only stops the solver."""
     started, method = time.monotonic(), method_from(options["method"], in_sweep)
-    instance, spelling = instance_from(options, in_sweep), Spelling(encoding=options["encoding"])
-    for note in () if in_sweep else getattr(instance, "notes", ()):
+    instance, notes = read_instance(options, in_sweep)
+    spelling = Spelling(encoding=options["encoding"])
+    for note in () if in_sweep else notes:
         say(f"Columns   {note}")
     usual = {"partition": "clusters.csv", "multipliers": "multipliers.json", "plan": "result.json"}
     files = {name: in_run(str(options[name]), file) for name, file in usual.items() if options[name]}
     instance = replace(instance, sources=(*instance.sources, *files.values())) if files else instance
     settings = {name: options[name] for name in ("clusters", "seed")}
-    if isinstance(instance, Instance) and "partition" in files:
+    if "partition" in files:
         settings["partition"] = read_partition(files["partition"], instance, spelling)
-    if isinstance(instance, Instance) and options["export"]:
+    if options["export"]:
         if in_sweep:
             raise InputError("export writes one model, so it does not go with a sweep")
         say("Exported  {} and {}".format(*export(instance, options["export"], **settings)))
         return None
 
-    refuse_to_overwrite(outputs(instance, folder), instance.sources)
+    protect_inputs(instance, folder)
     if options["simulate"]:
-        require_promise(instance)
+        require_promise(instance.queue)
         _visits(options)
     settings |= {name: options[name] for name in ("time_limit", "gap", "workers")}
     if "multipliers" in files:
         settings["multipliers"] = load_multipliers(files["multipliers"])
     if "plan" not in files:
         started -= time.monotonic()
-        load_kernels(isinstance(instance, Instance))  # which Ctrl-C may still cut off, and which is not timed
+        load_kernels(kind_of(instance))  # which Ctrl-C may still cut off, and which is not timed
         started += time.monotonic()
     settings |= {"method": method, "on_progress": show, "started": started}
     writing.enter_context(deferring_ctrl_c())
-    if isinstance(instance, Instance) and "plan" in files:
+    if "plan" in files:
         assignment, centres = read_plan(files["plan"], instance, spelling)
         result = score(instance, assignment=assignment, centres=options["centres"] or centres)
-    elif isinstance(instance, Instance) and options["centres"]:
+    elif options["centres"]:
         result = score(instance, centres=options["centres"], **settings)
     else:
         result = solve(instance, **settings)

@@ -10,11 +10,11 @@ import numpy as np
 from decomp.covering.bounds.clusters import cut_sites
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.instance import Instance
-from decomp.engine.problem import Clustering, Settings
+from decomp.engine.run import Settings
+from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_integer
 from decomp.files.disk import refuse_to_overwrite
-from decomp.files.programs import write_binary_program
-from decomp.generic.readers.dec import write_dec
+from decomp.files.programs import write_binary_program, write_dec
 
 
 def export(

@@ -1,4 +1,4 @@
-"""The stretches of work that methods are put together from. Each reports to the problem's record."""
+"""The stretches of work that methods are put together from. Each reports to the run's record."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,10 +7,11 @@ from typing import NamedTuple
 from decomp.engine.control.record import Record
 from decomp.engine.dual.colgen import ColumnGeneration
 from decomp.engine.dual.subgradient import Steps, Subgradient
-from decomp.engine.problem import Compact, Problem, View
+from decomp.engine.run import SEARCH_SHARE, Run
 from decomp.engine.solvers.careful import CarefulSearch
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.views import Compact, View
 from decomp.engine.tree.nodes import NodeSolver
 from decomp.engine.tree.search import UNRESOLVED, Node, Tree
 
@@ -26,26 +27,26 @@ class Ending(NamedTuple):
 
 
 def descend(
-    problem: Problem,
+    run: Run,
     view: View,
     steps: Steps,
     *,
     max_iterations: float = math.inf,
     max_work: float = math.inf,
-    search_share: float = 0.25,
+    search_share: float = SEARCH_SHARE,
     precision: float = math.inf,
     collect: Callable[[Columns], object] | None = None,
 ) -> Ending:
-    """Take subgradient steps from the problem's multipliers, repairing relaxed solutions on the way.
+    """Take subgradient steps from the run's multipliers, repairing relaxed solutions on the way.
 
     A bound may prove the incumbent once it is rounded. The steps go on from there until it is within
     `precision` of it unrounded too, relatively.
     """
-    record, clock = problem.record, problem.record.clock
+    record, clock = run.record, run.record.clock
     if record.done or max_iterations < 1:
         return Ending(0, False, math.inf)
     began, repairing, iterations = clock.work, 0.0, 0
-    subgradient = Subgradient(view.decomposition, problem.start(view), record, steps)
+    subgradient = Subgradient(view.decomposition, run.start(view), record, steps)
     for priced in subgradient:
         record.iteration = iterations = iterations + 1
         record.prove(priced.bound)
@@ -55,43 +56,39 @@ def descend(
             repairing -= clock.work
             view.offer(view.decomposition.solution(priced))
             repairing += clock.work
-        problem.keep_searching(search_share)
+        run.keep_searching(search_share)
         loose = record.raw_bound - record.objective > precision * max(abs(record.objective), 1e-9)
         done = record.done and not (record.closed and loose and not clock.expired)
         if done or iterations >= max_iterations or clock.work - began > max_work:
             break
-    problem.remember(view, subgradient.best.multipliers)
+    run.remember(view, subgradient.best.multipliers)
     return Ending(iterations, subgradient.converged, subgradient.best.bound)
 
 
-def generate_columns(problem: Problem, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:
-    """Solve the master's relaxation, with the problem's multipliers as the first centre."""
-    record, view = problem.record, solver.view
+def generate_columns(run: Run, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:
+    """Solve the master's relaxation, with the run's multipliers as the first centre."""
+    record, view = run.record, solver.view
     solver.restrict([])
     solver.seed_incumbent()
-    generation = ColumnGeneration(
-        solver.master, problem.start(view), record.clock, smoothing=solver.smoothing
-    )
+    generation = ColumnGeneration(solver.master, run.start(view), record.clock, smoothing=solver.smoothing)
     for _ in generation:
         record.iteration = generation.iterations
         record.prove(generation.bound)
         solution = generation.solution
         if solution and (solution.feasible or generation.iterations % 8 == 0):
             view.offer(solver.classes.solution(solution))
-        problem.keep_searching()
+        run.keep_searching()
         if record.done or generation.iterations >= max_iterations:
             break
-    problem.remember(view, generation.centre)
+    run.remember(view, generation.centre)
     return generation
 
 
-def plant_tree(problem: Problem, view: View, smoothing: float = 0.8, max_nodes: float = math.inf) -> Tree:
-    """A tree whose root starts from the problem's multipliers and incumbent."""
-    solver = NodeSolver(view, problem.record, smoothing)
+def plant_tree(run: Run, view: View, smoothing: float = 0.8, max_nodes: float = math.inf) -> Tree:
+    """A tree whose root starts from the run's multipliers and incumbent."""
+    solver = NodeSolver(view, run.record, smoothing)
     solver.seed_incumbent()
-    return Tree(
-        solver, Node(problem.record.raw_bound, (), problem.start(view)), problem.settings.seed, max_nodes
-    )
+    return Tree(solver, Node(run.record.raw_bound, (), run.start(view)), run.settings.seed, max_nodes)
 
 
 def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
@@ -123,3 +120,20 @@ def solve_carefully(compact: Compact, record: Record, seed: int) -> Iterator[Non
         yield
     if not record.done:
         record.doubt(UNRESOLVED)
+
+
+def tree_steps(run: Run, view: View) -> Iterator[None]:
+    """A strategy: the tree, planted at its first turn, from the best that is known by then."""
+    yield from plant_tree(run, view)
+
+
+def compact_steps(run: Run, compact: Compact, branching: bool = False) -> Iterator[None]:
+    """A strategy: SCIP on the compact program, and the careful search where SCIP's word is not enough."""
+    record, seed = run.record, run.settings.seed
+    if not compact.delicate:
+        model = watched_model(compact, record, seed)
+        if branching:
+            model.favour_branching()
+        yield from solve_compact(compact, record, model)
+    if compact.delicate or (compact.exact and not record.done):
+        yield from solve_carefully(compact, record, seed)

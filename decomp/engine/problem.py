@@ -1,169 +1,132 @@
-"""What the methods need from a problem. A new kind of problem subclasses `Problem`."""
+"""What the methods need from a problem: relaxations, strategies for `auto`, and any help that it can give."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
-from decomp.arrays import Array
-from decomp.engine.control.record import Record
-from decomp.engine.structure.decomposition import Decomposition
-from decomp.engine.structure.program import Program
+from decomp.engine.control.portfolio import Strategy
+from decomp.engine.run import Run
+from decomp.engine.structure.views import Clustering, Compact, Cut, Partition, View
 
 
 class StartAgain(Exception):
     """Something that the run assumed, such as that two blocks are identical, has turned out false."""
 
 
-class Cut(NamedTuple):
-    """What a partition costs."""
+class Relaxations(Protocol):
+    """What bounds are proved on."""
 
-    clusters: int
-    edges_cut: int
-    rows_relaxed: int
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Formulation:
-    """The problem in some set of variables.
-
-    `offer` takes any vector of them, repairs it if it can, checks it and tells the record.
-    `incumbent` gives the best solution as such a vector, or None.
-    """
-
-    offer: Callable[[Array], object]
-    incumbent: Callable[[], Array | None]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Compact(Formulation):
-    """SCIP's bounds on a `delicate` program prove nothing. With `exact`, `offer` polishes a point but
-    does not repair it, so that the careful search can take over from SCIP.
-    """
-
-    program: Program
-    delicate: bool = False
-    exact: bool = False
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class View(Formulation):
-    """A decomposition. Multipliers pass between views, and between runs, by the `names` of the rows.
-
-    `resolve` solves the problem within bounds on the variables by other means, in steps, and
-    returns a bound on the better solutions there. The tree calls it when a node defeats the master.
-    """
-
-    decomposition: Decomposition
-    names: Sequence[str]
-    resolve: Callable[[Array, Array], Generator[None, None, float]] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The choices that belong to a run and not to its method."""
-
-    clusters: int | None = None
-    partition: Mapping[str, Any] | None = None
-    workers: int = 1
-    seed: int = 0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Clustering:
-    """Which graph to cut, and how."""
-
-    graph: str = "covering"
-    partitioner: str = "metis"
-    edge_weights: str = "none"
-
-
-class Problem(ABC):
-    """One run's state: the record, and the best multipliers so far. The engine always maximises."""
-
-    sense = 1  # −1 if the user's problem minimises
-
-    def __init__(self, record: Record, settings: Settings) -> None:
-        self.record, self.settings = record, settings
-        self.multipliers: dict[str, float] = {}
-        self.cut: Cut | None = None
-        self.keep_listening: Callable[[], object] = lambda: None  # takes in what other threads have found
-        self._searched = 0.0
-
-    @abstractmethod
     def compact(self, formulation: str) -> Compact:
         """The whole problem as one program."""
 
-    @abstractmethod
     def finest(self) -> View:
         """The decomposition with the smallest blocks."""
 
-    @abstractmethod
-    def partition(self, clustering: Clustering | None) -> None:
-        """Choose the clusters, or with None the smallest blocks, and set `cut`."""
+    def partition(self, clustering: Clustering | None) -> Partition:
+        """Clusters of those blocks; with None, the blocks themselves."""
 
-    @abstractmethod
-    def clustered(self) -> View:
-        """The decomposition into the chosen clusters."""
 
-    @abstractmethod
-    def rough_start(self) -> None:
-        """Set the multipliers from a relaxation that is cheaper than any view."""
+class Portfolio(Protocol):
+    """What `auto` shares its time between. If it works `on_blocks`, they are chosen first, and reported."""
 
-    def warm_start(self) -> None:
-        """Set the multipliers that the clusters start from."""
-        self.rough_start()
+    on_blocks: bool
+
+    def strategies(self) -> AbstractContextManager[list[Strategy]]:
+        """The context lasts as long as they take turns, so it may hold threads."""
+
+
+class WarmStart(Protocol):
+    """Setting the run's multipliers by cheaper means than the method's own."""
+
+    def rough(self) -> None:
+        """For the finest view."""
+
+    def warm(self) -> None:
+        """For the clusters."""
+
+
+class Heuristics(Protocol):
+    """Bounded efforts at a solution, at the moments when a method can spare them."""
+
+    def first(self, search: bool) -> None:
+        """At once. Without `search`, only a solution that takes no thought."""
+
+    def head_start(self) -> None:
+        """Before work that may outlast the run."""
+
+    def last(self) -> None:
+        """After a method that only bounds."""
+
+
+class Referee(Protocol):
+    """For problems that may be infeasible or unbounded, or on which the methods may be misled."""
 
     def settle(self) -> bool:
-        """Whether the problem is plainly infeasible or unbounded, so that no method need run."""
-        return False
+        """Whether the answer is plain, so that no method need run."""
 
-    def start_again(self) -> None:  # noqa: B027
+    def conclude(self) -> None:
+        """Confirm or withdraw what the record claims."""
+
+    def start_again(self) -> None:
         """After `StartAgain`: assume less."""
 
-    def conclude(self) -> None:  # noqa: B027
-        """Confirm or withdraw what the record claims, before it is reported."""
 
-    def first_solution(self, search: bool) -> None:  # noqa: B027
-        """Offer a solution at once, if the problem knows one: a good one if it may `search`."""
+class Unaided:
+    """The warm start, heuristics and referee of a problem that has none."""
 
-    def head_start(self) -> None:  # noqa: B027
-        """Make a bounded effort at a solution, before work that may outlast the run."""
+    def rough(self) -> None: ...
 
-    def last_solution(self) -> None:  # noqa: B027
-        """Make a last, bounded effort at a solution, for methods that only bound."""
+    def warm(self) -> None: ...
 
-    @abstractmethod
-    def simple_bound(self) -> float:
-        """A bound that needs no work."""
+    def first(self, search: bool) -> None: ...
 
-    def search(self) -> Iterator[None]:
-        """The problem's own heuristics, in short steps that report to the record."""
-        return iter(())
+    def head_start(self) -> None: ...
 
-    @cached_property
-    def searching(self) -> Iterator[None]:
-        return self.search()
+    def last(self) -> None: ...
 
-    def search_until(self, total_work: float) -> None:
-        """Search on until the search has had this many nominal seconds in all."""
-        clock = self.record.clock
-        while self._searched < total_work and not self.record.done:
-            before = clock.work
-            if next(self.searching, StopIteration) is StopIteration:
-                return
-            self._searched += clock.work - before
+    def conclude(self) -> None: ...
 
-    def keep_searching(self, share: float = 0.25) -> None:
-        """Give the search its share of the run so far, and a head start."""
-        self.keep_listening()
-        self.search_until(0.1 + share * self.record.clock.work)
+    def start_again(self) -> None: ...
 
-    def start(self, view: View) -> Array:
-        return np.array([self.multipliers.get(name, 0.0) for name in view.names], dtype=float)
+    def settle(self) -> bool:
+        return False
 
-    def remember(self, view: View, multipliers: Array) -> None:
-        self.multipliers.update(zip(view.names, multipliers.tolist(), strict=True))
+
+class Findings(NamedTuple):
+    """What a run ends with. `details` are for the problem's own part of the report."""
+
+    solution: Any
+    objective: float
+    bound: float
+    certified_bound: float | None = None
+    details: Any = None
+
+
+@dataclass(kw_only=True, eq=False)
+class Problem:
+    """One instance in one run. The engine always maximises; `sense` is −1 if the user's problem minimises.
+
+    `finish` puts the last touches to the record's findings.
+    """
+
+    run: Run
+    relaxations: Relaxations
+    portfolio: Portfolio
+    start: WarmStart = field(default_factory=Unaided)
+    heuristics: Heuristics = field(default_factory=Unaided)
+    referee: Referee = field(default_factory=Unaided)
+    finish: Callable[[Findings], Findings] = lambda findings: findings
+    sense: int = 1
+    _partition: Partition | None = field(default=None, init=False)
+
+    def partition(self, clustering: Clustering | None) -> None:
+        self._partition = self.relaxations.partition(clustering)
+
+    @property
+    def cut(self) -> Cut | None:
+        return self._partition.cut if self._partition else None
+
+    def clustered(self) -> View:
+        assert self._partition is not None
+        return self._partition.view()

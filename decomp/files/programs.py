@@ -1,11 +1,11 @@
-"""Writing a model, and a solution."""
+"""Writing a program, its blocks and a solution, for other solvers."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from decomp.arrays import Array
+from decomp.arrays import Array, groups
 from decomp.engine.structure.program import Program
 from decomp.files.disk import write_text
 
@@ -34,4 +34,13 @@ def write_solution(path: Path, objective: float, values: Mapping[str, float]) ->
         f"objective value: {objective:.17g}",
         *(f"{name} {value:.17g}" for name, value in values.items()),
     ]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def write_dec(path: Path, names: Sequence[str], row_block: Array) -> None:
+    blocks = [rows for rows in groups(row_block, int(row_block.max(initial=-1)) + 1) if len(rows)]
+    lines = ["PRESOLVED", "0", "NBLOCKS", str(len(blocks))]
+    for number, rows in enumerate(blocks, 1):
+        lines += [f"BLOCK {number}", *(names[row] for row in rows)]
+    lines += ["MASTERCONSS", *(names[row] for row in np.flatnonzero(row_block < 0).tolist())]
     write_text(path, "\n".join(lines) + "\n")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.record import Record
 from decomp.engine.problem import StartAgain
+from decomp.engine.run import Run
 from decomp.engine.solvers.careful import find_solution
 from decomp.engine.solvers.linear import improving_ray, polished
 from decomp.engine.solvers.precision import delicacy
@@ -19,19 +19,23 @@ from decomp.generic.model import BlockModel
 
 CLEAN = 1e-12  # a solution that holds to this tolerance owes nothing to it
 CONFIRMING_STEPS = 8  # of the search for a solution that would refute "infeasible"
+CHECK_WORK = 1e-4  # nominal seconds to check a point
 
 PricedParts = Callable[[Array], Iterable[tuple[OwnPricer, Array]]]
 
 
-class Referee:
+class ModelReferee:
     """Nothing reaches the record as a solution, or leaves it as a status, without passing here.
 
     `program` is what the methods solve, and `delicacy` says why SCIP cannot be believed on it, if so.
     `priced_parts` cuts a vector into the parts that users' pricers answer for.
     """
 
-    def __init__(self, model: BlockModel, record: Record, seed: int, priced_parts: PricedParts) -> None:
-        self.model, self.record, self.seed, self.priced_parts = model, record, seed, priced_parts
+    def __init__(
+        self, model: BlockModel, run: Run, priced_parts: PricedParts, assume_less: Callable[[], None]
+    ) -> None:
+        self.model, self.record, self.seed = model, run.record, run.settings.seed
+        self.priced_parts, self.assume_less = priced_parts, assume_less
         self.program, self.delicacy = model.program, delicacy(model.program)
         self._rows_are_infeasible = False
 
@@ -39,7 +43,7 @@ class Referee:
         """Keep a point if it holds. One that leans on a tolerance has its continuous part solved again."""
         program, record = self.program, self.record
         x = np.clip(program.rounded(point[: program.n_variables]), program.lower, program.upper)
-        record.clock.spend(1e-4)
+        record.clock.spend(CHECK_WORK)
         if self.model.explicit and not program.integer.all() and not program.is_feasible(x, CLEAN):
             better = polished(program, x, record.clock, record.precision)
             # Where the numbers are delicate, what a tolerance lets through may be worth a great deal.
@@ -53,7 +57,7 @@ class Referee:
         whole = program.rounded(x)
         if program.value(whole) > self.record.objective and any(map(program.is_feasible, (whole, x))):
             self.offer(x)
-        self.record.clock.spend(1e-4)
+        self.record.clock.spend(CHECK_WORK)
 
     def _keep(self, x: Array) -> bool:
         """Whether x holds. Only if it is the best so far are the pricers asked."""
@@ -70,7 +74,18 @@ class Referee:
             self.record.doubt("a pricer did not accept a solution that the rows allow")
         return accepted
 
-    def is_unbounded(self) -> bool:
+    def settle(self) -> bool:
+        program, record = self.program, self.record
+        if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+            record.prove(-math.inf)
+        else:
+            record.unbounded = self._is_unbounded()
+        return record.unbounded or record.closed
+
+    def start_again(self) -> None:
+        self.assume_less()
+
+    def _is_unbounded(self) -> bool:
         """With rational data, an integer program with an improving ray is unbounded if it has a solution."""
         costs, clock = self.program.objective, self.record.clock
         ray = improving_ray(self.program, clock)

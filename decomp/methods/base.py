@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from decomp.engine.dual.subgradient import Steps
-from decomp.engine.problem import Clustering, Problem
+from decomp.engine.problem import Problem, StartAgain
 from decomp.engine.structure.partition import PARTITIONERS
+from decomp.engine.structure.views import Clustering
 from decomp.errors import require_choice, require_flag, require_integer, require_number
 
 
@@ -31,6 +32,24 @@ class Method(ABC):
 
     @abstractmethod
     def run(self, problem: Problem) -> Finish: ...
+
+    def _begin(self, problem: Problem) -> None:
+        problem.heuristics.first(search=True)
+
+
+def execute(method: Method, problem: Problem) -> Finish:
+    """Run the method under the problem's referee, and again if an assumption turns out false."""
+    method.prepare(problem)
+    while True:
+        try:
+            finish = Finish()
+            if not problem.referee.settle():
+                method._begin(problem)
+                finish = method.run(problem)
+            problem.referee.conclude()
+            return finish
+        except StartAgain:
+            problem.referee.start_again()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +85,7 @@ class Stepping(Iterative):
 
     def _steps(self, problem: Problem, patience: int) -> Steps:
         """Polyak's steps start from 2, as in the paper, but a long step would throw a warm start away."""
-        usual = 0.1 if self.step_rule == "volume" else 0.5 if problem.multipliers else 2.0
+        usual = 0.1 if self.step_rule == "volume" else 0.5 if problem.run.multipliers else 2.0
         factor = self.step_factor or usual
         return Steps(
             rule=self.step_rule,
@@ -94,9 +113,9 @@ class Clustered(Method):
 
     def _warm_up(self, problem: Problem) -> None:
         """A round of cluster pricing may outlast the run, so a good solution is sought first."""
-        if self.warm_start and not problem.multipliers:
-            problem.warm_start()
-        problem.head_start()
+        if self.warm_start and not problem.run.multipliers:
+            problem.start.warm()
+        problem.heuristics.head_start()
 
 
 def require_smoothing(smoothing: float) -> None:

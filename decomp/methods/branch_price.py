@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from decomp.engine.phases import plant_tree
-from decomp.engine.problem import Clustering, Problem
+from decomp.engine.problem import Problem
+from decomp.engine.structure.views import Clustering
 from decomp.methods.base import Finish, Iterative, require_smoothing
 
 
@@ -19,18 +20,18 @@ class BranchPrice(Iterative):
         require_smoothing(self.smoothing)
 
     def prepare(self, problem: Problem) -> None:
-        settings = problem.settings
+        settings = problem.run.settings
         problem.partition(Clustering() if settings.clusters or settings.partition is not None else None)
 
     def run(self, problem: Problem) -> Finish:
-        record = problem.record
-        if not problem.multipliers:
-            problem.warm_start()
+        record = problem.run.record
+        if not problem.run.multipliers:
+            problem.start.warm()
         if record.done:
             return Finish()
         record.enter("tree")
-        tree = plant_tree(problem, problem.clustered(), self.smoothing, self._limit)
+        tree = plant_tree(problem.run, problem.clustered(), self.smoothing, self._limit)
         for _ in tree:
-            problem.keep_searching()
-        problem.remember(tree.solver.view, tree.root.centre)
+            problem.run.keep_searching()
+        problem.run.remember(tree.solver.view, tree.root.centre)
         return Finish(tree.nodes, tree.nodes < self._limit, tree.root.bound)

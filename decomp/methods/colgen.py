@@ -27,7 +27,7 @@ class ColGen(Iterative, Clustered):
         require_integer("method.lagclus_iterations", self.lagclus_iterations, 0)
 
     def run(self, problem: Problem) -> Finish:
-        record = problem.record
+        record = problem.run.record
         self._warm_up(problem)
         if record.done:
             return Finish()
@@ -35,19 +35,19 @@ class ColGen(Iterative, Clustered):
         solver = NodeSolver(view, record, self.smoothing)
         if self.warm_start and self.lagclus_iterations:
             record.enter("lagclus")
-            descend(problem, view, Steps(), max_iterations=self.lagclus_iterations, collect=solver.seed)
+            descend(problem.run, view, Steps(), max_iterations=self.lagclus_iterations, collect=solver.seed)
         if record.done:
             return Finish()
 
         record.enter(self.name)
-        generation = generate_columns(problem, solver, self._limit)
+        generation = generate_columns(problem.run, solver, self._limit)
         if generation.converged and generation.solution and not record.done:
             record.enter("dive")
             solver.seed_incumbent()
-            solve_restricted_master(solver, problem.settings.seed)
+            solve_restricted_master(solver, problem.run.settings.seed)
             budget = 1 + 1.3 * record.clock.work
-            for _ in dive(solver, [], generation.centre, np.random.default_rng(problem.settings.seed)):
+            for _ in dive(solver, [], generation.centre, np.random.default_rng(problem.run.settings.seed)):
                 if record.clock.work > budget:
                     break
-        problem.last_solution()
+        problem.heuristics.last()
         return Finish(generation.iterations, generation.iterations < self._limit or generation.converged)

@@ -29,8 +29,11 @@ class LP(CompactMethod):
 
     name = "lp"
 
+    def _begin(self, problem: Problem) -> None:
+        """It seeks no solution."""
+
     def run(self, problem: Problem) -> Finish:
-        record, compact = problem.record, problem.compact(self.formulation)
+        record, compact = problem.run.record, problem.relaxations.compact(self.formulation)
         record.enter(self.name)
         program = compact.program
         if compact.delicate:
@@ -40,7 +43,7 @@ class LP(CompactMethod):
             bound, iterations = interior_bound(program, record.clock)
             record.prove(bound + program.offset)
             return Finish(iterations)
-        model = ScipModel(program, record.clock, seed=problem.settings.seed, relax=True)
+        model = ScipModel(program, record.clock, seed=problem.run.settings.seed, relax=True)
         record.prove(model.solve(record.clock).bound + program.offset)
         return Finish(model.pivots)
 
@@ -51,17 +54,20 @@ class MIP(CompactMethod):
 
     name = "mip"
 
+    def _begin(self, problem: Problem) -> None:
+        problem.heuristics.first(search=False)
+
     def run(self, problem: Problem) -> Finish:
-        record, compact = problem.record, problem.compact(self.formulation)
+        record, compact = problem.run.record, problem.relaxations.compact(self.formulation)
         record.enter(self.name)
         nodes = 0
         if not compact.delicate:
-            model = watched_model(compact, record, problem.settings.seed)
+            model = watched_model(compact, record, problem.run.settings.seed)
             outcome = model.solve(record.clock, gap=record.gap)
             for x in outcome.solutions:
                 compact.offer(x)
             record.prove_for_better(outcome.bound + compact.program.offset)
             nodes = model.nodes
         if compact.delicate or (compact.exact and not record.done):
-            nodes += sum(1 for _ in solve_carefully(compact, record, problem.settings.seed))
+            nodes += sum(1 for _ in solve_carefully(compact, record, problem.run.settings.seed))
         return Finish(nodes)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from decomp.engine.phases import descend
-from decomp.engine.problem import Clustering, Problem
+from decomp.engine.problem import Problem
+from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_choice
 from decomp.methods.base import Clustered, Finish, Stepping
 
@@ -28,12 +29,14 @@ class LagClus(Stepping, Clustered):
 
     def run(self, problem: Problem) -> Finish:
         self._warm_up(problem)
-        if problem.record.done:
+        if problem.run.record.done:
             return Finish()
-        problem.record.enter(self.name)
+        problem.run.record.enter(self.name)
         steps = self._steps(problem, patience=8)
-        if not problem.multipliers:
+        if not problem.run.multipliers:
             steps = replace(steps, exact_below=steps.factor / 16)
-        ending = descend(problem, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1)
-        problem.last_solution()
+        ending = descend(
+            problem.run, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1
+        )
+        problem.heuristics.last()
         return Finish(ending.iterations, ending.converged)

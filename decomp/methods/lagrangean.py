@@ -19,15 +19,15 @@ class Lagrangean(Stepping):
         problem.partition(None)
 
     def run(self, problem: Problem) -> Finish:
-        if not problem.multipliers:
-            problem.rough_start()
-        problem.record.enter(self.name)
+        if not problem.run.multipliers:
+            problem.start.rough()
+        problem.run.record.enter(self.name)
         ending = descend(
-            problem,
-            problem.finest(),
+            problem.run,
+            problem.relaxations.finest(),
             self._steps(problem, patience=30 if self.step_rule == "volume" else 120),
             max_iterations=self._limit,
             precision=PRECISION,
         )
-        problem.last_solution()
+        problem.heuristics.last()
         return Finish(ending.iterations, ending.converged)

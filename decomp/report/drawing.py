@@ -1,19 +1,11 @@
-"""The geometry of a report's pictures. They are drawn by the page, so that a run need not load matplotlib."""
+"""The geometry of a report's chart. It is drawn by the page, so that a run need not load matplotlib."""
 
 import math
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
-from decomp.api.result import Result
-from decomp.arrays import Array, owners
-from decomp.covering.answers import explain
-from decomp.covering.bounds.clusters import relaxed_points
-from decomp.covering.instance.instance import Instance
 from decomp.engine.control.record import TraceRow
-from decomp.generic.model import BlockModel, Structure
 from decomp.report.summary import number
 
 PALETTE = (
@@ -29,7 +21,6 @@ PALETTE = (
     "#99bb55",
 )
 WIDTH, HEIGHT = 800, 240
-MATRIX_CELLS = 250
 
 
 def telling_range(objectives: Sequence[float], bounds: Sequence[float]) -> tuple[float, float]:
@@ -85,70 +76,3 @@ def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
         "across": [(x(tick), f"{tick:.4g}") for tick in _ticks(0, end)],
         "down": [(y(tick), number(tick)) for tick in _ticks(low, high)],
     }
-
-
-def flat(instance: Instance, xy: Array) -> Array:
-    """Coordinates in which a circle looks round: metres from the first point, for degrees."""
-    assert instance.points.xy is not None
-    moved = xy - instance.points.xy[0]
-    if not instance.points.geographic:
-        return moved
-    moved[:, 0] = ((moved[:, 0] + 180) % 360 - 180) * np.cos(np.radians(instance.points.xy[:, 1].mean()))
-    return moved * 111_195
-
-
-def plan_map(result: Result, instance: Instance) -> dict[str, Any] | None:
-    """Columns of points and centres for the page's map, on a grid of whole numbers."""
-    plan, reach = result.plan, instance.reach
-    if instance.points.xy is None or not plan:
-        return None
-    points = flat(instance, instance.points.xy)
-    sites = (
-        flat(instance, instance.sites.xy[plan.sites]) if instance.sites.xy is not None else np.zeros((0, 2))
-    )
-    unit = float(np.ptp(np.vstack([points, sites]), axis=0).max()) / 1e5 or 1e-5
-    centre = np.full(len(instance.sites) + 1, -1)
-    centre[plan.sites] = np.arange(len(plan.sites))
-    data = {
-        "palette": PALETTE,
-        "reasons": explain.REASONS,
-        "metres": unit if instance.points.geographic else None,
-        "unit": unit,
-        "id": instance.point_ids,
-        "xy": np.round(points / unit).astype(int).T.tolist(),
-        "people": instance.demand.round(2).tolist(),
-        "centre": centre[plan.assignment].tolist(),
-        "reason": explain.reasons(instance, plan).tolist(),
-        "centres": [each._asdict() for each in result.centres()],
-        "centreXY": np.round(sites / unit).astype(int).T.tolist(),
-    }
-    labels = result._clusters
-    if labels is not None and labels.max() + 1 < len(labels):
-        cluster = np.full(len(points), -1)
-        farthest_first = np.argsort(-reach.distance, kind="stable")
-        cluster[reach.point[farthest_first]] = labels[reach.site[farthest_first]]
-        relaxed = relaxed_points(instance, labels) if result._relaxed is None else result._relaxed
-        data |= {"cluster": cluster.tolist(), "relaxed": relaxed.astype(int).tolist()}
-    return data
-
-
-def matrix_picture(model: BlockModel, structure: Structure) -> dict[str, Any] | None:
-    """The coefficients with the master's rows first, then block by block, on a coarse grid."""
-    matrix, row_block = model.program.matrix, structure.row_block
-    if not matrix.nnz:
-        return None
-    entry_block = row_block[owners(matrix.indptr)]
-    column_block = np.full(matrix.shape[1], structure.n_blocks)
-    np.minimum.at(column_block, matrix.indices[entry_block >= 0], entry_block[entry_block >= 0])
-    height, width = (min(size, MATRIX_CELLS) for size in matrix.shape)
-    down, across = (
-        np.argsort(np.argsort(blocks, kind="stable")) * cells // len(blocks)
-        for blocks, cells in ((row_block, height), (column_block, width))
-    )
-    colour = np.where(entry_block < 0, len(PALETTE), entry_block % len(PALETTE))
-    cells = np.unique(np.column_stack([colour, across[matrix.indices], down[owners(matrix.indptr)]]), axis=0)
-    paths = {
-        (*PALETTE, "#333333")[k]: "".join(f"M{x} {y}h1v1h-1z" for _, x, y in group)
-        for k, group in groupby(cells.tolist(), lambda cell: cell[0])
-    }
-    return {"width": width, "height": height, "paths": paths}

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from decomp.api.result import relative_gap
 from decomp.console import say
 from decomp.engine.control.record import TraceRow
+from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 
 

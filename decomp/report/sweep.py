@@ -6,10 +6,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from decomp.api.result import relative_gap
 from decomp.files.disk import write_csv, write_text
 from decomp.report.jobs import Job
-from decomp.report.page import render
+from decomp.report.outcome import relative_gap
+from decomp.report.page import TEMPLATES, render
 from decomp.report.summary import number, percent
 from decomp.report.sweep_figures import figures
 from decomp.report.tables import TextTable
@@ -110,6 +110,8 @@ def summarise(folder: Path, jobs: Sequence[Job]) -> str:
     pictures = figures(folder, [job for job in jobs if job.result], swept)
     write_text(
         folder / "summary.html",
-        render("summary.html", title=f"A sweep of {len(jobs)} jobs", tables=tables, figures=pictures),
+        render(
+            TEMPLATES / "summary.html", title=f"A sweep of {len(jobs)} jobs", tables=tables, figures=pictures
+        ),
     )
     return "\n\n".join(f"{title}\n{table.plain()}" for title, table in tables)

@@ -14,9 +14,10 @@ from oracles import assert_plan_holds, brute_force, instance_of, random_case, ti
 
 import decomp
 from decomp.api.kernels import load_kernels
+from decomp.api.kinds import kinds
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
-from decomp.covering.problem import CoveringProblem
+from decomp.covering.plans.planner import Planner
 from decomp.engine.control.clock import Clock
 from differential.exact import optimum
 from differential.models import draw_model
@@ -39,26 +40,26 @@ COVERING_ONLY = {
 }
 # Each is drawn anew for a run, so that what `auto` keeps for large instances runs on small ones too.
 THRESHOLDS = {
-    "decomp.methods.auto.MANY_POINTS": (0, 0, 1500),
-    "decomp.methods.auto.COMPACT_EFFORT": (0, 0, 60, 100_000),
-    "decomp.methods.auto.CROWDED": (0, 20),
-    "decomp.methods.auto.HEAD_START": (0.0, 2.0),
-    "decomp.methods.auto.TREE_DELAY": (0.0,),
-    "decomp.methods.auto.STEPS_WORK": (1e-3, 1e-2),
-    "decomp.engine.control.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
-    "decomp.covering.problem.MANY_PAIRS": (0, 100_000),
-    "decomp.covering.problem.WARM_WORK": (1e-3, 1e-3, 1.0),
-    "decomp.engine.solvers.linear.TINY": (0, 60, 60),
-    "decomp.engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
-    "decomp.methods.compact.SIMPLEX_ROWS": (0, 20_000),
+    "covering.strategies.MANY_POINTS": (0, 0, 1500),
+    "covering.strategies.COMPACT_EFFORT": (0, 0, 60, 100_000),
+    "covering.strategies.CROWDED": (0, 20),
+    "covering.strategies.HEAD_START generic.strategies.HEAD_START": (0.0, 2.0),
+    "covering.strategies.TREE_DELAY": (0.0,),
+    "covering.strategies.STEPS_WORK": (1e-3, 1e-2),
+    "engine.control.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
+    "covering.bounds.start.MANY_PAIRS": (0, 100_000),
+    "covering.bounds.start.WARM_WORK": (1e-3, 1e-3, 1.0),
+    "engine.solvers.linear.TINY": (0, 60, 60),
+    "engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
+    "methods.compact.SIMPLEX_ROWS": (0, 20_000),
 }
 
 
 def check(seed):
     """Raise an AssertionError on any false claim. Returns each run's (method, proved, was cut short)."""
     rng = np.random.default_rng([seed, 1])
-    for covering in (True, False):
-        load_kernels(covering)  # before anything is patched
+    for kind in kinds():
+        load_kernels(kind)  # before anything is patched
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)
@@ -78,8 +79,10 @@ def _conditions(rng, looks, note):
     seen = count()
     with ExitStack() as stack:
         stack.enter_context(patch.object(Clock, "remaining", property(lambda _: 1e6 * (next(seen) < looks))))
-        for name, values in THRESHOLDS.items():
-            stack.enter_context(patch(name, values[rng.integers(len(values))]))
+        for names, values in THRESHOLDS.items():
+            value = values[rng.integers(len(values))]
+            for name in names.split():
+                stack.enter_context(patch(f"decomp.{name}", value))
         try:
             yield
         except Exception as error:
@@ -91,8 +94,8 @@ def _conditions(rng, looks, note):
 def _without_search():
     """The search finds these optima at once, and a false bound at or above the optimum would not show."""
 
-    def repair(problem, sites, pairs):
-        packed, pairs = problem.packed, pairs.astype(int)
+    def repair(planner, sites, pairs):
+        packed, pairs = planner.packed, pairs.astype(int)
         sites = np.array(list(dict.fromkeys([*np.flatnonzero(packed.existing), *sites])), int)
         assignment, room = np.full(len(packed.weight), -1, np.int32), packed.capacity.copy()
         for j, i in zip(packed.site[pairs], packed.point[pairs], strict=True):
@@ -100,13 +103,13 @@ def _without_search():
                 assignment[i], room[j] = j, room[j] - packed.weight[i]
         if len(sites) >= packed.p:
             plan = Plan(sites[: packed.p], assignment)
-            problem.offer(Finding(int(packed.weight[assignment >= 0].sum()), plan))
+            planner.offer(Finding(int(packed.weight[assignment >= 0].sum()), plan))
 
-    first = CoveringProblem.first_solution
+    first = Planner.first
     with (
-        patch.object(CoveringProblem, "search", lambda self: iter(())),
-        patch.object(CoveringProblem, "first_solution", lambda self, search: first(self, False)),
-        patch.object(CoveringProblem, "repair", repair),
+        patch.object(Planner, "search", lambda self: iter(())),
+        patch.object(Planner, "first", lambda self, search: first(self, False)),
+        patch.object(Planner, "repair", repair),
     ):
         yield
 

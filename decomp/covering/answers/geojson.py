@@ -4,9 +4,8 @@ import json
 import math
 from typing import Any
 
+from decomp.covering.answers.tables import Table
 from decomp.covering.instance.instance import Instance
-
-Table = tuple[list[str], list[list[Any]]]
 
 
 def geojson(instance: Instance, sites: Table, points: Table) -> str:

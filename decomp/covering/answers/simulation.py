@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance.queues import MINUTES_A_DAY, Promise, QueueLength, QueueTime
+from decomp.covering.instance.queues import MINUTES_A_DAY, Promise, Queue, QueueLength, QueueTime
 from decomp.engine.jit import kernel
+from decomp.errors import InputError, require_integer
 
+NO_PROMISE = "simulate needs a promise to test: queue=length or queue=time"
 RUNS = 20
 STUDENT_99 = 2.861  # two-sided, with RUNS − 1 degrees of freedom
 WARM_UP = 0.2  # a run starts empty, so it first makes this share of its visits uncounted
@@ -53,3 +55,12 @@ def _starts(arrival: Array, service: Array, free_at: Array) -> Array:
         start[k] = max(arrival[k], free_at[server])
         free_at[server] = start[k] + service[k]
     return start
+
+
+def require_promise(queue: Queue) -> None:
+    if not isinstance(queue, Promise):
+        raise InputError(NO_PROMISE)
+
+
+def require_visits(visits: object) -> int:
+    return require_integer("simulate (the number of visits)", visits, 1000, 10**8)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.sites import Witness
-from decomp.covering.problem import CoveringProblem
 from decomp.engine.control.clock import Clock
 
 ROUNDING = 1e-10  # room for the error in a sum of floats, where no rounding down takes it away
@@ -20,21 +20,22 @@ class Certificate(NamedTuple):
     overestimate: bool
 
 
-def certify(problem: CoveringProblem) -> Certificate | None:
+def certify(relaxations: CoveringRelaxations, exact_weights: bool) -> Certificate | None:
     """From the best site-level multipliers that the run saw; None if it saw none."""
-    if not problem.multipliers and "_finest" not in vars(problem):
+    run, record, demand = relaxations.run, relaxations.record, relaxations.demand
+    if not run.multipliers:
         return None
-    view, record, demand = problem.finest(), problem.record, problem.demand
-    known, decomposition = problem.pricer.witness, view.decomposition
-    if known is None and not all(name in problem.multipliers for name in view.names[:-1]):
+    view, pricer = relaxations.finest(), relaxations.pricer
+    known, decomposition = pricer.witness, view.decomposition
+    if known is None and not all(name in run.multipliers for name in view.names[:-1]):
         return None
     if known is None or not known.exact:
-        problem.pricer.witness = None
-        start = problem.start(view) if known is None else np.append(known.multipliers, 0.0)
+        pricer.witness = None
+        start = run.start(view) if known is None else np.append(known.multipliers, 0.0)
         decomposition.evaluate(start, decomposition.whole, Clock())
     # Pricing each point that can be served at its own demand leaves every knapsack empty.
-    everyone = demand * (np.diff(problem.packed.point_start) > 0)
-    witnesses = Witness(float(everyone.sum()), everyone, True), problem.pricer.witness, known
+    everyone = demand * (np.diff(pricer.packed.point_start) > 0)
+    witnesses = Witness(float(everyone.sum()), everyone, True), pricer.witness, known
     best = min((each for each in witnesses if each), key=lambda each: (each.bound, not each.exact))
     bound = record.rounded(best.bound) if record.granularity else best.bound * (1 + ROUNDING)
-    return Certificate(best.multipliers, bound, not (best.exact and problem.units.exact))
+    return Certificate(best.multipliers, bound, not (best.exact and exact_weights))

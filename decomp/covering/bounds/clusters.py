@@ -15,11 +15,12 @@ from decomp.covering.instance.instance import Instance
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.problem import Clustering, Cut, Settings
+from decomp.engine.run import Settings
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.partition import edges_cut, partition, renumber
 from decomp.engine.structure.program import common_label
+from decomp.engine.structure.views import Clustering, Cut
 from decomp.errors import InputError
 
 
@@ -41,7 +42,9 @@ def given_labels(instance: Instance, given: Mapping[str, Any]) -> Array:
 
 def cut_sites(instance: Instance, clustering: Clustering, settings: Settings) -> tuple[Array, Cut]:
     """Each site's cluster, and what the cut costs."""
-    graph = covering_graph(instance, weighted=clustering.edge_weights != "none")
+    graph = covering_graph(
+        instance.reach, instance.sites_are_points, weighted=clustering.edge_weights != "none"
+    )
     if settings.partition is not None:
         labels = given_labels(instance, settings.partition)
     else:

@@ -9,15 +9,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array
+from decomp.arrays import Array, without_loops
 from decomp.covering.bounds.clusters import default_clusters, given_labels
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.instance import Instance
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.problem import Clustering, Cut, Settings
+from decomp.engine.run import Settings
 from decomp.engine.structure.decomposition import Decomposition
-from decomp.engine.structure.partition import edges_cut, partition, renumber, without_loops
+from decomp.engine.structure.partition import edges_cut, partition, renumber
+from decomp.engine.structure.views import Clustering, Cut
 from decomp.errors import InputError
 
 MAX_EDGES = 15_000_000
@@ -71,9 +72,7 @@ class ConflictClusters:
         # x_ij goes with point i and ȳ_j with site j. A point that is no site goes with its nearest one.
         of_site = of_point = given_labels(instance, settings.partition)
         if not instance.sites_are_points:
-            farthest_first = np.argsort(-instance.reach.distance, kind="stable")
-            of_point = np.zeros(len(instance.points), int)
-            of_point[instance.reach.point[farthest_first]] = of_site[instance.reach.site[farthest_first]]
+            of_point = instance.reach.at_nearest_site(of_site, 0)
         return renumber(np.where(self._is_site, of_site[model.site], of_point[model.point]))
 
     def relaxed_points(self) -> Array:

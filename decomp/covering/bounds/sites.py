@@ -10,14 +10,16 @@ from decomp.arrays import Array
 from decomp.covering.bounds import site_kernels as kernels
 from decomp.covering.bounds.site_kernels import BANNED, FORCED, FREE
 from decomp.covering.instance.packed import Packed
-from decomp.engine.control.clock import Clock
-from decomp.engine.pricing.knapsack import workspace
+from decomp.engine.control.clock import Clock, Work
+from decomp.engine.pricing.knapsack import STATE_WORK, workspace
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Bounds, Decomposition, Priced, Pricer, Scope
 from decomp.engine.structure.program import Program
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
+SORTING = Work(1e-4, 1.5e-7)  # by points
+FILLING = Work(0.0, 4e-9)  # by pairs
 
 
 class _Choice(NamedTuple):
@@ -39,6 +41,16 @@ class Witness(NamedTuple):
     bound: float
     multipliers: Array
     exact: bool
+
+
+class _Round(NamedTuple):
+    """The best p sites' columns and a bound on their worth, the bounds `around` the p-th, and the work."""
+
+    columns: Columns
+    total: float
+    around: Array
+    solved: bool
+    clock: Clock
 
 
 class _Fractional(NamedTuple):
@@ -67,6 +79,7 @@ class SitePricer(Pricer):
         self._scatter = np.random.default_rng(0).permutation(len(demand))
         self._unrestricted = self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
         self._latest: tuple[Scope | None, _Choice] = None, self._unrestricted
+        self._at_zero: dict[int, _Round] = {}  # by effort
         self.witness: Witness | None = None
 
     def _choice(self, scope: Scope) -> _Choice:
@@ -97,18 +110,34 @@ class SitePricer(Pricer):
     def price(
         self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        packed, choice = self.packed, self._choice(scope)
+        choice, p = self._choice(scope), self.packed.p
         if not choice.possible:
             return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
+        effort, unrestricted = self.effort if exact else min(self.effort, QUICK), scope.whole and costs
+        # Every start tries zero multipliers. Their work is charged each time, so the memory steers nothing.
+        memory = self._at_zero if unrestricted and not multipliers[:-1].any() else {}
+        if effort not in memory:
+            memory[effort] = self._round(multipliers, choice, effort, costs)
+        columns, total, around, solved, work = memory[effort]
+        clock.add(work)
+        if unrestricted:
+            seen = Witness(float(total + multipliers[:-1].sum()), multipliers[:-1], solved and effort > 0)
+            self.witness = seen if not self.witness or seen.bound <= self.witness.bound else self.witness
+        opening = float(around.mean()) if len(around) else float(multipliers[-1])
+        weights = (np.arange(len(columns)) < p).astype(float)
+        moved = np.append(multipliers[:-1], opening)
+        return Priced(moved, columns, weights, float(total - p * opening), exact or solved)
+
+    def _round(self, multipliers: Array, choice: _Choice, effort: int, costs: bool) -> _Round:
+        packed, clock = self.packed, Clock()
         relaxed, wanted = self._fractional(multipliers, choice, clock, costs), choice.wanted
         bound = value = relaxed.bound
-        if self.effort:
-            effort = self.effort if exact else min(self.effort, QUICK)
+        if effort:
             value, bound = self._whole(relaxed, choice, effort, 0.0, clock)
         ranked = choice.ranked(value)
-        spare = ranked[wanted : 2 * wanted if self.effort else 0]
+        spare = ranked[wanted : 2 * wanted if effort else 0]
         sites = np.concatenate([choice.forced, ranked[:wanted], spare[np.isfinite(value[spare])]])
-        if not self.effort:
+        if not effort:
             kernels.fractional_shares(
                 packed, choice.allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, self._share
             )
@@ -118,17 +147,8 @@ class SitePricer(Pricer):
 
         free = bound[choice.ranked(bound)]
         total = bound[choice.forced].sum() + free[:wanted].sum()
-        around = free[max(wanted - 1, 0) : wanted + 1]
-        opening = float(around.mean()) if len(around) else float(multipliers[-1])
         solved = bool(total - value[sites[: packed.p]].sum() <= 1e-12 * abs(total))
-        if scope.whole and costs:
-            seen = Witness(
-                float(total + multipliers[:-1].sum()), multipliers[:-1], solved and self.effort > 0
-            )
-            self.witness = seen if not self.witness or seen.bound <= self.witness.bound else self.witness
-        weights = (np.arange(len(sites)) < packed.p).astype(float)
-        moved = np.append(multipliers[:-1], opening)
-        return Priced(moved, columns, weights, float(total - packed.p * opening), exact or solved)
+        return _Round(columns, total, free[max(wanted - 1, 0) : wanted + 1], solved, clock)
 
     def site_bounds(self, multipliers: Array, clock: Clock) -> Array:
         """A bound on every site's K_j(λ)."""
@@ -165,7 +185,7 @@ class SitePricer(Pricer):
         order = useful[np.argsort(-profit[useful] / packed.weight[useful], kind="stable")]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
-        clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * choice.allowed.point_start[-1])
+        clock.spend(SORTING.of(len(profit)) + FILLING.of(choice.allowed.point_start[-1]))
         return _Fractional(
             profit, order, rank, *kernels.fractional_knapsacks(packed, choice.allowed, profit, order)
         )
@@ -179,7 +199,7 @@ class SitePricer(Pricer):
             self.packed, choice.allowed, relaxed.profit, relaxed.rank, sites, choice.wanted, slack, effort,
             ROUND_EFFORT, bound, self._share, self._space,
         )  # fmt: skip
-        clock.spend(5e-9 * visited)
+        clock.spend(STATE_WORK * visited)
         return value, bound
 
 
@@ -189,8 +209,9 @@ def price_scale(packed: Packed, demand: Array) -> Array:
     return np.append(np.maximum(demand, 1e-3 * typical), typical)
 
 
-def site_decomposition(packed: Packed, demand: Array) -> Decomposition:
+def site_decomposition(pricer: SitePricer) -> Decomposition:
     """Variables: y a site, then x a pair. Rows: `once` a point, then `count`."""
+    packed, demand = pricer.packed, pricer.demand
     sites, points, pairs = len(packed.capacity), len(demand), len(packed.site)
     indices = np.concatenate([sites + packed.point_pair, np.arange(sites, dtype=np.int32)])
     start = np.append(packed.point_start, pairs + sites).astype(np.int32)
@@ -207,7 +228,7 @@ def site_decomposition(packed: Packed, demand: Array) -> Decomposition:
         master=master,
         block_of=np.concatenate([np.arange(sites, dtype=np.int32), packed.site]),
         n_blocks=sites,
-        pricer=SitePricer(packed, demand),
+        pricer=pricer,
         price_scale=price_scale(packed, demand),
         priority=np.arange(pairs + sites) < sites,
         first_columns=Columns.empty(np.arange(sites)),

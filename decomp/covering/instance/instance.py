@@ -12,6 +12,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance import reach as reaches
+from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.places import Places, as_numbers, make_places
 from decomp.covering.instance.queues import Capacity, Promise, Queue
 from decomp.covering.instance.reach import Reach
@@ -249,9 +250,10 @@ class Instance:
 
     def covering_graph(self) -> Any:
         """The covering graph in networkx: a node a site id, and as `weight` the points two sites share."""
-        from decomp.covering.instance.graphs import as_networkx
+        import networkx as nx
 
-        return as_networkx(self)
+        graph = nx.from_scipy_sparse_array(covering_graph(self.reach, self.sites_are_points, weighted=True))
+        return nx.relabel_nodes(graph, dict(enumerate(self.site_ids)))
 
 
 def _sites(

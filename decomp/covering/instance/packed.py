@@ -6,6 +6,7 @@ import numpy as np
 
 from decomp.arrays import Array, decimal_units, starts
 from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.plan import Plan
 from decomp.covering.instance.reach import find_pairs
 
 MAX_TOTAL = 2.0**52  # sums of weights stay exact as floats too
@@ -86,3 +87,7 @@ def can_bind(packed: Packed) -> Array:
         np.bincount(packed.site, packed.weight[packed.point], minlength=len(packed.capacity))
         > packed.capacity
     )
+
+
+def pairs_of(packed: Packed, plan: Plan) -> Array:
+    return np.flatnonzero(plan.assignment[packed.point] == packed.site)

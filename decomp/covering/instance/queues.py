@@ -147,3 +147,7 @@ class Capacity:
 
 Queue: TypeAlias = QueueLength | QueueTime | Capacity | None
 QUEUES: dict[str, Any] = {"length": QueueLength, "time": QueueTime, "capacity": Capacity, "none": None}
+
+
+def kind_of_queue(queue: Queue) -> str:
+    return next(name for name, kind in QUEUES.items() if kind is (queue and type(queue)))

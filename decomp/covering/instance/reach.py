@@ -43,6 +43,12 @@ class Reach:
     def pairs(self, sites: Array, points: Array) -> Array:
         return find_pairs(self.start, self.point, sites, points)
 
+    def at_nearest_site(self, values: Array, otherwise: int) -> Array:
+        """For each point the value that its nearest site has, or `otherwise` if no site reaches it."""
+        found, farthest_first = np.full(self.n_points, otherwise), np.argsort(-self.distance, kind="stable")
+        found[self.point[farthest_first]] = values[self.site[farthest_first]]
+        return found
+
 
 def find_pairs(start: Array, point: Array, sites: Array, points: Array) -> Array:
     """The position of each (site, point) pair, or −1 where the point is out of reach."""

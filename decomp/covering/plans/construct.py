@@ -34,7 +34,3 @@ def best_of(state: anneal.State) -> Finding:
     return Finding(
         int(state.counters[anneal.BEST]), Plan(state.best_sites.copy(), state.best_assignment.copy())
     )
-
-
-def pairs_of(packed: Packed, plan: Plan) -> Array:
-    return np.flatnonzero(plan.assignment[packed.point] == packed.site)

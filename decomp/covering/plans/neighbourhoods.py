@@ -6,9 +6,8 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.bounds.model import Coverage, build_model
-from decomp.covering.instance.packed import Packed
+from decomp.covering.instance.packed import Packed, pairs_of
 from decomp.covering.instance.plan import Plan
-from decomp.covering.plans.construct import pairs_of
 from decomp.covering.plans.moves import similar_sites
 from decomp.engine.control.record import Record
 from decomp.engine.solvers.scip import ScipModel

@@ -6,10 +6,10 @@ from itertools import count, islice
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance.packed import Packed, can_bind, pack
+from decomp.covering.instance.packed import Packed, can_bind, pack, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
-from decomp.covering.plans.construct import NOTHING, Finding, best_of, construct, pairs_of
+from decomp.covering.plans.construct import NOTHING, Finding, best_of, construct
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
 from decomp.covering.plans.recombine import recombine

@@ -12,9 +12,9 @@ from decomp.covering.readers.distances import read_distances
 from decomp.covering.readers.named import BUNDLED, locate, preset
 from decomp.covering.readers.points import read_points, read_sites
 from decomp.errors import InputError, hint, require_number
+from decomp.files.formats import model_format
 from decomp.files.sheets import split_sheet_name
 from decomp.files.table import Spelling
-from decomp.generic.readers.read import model_format
 
 
 def load(

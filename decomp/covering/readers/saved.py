@@ -1,46 +1,11 @@
-"""What one run leaves for another: multipliers, a partition, a plan."""
+"""A partition or a plan, as a run or a user wrote it."""
 
-import math
-from os import PathLike
 from pathlib import Path
 
-from decomp.api.result import Multipliers
 from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError
-from decomp.files.disk import read_json, write_json
+from decomp.files.disk import read_json
 from decomp.files.table import Spelling, read_table
-
-FORMAT_VERSION = 1
-
-
-def write_multipliers(path: Path, multipliers: Multipliers) -> None:
-    whose = {"instance": multipliers.instance, "fingerprint": multipliers.fingerprint}
-    write_json(path, {"format_version": FORMAT_VERSION, **whose, "multipliers": dict(multipliers.values)})
-
-
-def in_run(source: str | PathLike[str], name: str) -> Path:
-    """The file itself, or the file of this name if `source` is a run's folder."""
-    path = Path(source).expanduser()
-    return path / name if path.is_dir() else path
-
-
-def load_multipliers(source: str | PathLike[str]) -> Multipliers:
-    """From a run's folder, or its multipliers.json."""
-    path = in_run(source, "multipliers.json")
-    content = read_json(path)
-    try:
-        if content["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {content['format_version']}; upgrade decomp to read it"
-            )
-        values = content["multipliers"]
-        if all(math.isfinite(value) and abs(value) < 1e100 for value in values.values()):
-            return Multipliers(
-                instance=content["instance"], fingerprint=content["fingerprint"], values=values
-            )
-    except (TypeError, KeyError, AttributeError, OverflowError):
-        pass
-    raise InputError(f"{path} is not a multipliers.json that a run has saved")
 
 
 def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[str, str]:

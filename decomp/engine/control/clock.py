@@ -3,6 +3,17 @@
 import math
 import threading
 import time
+from typing import NamedTuple
+
+
+class Work(NamedTuple):
+    """An estimate in nominal seconds: so much a call, and so much for each of the things that it handles."""
+
+    call: float
+    each: float
+
+    def of(self, count: float) -> float:
+        return self.call + self.each * count
 
 
 class Clock:
@@ -47,3 +58,8 @@ class Clock:
     def spend(self, nominal_seconds: float) -> None:
         with self._lock:
             self._microseconds += int(nominal_seconds * 1e6) + 1
+
+    def add(self, other: "Clock") -> None:
+        """Count the work that was charged to another clock."""
+        with self._lock:
+            self._microseconds += other._microseconds

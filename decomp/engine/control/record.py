@@ -34,7 +34,6 @@ class Record:
         tolerance: float = 0.0,
         relative_tolerance: float = 1e-9,
         gap: float = 0.0,
-        on_progress: Callable[[TraceRow], None] | None = None,
     ) -> None:
         self.clock = clock
         self.granularity, self.offset, self.tolerance, self.gap = granularity, offset, tolerance, gap
@@ -42,11 +41,12 @@ class Record:
         self.objective = -math.inf
         self.solution: Any = None
         self.raw_bound = self.ceiling = math.inf
+        self.unbounded = False
         self.doubts: list[str] = []
         self.phase = "start"
         self.iteration = 0
         self.trace: list[TraceRow] = []
-        self._on_progress = on_progress
+        self.on_progress: Callable[[TraceRow], None] | None = None
 
     def offer(self, value: float, solution: Any) -> bool:
         """Keep a solution, which the caller has checked, if it is the best so far."""
@@ -89,8 +89,8 @@ class Record:
         objective, bound = (v if math.isfinite(v) else None for v in (self.objective, self.bound))
         row = TraceRow(self.clock.elapsed, self.phase, self.iteration, objective, bound)
         self.trace.append(row)
-        if self._on_progress:
-            self._on_progress(row)
+        if self.on_progress:
+            self.on_progress(row)
 
     def rounded(self, bound: float) -> float:
         """The bound brought down to a value that a solution can have, allowing for rounding error."""

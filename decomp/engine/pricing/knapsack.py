@@ -12,6 +12,8 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.engine.jit import hot_kernel
 
+STATE_WORK = 5e-9  # nominal seconds a state
+
 
 class Workspace(NamedTuple):
     """Two lists of states, and the chain of flips behind each state."""

@@ -18,7 +18,7 @@ from decomp.errors import InputWarning
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Solved:
     """`bound` is proved, whatever stopped the solve. Solutions come best first."""
 
     status: str  # optimal, infeasible, unbounded (or infeasible: SCIP may not tell), stopped
@@ -155,11 +155,11 @@ class ScipModel:
 
     def solve(
         self, clock: Clock, *, nodes: int = -1, above: float = -math.inf, keep: int = 1, gap: float = 0.0
-    ) -> Outcome:
+    ) -> Solved:
         """Solve, or go on solving, up to `nodes` in all, looking only for solutions worth over `above`."""
         model = self.model
         if not self._usable or clock.expired:
-            return Outcome("stopped")
+            return Solved("stopped")
         if math.isfinite(above):
             model.setObjlimit(above * self._scale)
         seconds = min(1e9, model.getSolvingTime() + clock.remaining)
@@ -168,25 +168,25 @@ class ScipModel:
         if self._failure:
             raise self._failure
         if not self._usable:
-            return Outcome("stopped")
+            return Solved("stopped")
         self._charge(clock)
         status = model.getStatus()
         if status in ("unbounded", "inforunbd"):
-            return Outcome("unbounded")
+            return Solved("unbounded")
         solutions = [self._vector(solution) for solution in model.getSols()[:keep]]
         if status == "infeasible":
-            return Outcome("infeasible", self._padded(above), solutions)
+            return Solved("infeasible", self._padded(above), solutions)
         bound = max(self._bound(), self._padded(above))
-        return Outcome("optimal" if status == "optimal" else "stopped", bound, solutions)
+        return Solved("optimal" if status == "optimal" else "stopped", bound, solutions)
 
-    def slices(self, clock: Clock, above: Callable[[], float]) -> Iterator[Outcome]:
+    def slices(self, clock: Clock, above: Callable[[], float]) -> Iterator[Solved]:
         """Solve in slices of nodes, so that other work can go between them."""
         nodes = 1
         while True:
             before = clock.work
-            outcome = self.solve(clock, nodes=nodes, above=above())
-            ended = outcome.status != "stopped" or clock.work == before
-            yield outcome
+            solved = self.solve(clock, nodes=nodes, above=above())
+            ended = solved.status != "stopped" or clock.work == before
+            yield solved
             if ended:
                 return
             nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))

@@ -11,6 +11,7 @@ from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 
 INFINITY = 1e100
+COST_SIZE = 1e3  # to scale the largest cost to, so that the absolute tolerances below suit it
 
 
 class Simplex:

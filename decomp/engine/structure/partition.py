@@ -33,13 +33,6 @@ def edges_cut(graph: csr_array, labels: Array) -> int:
     return int(np.count_nonzero(labels[owners(graph.indptr)] != labels[graph.indices])) // 2
 
 
-def without_loops(graph: csr_array) -> csr_array:
-    graph = csr_array(graph)
-    graph.data[owners(graph.indptr) == graph.indices] = 0
-    graph.eliminate_zeros()
-    return graph
-
-
 def _metis(graph: csr_array, clusters: int, seed: int) -> Array:
     import pymetis
 

@@ -7,9 +7,9 @@ from decomp.arrays import Array
 from decomp.engine.control.record import Record
 from decomp.engine.dual.colgen import ColumnGeneration
 from decomp.engine.dual.master import Master
-from decomp.engine.problem import View
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Bounds, Scope
+from decomp.engine.structure.views import View
 from decomp.engine.tree.propagation import propagate
 from decomp.engine.tree.symmetry import Classes
 

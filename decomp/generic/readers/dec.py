@@ -2,16 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from decomp.arrays import Array, groups
 from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.scip import ScipModel
 from decomp.errors import InputError, InputWarning, hint
-from decomp.files.disk import decode, read_bytes, write_text
+from decomp.files.disk import decode, read_bytes
 from decomp.generic.blocks.complete import completed
 from decomp.generic.model import Block, BlockModel
 
@@ -103,12 +101,3 @@ def _refuse_presolved(path: Path, model: BlockModel, listed: set[str]) -> None:
             f"{path}: PRESOLVED 1 describes GCG's own presolved model, which no other program has; "
             "write the decomposition of the original model, or leave out dec= to have one found"
         )
-
-
-def write_dec(path: Path, names: Sequence[str], row_block: Array) -> None:
-    blocks = [rows for rows in groups(row_block, int(row_block.max(initial=-1)) + 1) if len(rows)]
-    lines = ["PRESOLVED", "0", "NBLOCKS", str(len(blocks))]
-    for number, rows in enumerate(blocks, 1):
-        lines += [f"BLOCK {number}", *(names[row] for row in rows)]
-    lines += ["MASTERCONSS", *(names[row] for row in np.flatnonzero(row_block < 0).tolist())]
-    write_text(path, "\n".join(lines) + "\n")

@@ -5,9 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 from decomp.errors import InputError
+from decomp.files.formats import model_format
 from decomp.generic.model import BlockModel, build_model
 from decomp.generic.readers.dec import read_dec
-from decomp.generic.readers.read import model_format, read_listing
+from decomp.generic.readers.read import read_listing
 
 
 def load_model(path: str | PathLike[str], *, dec: str | PathLike[str] | None = None) -> BlockModel:

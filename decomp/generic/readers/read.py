@@ -2,21 +2,16 @@
 
 import gzip
 import io
-import os
 import re
 import zlib
 from pathlib import Path
 
 from decomp.errors import InputError
 from decomp.files.disk import MAX_BYTES, decode, read_bytes, refuse_too_large
+from decomp.files.formats import model_format
 from decomp.generic.readers.listing import Listing
 from decomp.generic.readers.lp import read_lp
 from decomp.generic.readers.mps import read_mps
-
-
-def model_format(source: object) -> str | None:
-    match = isinstance(source, str | os.PathLike) and re.search(r"(?i)\.(lp|mps)(\.gz)?$", str(source))
-    return match[1].lower() if match else None
 
 
 def read_listing(path: Path) -> Listing:

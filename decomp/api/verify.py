@@ -1,0 +1,29 @@
+"""Checking a saved run."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from decomp.api.kinds import check_for
+from decomp.errors import InputError
+from decomp.verification.folder import check_figures, read_saved
+from decomp.verification.verdict import Verdict
+
+
+def verify(folder: str | PathLike[str], *, instance: Any = None) -> Verdict:
+    """Check a saved run's plan, objective and certified bound, in exact arithmetic.
+
+    The instance is read again from the files that the run named. Pass `instance` if it came from none.
+    """
+    path = Path(folder).expanduser()
+    folder = path.parent if path.name == "result.json" else path
+    try:
+        result = read_saved(folder / "result.json")
+        return Verdict((*check_for(result, instance)(folder, result, instance), *check_figures(result)))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{folder} does not hold a result and a certificate as a run writes them: {cause}"
+        ) from None

@@ -1,0 +1,131 @@
+"""The PMCLAP's part of a result, of its files and of its page."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.answers import explain
+from decomp.covering.answers.facts import plan_facts
+from decomp.covering.answers.finish import listing_order
+from decomp.covering.answers.geojson import geojson
+from decomp.covering.answers.maps import plan_map
+from decomp.covering.answers.simulation import Simulated, require_promise, require_visits, simulate
+from decomp.covering.answers.tables import point_table, site_table
+from decomp.covering.bounds.certificate import Certificate
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.plan import Plan, faults
+from decomp.covering.readers.origin import describe_origin
+from decomp.errors import require_integer
+from decomp.files.disk import write_csv, write_json, write_text
+from decomp.report.folder import FORMAT_VERSION, tidy
+from decomp.report.outcome import Outcome
+from decomp.report.page import render
+
+FILES = "sites.csv", "assignment.csv", "clusters.csv", "plan.geojson", "certificate.json"
+
+
+class Details(NamedTuple):
+    """Each site's cluster, and the points with a relaxed row where the clusters do not tell."""
+
+    certificate: Certificate | None = None
+    clusters: Array | None = None
+    relaxed: Array | None = None
+
+
+class PlanAnswer:
+    """A `simulation`, if one is set, joins the table of centres and the page."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.instance: Instance = outcome.instance
+        self.plan: Plan | None = outcome._solution
+        self.details: Details = outcome._details or Details()
+        self.simulation: Mapping[str, Simulated] = {}
+
+    def open_sites(self) -> list[str]:
+        return [self.instance.site_ids[j] for j in self.plan.sites] if self.plan else []
+
+    def assignment(self) -> dict[str, str]:
+        if not self.plan:
+            return {}
+        order = listing_order(self.instance, self.plan)
+        pairs = zip(order.tolist(), self.plan.assignment[order].tolist(), strict=True)
+        points, sites = self.instance.point_ids, self.instance.site_ids
+        return {points[i]: sites[j] for i, j in pairs}
+
+    def centres(self) -> list[explain.Centre]:
+        return explain.centres(self.instance, self.plan) if self.plan else []
+
+    def unserved(self) -> dict[str, str]:
+        if not self.plan:
+            return {}
+        why = explain.reasons(self.instance, self.plan)
+        return {self.instance.point_ids[i]: explain.REASONS[why[i]] for i in np.flatnonzero(why >= 0)}
+
+    def simulate(self, visits: int, seed: int) -> dict[str, Simulated]:
+        require_promise(self.instance.queue)
+        rng, visits = np.random.default_rng(require_integer("seed", seed, 0)), require_visits(visits)
+        return {
+            centre.site: simulate(promise, centre.visits_a_day or 0.0, visits, rng)
+            for j, centre in zip(self.plan.sites if self.plan else (), self.centres(), strict=True)
+            if (promise := self.instance.promise_at(j))
+        }
+
+    def faults(self) -> list[str]:
+        return faults(self.instance, self.plan) if self.plan else []
+
+    def facts(self) -> list[tuple[str, str]]:
+        return plan_facts(self.outcome, self.instance, self.plan)
+
+    def fields(self, folder: Path) -> dict[str, Any]:
+        capacity = self.instance.capacity
+        return {
+            "capacity": tidy(float(capacity[0])) if capacity.min() == capacity.max() < np.inf else None,
+            "people": tidy(float(self.instance.demand.sum())),
+            "open_sites": self.open_sites(),
+            "assignment": self.assignment(),
+            "origin": describe_origin(self.instance, folder),
+        }
+
+    def write(self, folder: Path) -> None:
+        instance, plan = self.instance, self.plan
+        self._write_certificate(folder / "certificate.json")
+        sites, points = site_table(instance, plan, self.simulation), point_table(instance, plan)
+        write_csv(folder / "sites.csv", *sites)
+        write_csv(folder / "assignment.csv", *points)
+        if (clusters := self.details.clusters) is not None:
+            rows = zip(instance.site_ids, clusters + 1, strict=True)
+            write_csv(folder / "clusters.csv", ["site", "cluster"], rows)
+        if plan and instance.points.xy is not None:
+            write_text(folder / "plan.geojson", geojson(instance, sites, points))
+
+    def _write_certificate(self, path: Path) -> None:
+        if (certificate := self.details.certificate) is None:
+            path.unlink(missing_ok=True)  # an earlier run's would not go with this result
+            return
+        prices = zip(self.instance.point_ids, certificate.multipliers.tolist(), strict=True)
+        content = {
+            "format_version": FORMAT_VERSION,
+            "multipliers": {name: price for name, price in prices if price},
+        }
+        write_json(path, content | ({"overestimate": True} if certificate.overestimate else {}))
+
+    def section(self) -> tuple[str, list[tuple[str, Any]]]:
+        instance = self.instance
+        html = render(
+            Path(__file__).with_name("templates") / "plan.html",
+            map=plan_map(instance, self.plan, self.details.clusters, self.details.relaxed),
+            centres=self.centres(),
+            simulation=self.simulation,
+        )
+        queue = vars(instance.queue) if instance.queue else {}
+        return html, [
+            ("p", instance.p),
+            ("radius", instance.radius),
+            ("existing", ", ".join(instance.existing) or None),
+            *((f"queue.{name}", value) for name, value in queue.items()),
+            *(("columns", note) for note in instance.notes),
+        ]

@@ -1,0 +1,79 @@
+"""The way of every plan to the record, and the search's efforts before and after a method."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.instance.packed import Packed, Units
+from decomp.covering.instance.plan import Plan
+from decomp.covering.plans.construct import Finding, best_of, construct
+from decomp.covering.plans.search import Search, only_fills_missing
+from decomp.engine.control.clock import Work
+from decomp.engine.run import Run
+
+# The search that comes before a dear bound, by pairs. The second line takes over on large instances,
+# where the first would leave the bound no time.
+HEAD_START = Work(0.3, 2e-4), Work(1.5, 2e-5)
+EXACT_FILLS = Work(0.0, 2e-3)  # by pairs: more, where a few exact fills would end the run
+LONGEST_FILLS = 10.0  # nominal seconds, since those fills may not exist
+NEVER_ENOUGH = 1 << 62
+
+
+class Planner:
+    """The problem's `Heuristics`. Plans are compared by their whole weight, so that no rounding decides."""
+
+    def __init__(self, packed: Packed, units: Units, demand: Array, run: Run) -> None:
+        self.packed, self.units, self.demand = packed, units, demand
+        self.run, self.record = run, run.record
+        self._served = -1
+
+    def offer(self, finding: Finding) -> None:
+        served, plan = finding
+        if served > self._served:
+            self._served = served
+            self.record.offer(float(self.demand[plan.assignment >= 0].sum()), plan)
+
+    def repair(self, sites: Array, pairs: Array) -> None:
+        """Offer the plan that opens the first p of these sites and takes these pairs as they fit."""
+        self.offer(
+            best_of(construct(self.packed, sites, pairs, self.record.clock, self.run.settings.seed % 2**31))
+        )
+
+    def enough(self) -> int:
+        """The weight that would meet the bound."""
+        bound = self.record.bound
+        known = self.units.exact and math.isfinite(bound)
+        return round(bound / self.units.people) if known and bound > self.record.objective else NEVER_ENOUGH
+
+    @property
+    def nearly_closed(self) -> bool:
+        """Whether only exact fills are missing, which the search is likelier to settle than any bound."""
+        return only_fills_missing(self.packed, self.enough() - self._served)
+
+    def search(self) -> Iterator[None]:
+        record = self.record
+        for finding in Search(
+            self.packed, record.clock, self.run.settings.seed, self.enough, lambda: record.solution
+        ):
+            self.offer(finding)
+            yield
+
+    def first(self, search: bool) -> None:
+        if search:
+            next(self.run.search)
+        else:
+            sites = np.argsort(~self.packed.existing, kind="stable")[: self.packed.p]
+            self.offer(Finding(0, Plan(sites, np.full(len(self.demand), -1, np.int32))))
+
+    def last(self) -> None:
+        self.head_start()
+
+    def head_start(self) -> None:
+        if self.record.done:
+            return
+        self.record.enter("search")
+        if self.nearly_closed:
+            self.run.search_until(min(EXACT_FILLS.of(len(self.packed.site)), LONGEST_FILLS))
+        self.run.search_until(min(work.of(len(self.packed.site)) for work in HEAD_START))

@@ -1,0 +1,61 @@
+"""From the command line's options, as plain dictionaries, to an instance."""
+
+from dataclasses import MISSING, asdict, fields
+from typing import Any
+
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.queues import QUEUES, Queue, kind_of_queue
+from decomp.covering.readers.load import load
+from decomp.covering.readers.named import preset
+from decomp.errors import InputError, require_choice
+
+Options = dict[str, Any]
+OWN = "p", "radius", "sites", "distances", "existing", "partition", "centres", "plan", "simulate", "export"
+
+
+def own_options(options: Options) -> list[str]:
+    """Those of the options that are set, and that only the PMCLAP has."""
+    return [name for name in OWN if options[name]] + ["queue"] * bool(_given(options["queue"]))
+
+
+def instance_from(options: Options, in_sweep: bool) -> Instance:
+    source = options["instance"]
+    named, scoring = preset(source), options["centres"] or options["plan"]
+    if scoring and options["existing"]:
+        raise InputError("existing does nothing when a network is scored: list every open site in centres")
+    return load(
+        source,
+        p=1 if scoring else options["p"],  # the network's own size replaces it
+        queue=_queue_from(options["queue"], named and named.queue, in_sweep),
+        existing=options["existing"] or (),
+        columns={role: str(name) for role, name in _given(options["columns"]).items()},
+        **{name: options[name] for name in ("radius", "sites", "distances", "decimal", "encoding")},
+    )
+
+
+def _queue_from(options: Options, named: Queue, in_sweep: bool) -> Queue:
+    """What is not given comes from the queue that the instance's name implies."""
+    values = _given(options)
+    kind = values.pop("kind", None) or kind_of_queue(named)
+    require_choice("queue", kind, QUEUES)
+    takes = {field.name: field.default for field in fields(QUEUES[kind])} if QUEUES[kind] else {}
+    for option in values.keys() - takes.keys():
+        if options["kind"] is None or not in_sweep:
+            others = [
+                name for name, queue in QUEUES.items() if queue and option in {f.name for f in fields(queue)}
+            ]
+            raise InputError(
+                f"queue.{option} does nothing with queue={kind}; it needs queue={' or '.join(others)}"
+            )
+    values = {
+        name: value for name, value in ((asdict(named) if named else {}) | values).items() if name in takes
+    }
+    if missing := [
+        f"queue.{name}" for name, default in takes.items() if default is MISSING and name not in values
+    ]:
+        raise InputError(f"queue={kind} also needs {', '.join(missing)}")
+    return QUEUES[kind] and QUEUES[kind](**values)
+
+
+def _given(options: Options) -> Options:
+    return {name: value for name, value in options.items() if value is not None}

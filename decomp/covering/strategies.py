@@ -1,0 +1,132 @@
+"""What `auto` does on the PMCLAP. Every choice rests on sizes and on measured progress."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from decomp.covering.bounds.model import FINEST_LOAD
+from decomp.covering.bounds.start import SiteStart
+from decomp.covering.instance.packed import can_bind
+from decomp.covering.plans.construct import Finding
+from decomp.covering.plans.neighbourhoods import neighbourhoods
+from decomp.covering.plans.planner import Planner
+from decomp.covering.plans.search import Search
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.portfolio import PASS, Helper, Strategy
+from decomp.engine.dual.subgradient import Steps
+from decomp.engine.phases import compact_steps, descend, tree_steps
+from decomp.engine.run import SEARCH_SHARE
+
+# Which strategies take part.
+COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
+MOST_PAIRS = 2  # times that effort: beyond this, fixing will not leave a model that SCIP is quick on
+MANY_POINTS = 1500  # beyond this, subgradient steps prepare the tree, and the search needs more time
+MASTER_ROWS = 8000  # beyond this, one solve of the master takes too long for a tree
+CROWDED = 20  # points a centre, beyond which splitting a few costs the bound little and saves SCIP much
+
+# Their claims on the time before any progress is seen. The tree's is 1.
+COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
+STEPS_SHARE = 0.3  # the steps only polish a bound that the warm start has nearly reached
+HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
+NEIGHBOURHOOD_SHARE = 0.05  # they seldom beat annealing, and their claim grows when they do
+LARGE_NEIGHBOURHOOD_SHARE = 0.015  # a few centres are a smaller part of a large plan
+HELPED_START_SHARE = 0.05  # of the warm start's work, for the search, when helpers search too
+
+# When they begin, in nominal seconds.
+HEAD_START = 2.0  # of SCIP, which proves sparse cases within it
+TREE_DELAY = 6.0  # on many points, for the steps to prepare the tree
+RETRY_GAP = 0.7  # fixing is tried again once the gap is this part of what it was, as it then fixes more
+
+FINE_STEPS = Steps(factor=0.004, patience=40, min_factor=5e-5)  # short, since they start near the best
+STEPS_WORK = 5.0  # nominal seconds of one stretch, after which other strategies may take their turn
+HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
+HELPER_SEEDS = 7919  # apart, so that no helper repeats the search of a run with a nearby seed
+
+
+class CoveringPortfolio:
+    on_blocks = False
+
+    def __init__(self, start: SiteStart, planner: Planner) -> None:
+        self.start, self.relaxations, self.planner = start, start.relaxations, planner
+        self.run, self.record, self.packed = planner.run, planner.record, planner.packed
+
+    @contextmanager
+    def strategies(self) -> Iterator[list[Strategy]]:
+        run, record = self.run, self.record
+        # Where demand far exceeds capacity, the first bound and an exact fill already meet.
+        view = self.relaxations.finest()
+        record.enter("sites")
+        descend(run, view, Steps(), max_iterations=1, search_share=0.0)
+        record.prove(record.ceiling)
+        if record.done:
+            yield []
+            return
+        with self._helpers():
+            self.start.warm(SEARCH_SHARE if run.settings.workers == 1 else HELPED_START_SHARE)
+            yield [] if record.done else list(self._chosen())
+
+    def _chosen(self) -> Iterator[Strategy]:
+        run, record, packed, planner = self.run, self.record, self.packed, self.planner
+        large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
+        if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
+            yield Strategy(
+                "compact", self._reduced_compact(), COMPACT_SHARE, turn=-HEAD_START / COMPACT_SHARE
+            )
+        if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > CROWDED * packed.p:
+            yield Strategy("split points", self._reduced_compact(split_points=True))
+        helped = run.settings.workers > 1 and not large and not planner.nearly_closed
+        yield Strategy("search", run.search, HELPED_SEARCH_SHARE if helped else 1.0)
+        nearby = neighbourhoods(packed, planner.demand, record, planner.repair, run.settings.seed)
+        yield Strategy("neighbourhoods", nearby, LARGE_NEIGHBOURHOOD_SHARE if large else NEIGHBOURHOOD_SHARE)
+        if large:
+            yield Strategy("sites", self.fine_steps(), STEPS_SHARE)
+        if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
+            yield Strategy("tree", tree_steps(run, self.relaxations.finest()), turn=TREE_DELAY * large)
+
+    def _reduced_compact(self, split_points: bool = False) -> Iterator[object]:
+        """Wait until reduced costs have left a model that SCIP is quick on."""
+        run, record, reduced, tried = self.run, self.record, self.relaxations.reduced, math.inf
+        while len(self.packed.site) < MOST_PAIRS * COMPACT_EFFORT:
+            if (gap := record.raw_bound - record.objective) < RETRY_GAP * tried:
+                tried = gap
+                if compact := reduced(COMPACT_EFFORT, split_points):
+                    branching = not split_points and bool(can_bind(self.packed).any())
+                    yield from compact_steps(run, compact, branching)
+                    # If SCIP has finished the relaxation, the whole model is likely within its reach too.
+                    if split_points and not record.done and (whole := reduced(math.inf, False)):
+                        yield from compact_steps(run, whole)
+                    return
+            yield PASS
+
+    def fine_steps(self) -> Iterator[None]:
+        view = self.relaxations.finest()
+        while not descend(self.run, view, FINE_STEPS, max_work=STEPS_WORK, search_share=0.0).converged:
+            yield
+
+    @contextmanager
+    def _helpers(self) -> Iterator[None]:
+        """A search on each other core, read by the work done so that the run stays repeatable."""
+        clock, settings, enough = self.record.clock, self.run.settings, self.planner.enough()
+
+        def helper(number: int) -> Helper:
+            def search(own: Clock) -> Iterator[Finding]:
+                return iter(Search(self.packed, own, settings.seed + HELPER_SEEDS * number, lambda: enough))
+
+            return Helper(search, clock)
+
+        helpers, began = [helper(number) for number in range(1, settings.workers)], clock.work
+
+        def listen() -> None:
+            for each in helpers:
+                if finding := each.best_after(HELPER_PACE * (clock.work - began)):
+                    self.planner.offer(Finding(*finding))
+
+        self.run.listen = listen
+        try:
+            yield
+        finally:
+            for each in helpers:
+                if (finding := each.stop()) and clock.expired:
+                    self.planner.offer(Finding(*finding))

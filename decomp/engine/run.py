@@ -1,0 +1,59 @@
+"""What the parts of one run share: its record, its multipliers, and a search beside the bounds."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.control.record import Record
+from decomp.engine.structure.views import View
+
+SEARCH_SHARE = 0.25  # of the work on bounds: steps are sized from the incumbent, so it must keep up
+FIRST_SEARCH = 0.1  # nominal seconds that the search gets before any bound has earned it a share
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The choices that belong to a run and not to its method."""
+
+    clusters: int | None = None
+    partition: Mapping[str, Any] | None = None
+    workers: int = 1
+    seed: int = 0
+
+
+class Run:
+    """`multipliers` are the best so far, by the name of their row.
+
+    A problem may set `search` to its own heuristics, in short steps that report to the record, and
+    `listen` to a function that takes in what other threads have found.
+    """
+
+    def __init__(self, record: Record, settings: Settings) -> None:
+        self.record, self.settings = record, settings
+        self.multipliers: dict[str, float] = {}
+        self.search: Iterator[None] = iter(())
+        self.listen: Callable[[], object] = lambda: None
+        self._searched = 0.0
+
+    def search_until(self, total_work: float) -> None:
+        """Search on until the search has had this many nominal seconds in all."""
+        clock = self.record.clock
+        while self._searched < total_work and not self.record.done:
+            before = clock.work
+            if next(self.search, StopIteration) is StopIteration:
+                return
+            self._searched += clock.work - before
+
+    def keep_searching(self, share: float = SEARCH_SHARE) -> None:
+        """Give the search its share of the run so far, and a head start."""
+        self.listen()
+        self.search_until(FIRST_SEARCH + share * self.record.clock.work)
+
+    def start(self, view: View) -> Array:
+        return np.array([self.multipliers.get(name, 0.0) for name in view.names], dtype=float)
+
+    def remember(self, view: View, multipliers: Array) -> None:
+        self.multipliers.update(zip(view.names, multipliers.tolist(), strict=True))

@@ -1,0 +1,69 @@
+"""The forms in which a problem shows itself to the algorithms, each with its way back to a solution."""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from decomp.arrays import Array
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Formulation:
+    """The problem in some set of variables.
+
+    `offer` takes any vector of them, repairs it if it can, checks it and tells the record.
+    `incumbent` gives the best solution as such a vector, or None.
+    """
+
+    offer: Callable[[Array], object]
+    incumbent: Callable[[], Array | None]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Compact(Formulation):
+    """SCIP's bounds on a `delicate` program prove nothing. With `exact`, `offer` polishes a point but
+    does not repair it, so that the careful search can take over from SCIP.
+    """
+
+    program: Program
+    delicate: bool = False
+    exact: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class View(Formulation):
+    """A decomposition. Multipliers pass between views, and between runs, by the `names` of the rows.
+
+    `resolve` solves the problem within bounds on the variables by other means, in steps, and
+    returns a bound on the better solutions there. The tree calls it when a node defeats the master.
+    """
+
+    decomposition: Decomposition
+    names: Sequence[str]
+    resolve: Callable[[Array, Array], Generator[None, None, float]] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clustering:
+    """Which graph to cut, and how."""
+
+    graph: str = "covering"
+    partitioner: str = "metis"
+    edge_weights: str = "none"
+
+
+class Cut(NamedTuple):
+    """What a partition costs."""
+
+    clusters: int
+    edges_cut: int
+    rows_relaxed: int
+
+
+class Partition(NamedTuple):
+    """A choice of clusters. Its view is built late, when the multipliers can strengthen it."""
+
+    cut: Cut
+    view: Callable[[], View]

@@ -1,0 +1,9 @@
+"""What a file's name says of its format."""
+
+import os
+import re
+
+
+def model_format(source: object) -> str | None:
+    match = isinstance(source, str | os.PathLike) and re.search(r"(?i)\.(lp|mps)(\.gz)?$", str(source))
+    return match[1].lower() if match else None

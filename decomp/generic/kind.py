@@ -1,0 +1,52 @@
+"""Any model with blocks as a kind of problem."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.engine.pricing.split import split
+from decomp.engine.run import Settings
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
+from decomp.errors import InputError
+from decomp.generic.answer import ModelAnswer, files
+from decomp.generic.blocks.solvers import solver_for
+from decomp.generic.model import BlockModel
+from decomp.generic.problem import pose
+from decomp.kind import Kind
+
+FIXED_OPTIONS = {"graph": "covering", "formulation": "strong", "edge_weights": "none"}
+
+
+def _idle(model: BlockModel, method: str, options: Mapping[str, Any], settings: Settings) -> Iterator[str]:
+    if settings.partition is not None:
+        raise InputError("partition names sites; give a model's blocks with dec=")
+    for option, usual in FIXED_OPTIONS.items():
+        if options.get(option, usual) != usual:
+            raise InputError(f"method.{option} applies to the PMCLAP only, and {model.name} is a model")
+    if settings.clusters and (model.structure is not None or method in ("lp", "mip")):
+        yield "clusters"
+
+
+def _rehearse() -> Decomposition:
+    ones = np.ones(2)
+    program = Program(
+        objective=ones,
+        matrix=csr_array(np.ones((2, 2))),
+        row_lower=-np.inf * ones,
+        row_upper=ones,
+        lower=0 * ones,
+        upper=ones,
+        integer=ones > 0,
+    )
+    rows = np.array([-1, 0])
+    return split(
+        program, np.zeros(2, int), rows, lambda _, part: solver_for(part, 0), workers=1, price_scale=ones
+    )
+
+
+GENERIC = Kind(
+    instances=BlockModel, pose=pose, answer=ModelAnswer, files=files, idle=_idle, rehearse=_rehearse
+)

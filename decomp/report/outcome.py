@@ -1,0 +1,65 @@
+"""The plain data that summaries and pages are drawn from, and the part that each problem adds to them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from decomp.engine.control.record import TraceRow
+from decomp.engine.structure.views import Cut
+from decomp.files.multipliers import Multipliers
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Outcome:
+    """The fields are those of result.json. Only the instance's own `Answer` reads the last two."""
+
+    instance: Any
+    method: str
+    status: str
+    stop_reason: str
+    objective: float | None
+    bound: float | None
+    method_bound: float | None
+    seconds: float
+    iterations: int
+    decomposition: Cut | None
+    trace: tuple[TraceRow, ...]
+    multipliers: Multipliers | None
+    settings: Mapping[str, Any]
+    caveats: tuple[str, ...] = ()
+    certified_bound: float | None = None
+    _solution: Any = None
+    _details: Any = None
+
+    @property
+    def gap(self) -> float | None:
+        """|bound − objective| / |objective|."""
+        return relative_gap(self.objective, self.bound)
+
+
+class Answer(Protocol):
+    """An outcome in its problem's own terms."""
+
+    def faults(self) -> list[str]:
+        """Every way in which the solution breaks the instance."""
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The first lines of the summary, each with its label."""
+
+    def fields(self, folder: Path) -> dict[str, Any]:
+        """More keys for the result.json in this folder."""
+
+    def write(self, folder: Path) -> None:
+        """Files of its own."""
+
+    def section(self) -> tuple[str, Iterable[tuple[str, Any]]]:
+        """Its part of the page, as text or from `page.render`, and more rows for the page's settings."""
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    gap = 0.0 if bound == objective else abs(bound - objective) / abs(objective) if objective else math.inf
+    return gap if math.isfinite(gap) else None
