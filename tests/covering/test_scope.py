@@ -32,3 +32,12 @@ def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(branched, split_
     branched.run.record.offer(100, None)
     program = branched.relaxations.reduced(np.inf, split_points).program
     assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
+
+
+def test_a_remembered_round_at_zero_multipliers_is_the_same_round(branched, monkeypatch):
+    decomposition, clocks = branched.relaxations.finest().decomposition, (Clock(), Clock())
+    first = decomposition.evaluate(np.zeros(6), decomposition.whole, clocks[0])
+    monkeypatch.setattr(decomposition.pricer, "_round", None)
+    again = decomposition.evaluate(first.multipliers, decomposition.whole, clocks[1])
+    assert again.bound == first.bound >= 130
+    assert clocks[1].work == clocks[0].work > 0

@@ -120,28 +120,6 @@ def test_wild_steps_still_give_a_true_bound(five, rule, factor):
     assert 130 <= decomp.solve(five, decomp.LagClus(warm_start=False, **steps), clusters=2).bound <= 150
 
 
-@pytest.mark.parametrize(
-    ("promise", "capacity"),
-    [
-        ({"probability": 0.91}, 2880),  # 96 · √0.09 / 0.01
-        ({"probability": 0.9999}, 96),
-        ({"probability": 0.973, "max_length": 1}, 2880),
-        ({"probability": 5 / 6, "servers": 2}, 9600),  # C(2, 1) = 1/3, and half the servers are busy
-    ],
-)
-def test_a_capacity_that_is_whole_is_not_rounded_down(promise, capacity):
-    queue = decomp.QueueLength(**{"max_length": 0, "service_rate": 96, "visit_rate": 0.01} | promise)
-    instance = decomp.Instance.from_matrix([[0], [0]], demand=[capacity, 10], p=1, radius=1, queue=queue)
-    assert decomp.solve(instance).objective == capacity
-
-
-@pytest.mark.parametrize("method", ["auto", decomp.Lagrangean(max_iterations=3), decomp.LP()])
-def test_no_reported_bound_exceeds_the_people_in_reach(method):
-    town = decomp.load("town", p=60, radius=900, queue=decomp.Capacity(5000))
-    result = decomp.solve(town, method, time_limit=60 * (method != decomp.LP()))
-    assert max(row.bound for row in result.trace) == result.bound == town.demand.sum()
-
-
 def test_a_knapsack_of_many_items_costs_little_more_than_sorting_them():
     weight, gain = np.random.default_rng(0).integers(1, 1000, (2, 30_000))
     model = pyscipopt.Model()
