@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from decomp.engine.control.record import Record
-from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.dual.colgen import SMOOTHING, ColumnGeneration
 from decomp.engine.dual.subgradient import Steps, Subgradient
 from decomp.engine.run import SEARCH_SHARE, Run
 from decomp.engine.solvers.careful import CarefulSearch
@@ -15,7 +15,8 @@ from decomp.engine.structure.views import Compact, View
 from decomp.engine.tree.nodes import NodeSolver
 from decomp.engine.tree.search import UNRESOLVED, Node, Tree
 
-REPAIR_SHARE = 0.1
+REPAIR_SHARE = 0.1  # of a descent's work: one relaxed solution is much like the last
+REPAIR_EVERY = 8  # iterations, while the master's solution still leans on artificial variables
 
 
 class Ending(NamedTuple):
@@ -75,7 +76,7 @@ def generate_columns(run: Run, solver: NodeSolver, max_iterations: float) -> Col
         record.iteration = generation.iterations
         record.prove(generation.bound)
         solution = generation.solution
-        if solution and (solution.feasible or generation.iterations % 8 == 0):
+        if solution and (solution.feasible or generation.iterations % REPAIR_EVERY == 0):
             view.offer(solver.classes.solution(solution))
         run.keep_searching()
         if record.done or generation.iterations >= max_iterations:
@@ -84,7 +85,7 @@ def generate_columns(run: Run, solver: NodeSolver, max_iterations: float) -> Col
     return generation
 
 
-def plant_tree(run: Run, view: View, smoothing: float = 0.8, max_nodes: float = math.inf) -> Tree:
+def plant_tree(run: Run, view: View, smoothing: float = SMOOTHING, max_nodes: float = math.inf) -> Tree:
     """A tree whose root starts from the run's multipliers and incumbent."""
     solver = NodeSolver(view, run.record, smoothing)
     solver.seed_incumbent()

@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""Reading and writing what all problems share: text, tables, multipliers and programs."""

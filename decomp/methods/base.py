@@ -11,6 +11,10 @@ from decomp.engine.structure.partition import PARTITIONERS
 from decomp.engine.structure.views import Clustering
 from decomp.errors import require_choice, require_flag, require_integer, require_number
 
+# First step factors. Polyak's is 2, as in the paper, but so long a step would throw a warm start away.
+VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
+LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
+
 
 class Finish(NamedTuple):
     """How a method ended, unless the gap or the clock ended it. `bound` replaces the record's as its own."""
@@ -84,14 +88,13 @@ class Stepping(Iterative):
             require_number("method.target", self.target, -1e300, 1e300)
 
     def _steps(self, problem: Problem, patience: int) -> Steps:
-        """Polyak's steps start from 2, as in the paper, but a long step would throw a warm start away."""
-        usual = 0.1 if self.step_rule == "volume" else 0.5 if problem.run.multipliers else 2.0
-        factor = self.step_factor or usual
+        polyak = WARM_POLYAK_FACTOR if problem.run.multipliers else POLYAK_FACTOR
+        factor = self.step_factor or (VOLUME_FACTOR if self.step_rule == "volume" else polyak)
         return Steps(
             rule=self.step_rule,
             factor=factor,
             patience=self.patience or patience,
-            min_factor=1e-3 * min(factor, 0.1),
+            min_factor=LAST_FACTOR * min(factor, VOLUME_FACTOR),
             target=None if self.target is None else problem.sense * self.target,
         )
 

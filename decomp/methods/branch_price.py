@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from decomp.engine.dual.colgen import SMOOTHING
 from decomp.engine.phases import plant_tree
 from decomp.engine.problem import Problem
 from decomp.engine.structure.views import Clustering
@@ -13,7 +14,7 @@ class BranchPrice(Iterative):
     """On the smallest blocks, unless the run asks for clusters. An iteration is a node."""
 
     name = "branch_price"
-    smoothing: float = 0.8
+    smoothing: float = SMOOTHING
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decomp.engine.control.clock import Work
+from decomp.engine.dual.colgen import SMOOTHING
 from decomp.engine.dual.subgradient import Steps
 from decomp.engine.phases import descend, generate_columns
 from decomp.engine.problem import Problem
@@ -12,13 +14,16 @@ from decomp.engine.tree.nodes import NodeSolver
 from decomp.errors import require_integer
 from decomp.methods.base import Clustered, Finish, Iterative, require_smoothing
 
+# The dive ends by this much work, so that the run's time stays mostly the bound's.
+DIVE_UNTIL = Work(1.0, 1.3)  # by the nominal seconds before it
+
 
 @dataclass(frozen=True, kw_only=True)
 class ColGen(Iterative, Clustered):
     """LagClus's multipliers are the first dual centre, and its cluster solutions the first columns."""
 
     name = "colgen"
-    smoothing: float = 0.8
+    smoothing: float = SMOOTHING
     lagclus_iterations: int = 5
 
     def __post_init__(self) -> None:
@@ -45,7 +50,7 @@ class ColGen(Iterative, Clustered):
             record.enter("dive")
             solver.seed_incumbent()
             solve_restricted_master(solver, problem.run.settings.seed)
-            budget = 1 + 1.3 * record.clock.work
+            budget = DIVE_UNTIL.of(record.clock.work)
             for _ in dive(solver, [], generation.centre, np.random.default_rng(problem.run.settings.seed)):
                 if record.clock.work > budget:
                     break

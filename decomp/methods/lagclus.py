@@ -8,6 +8,10 @@ from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_choice
 from decomp.methods.base import Clustered, Finish, Stepping
 
+PATIENCE = 8  # rounds without a better bound before the step shrinks: few, since each is dear
+SEARCH_SHARE = 0.1  # of the rounds' work: the search has had its head start
+EXACT_FROM = 16  # times shorter steps: until then a cold start is far off, and rough pricing will do
+
 
 @dataclass(frozen=True, kw_only=True)
 class LagClus(Stepping, Clustered):
@@ -32,11 +36,11 @@ class LagClus(Stepping, Clustered):
         if problem.run.record.done:
             return Finish()
         problem.run.record.enter(self.name)
-        steps = self._steps(problem, patience=8)
+        steps = self._steps(problem, PATIENCE)
         if not problem.run.multipliers:
-            steps = replace(steps, exact_below=steps.factor / 16)
+            steps = replace(steps, exact_below=steps.factor / EXACT_FROM)
         ending = descend(
-            problem.run, problem.clustered(), steps, max_iterations=self._limit, search_share=0.1
+            problem.run, problem.clustered(), steps, max_iterations=self._limit, search_share=SEARCH_SHARE
         )
         problem.heuristics.last()
         return Finish(ending.iterations, ending.converged)

@@ -7,6 +7,7 @@ from decomp.engine.problem import Problem
 from decomp.methods.base import Finish, Stepping
 
 PRECISION = 5e-4  # steps are cheap, and researchers compare the unrounded bound
+PATIENCE = {"volume": 30, "polyak": 120}  # steps without a better bound: Polyak's zigzag for longer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class Lagrangean(Stepping):
         ending = descend(
             problem.run,
             problem.relaxations.finest(),
-            self._steps(problem, patience=30 if self.step_rule == "volume" else 120),
+            self._steps(problem, PATIENCE[self.step_rule]),
             max_iterations=self._limit,
             precision=PRECISION,
         )

@@ -1,1 +1,1 @@
-"""Summaries, progress, tables, plots and pages."""
+"""Showing any problem's outcome: summaries, progress, pages and sweeps."""

@@ -23,11 +23,14 @@ from decomp.engine.structure.program import common_label
 from decomp.engine.structure.views import Clustering, Cut
 from decomp.errors import InputError
 
+# SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
+CLUSTER_EFFORT = 20_000  # a cluster's sites, times the cube of the points that each reaches
+FEWEST_SITES, MOST_SITES = 6, 200
+
 
 def default_clusters(instance: Instance) -> int:
-    """SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen."""
     sites = len(instance.sites)
-    size = np.clip(20_000 / max(len(instance.reach) / sites, 1) ** 3, 6, 200)
+    size = np.clip(CLUSTER_EFFORT / max(len(instance.reach) / sites, 1) ** 3, FEWEST_SITES, MOST_SITES)
     return max(min(2, sites), round(sites / size))
 
 

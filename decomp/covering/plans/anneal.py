@@ -14,6 +14,11 @@ SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
 FILL_TRIES = 100  # sites tried for an exact fill, before a short one will do
 GROUP = 3  # the most centres refilled together
+SITE_MOVES = 0.5  # of the refills: siting and filling matter alike
+CHAINED = 0.7  # a group mostly grows from any member, and otherwise from the site that closes
+WORK_AN_EJECTION = 100  # of the refills', so that these cheap moves keep pace with them
+QUICK_COPY = 2000  # points, up to which a plan is copied at every improvement
+HOPELESS = 12  # temperatures: a larger loss is accepted too seldom to be worth a random number
 
 
 class State(NamedTuple):
@@ -117,20 +122,20 @@ def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -
 def anneal(
     packed: Packed, state: State, similar: Array, temperature: float, enough: int, work: int, seed: int
 ) -> int:
-    """Make moves until the work is done or `enough` is served. Half the refills move a site."""
+    """Make moves until the work is done or `enough` is served."""
     np.random.seed(seed)
     counters = state.counters
     counters[WORK] = 0
     while counters[WORK] < work and counters[BEST] < enough:
         began = counters[WORK]
-        _refill(packed, state, similar, np.random.random() < 0.5, temperature)
-        for _ in range((counters[WORK] - began) // 100):
+        _refill(packed, state, similar, np.random.random() < SITE_MOVES, temperature)
+        for _ in range((counters[WORK] - began) // WORK_AN_EJECTION):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
-            if counters[SERVED] > counters[BEST] and len(packed.weight) < 2000:
+            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY:
                 _keep_best(state)
         # Copying a large plan costs more than the move that improved it, so it is done in batches.
-        if counters[SERVED] > counters[BEST] and below(len(packed.weight)) < 2000:
+        if counters[SERVED] > counters[BEST] and below(len(packed.weight)) < QUICK_COPY:
             _keep_best(state)
     if counters[SERVED] > counters[BEST]:
         _keep_best(state)
@@ -164,7 +169,7 @@ def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
             break
         site = packed.site[state.near[packed.point_start[i] + below(state.near_count[i])]]
     loss = before - state.counters[SERVED]
-    if loss > 0 and (loss > 12 * temperature or loss > tolerated_loss(temperature)):
+    if loss > 0 and (loss > HOPELESS * temperature or loss > tolerated_loss(temperature)):
         _undo(packed, state)
 
 
@@ -180,7 +185,7 @@ def _refill(packed: Packed, state: State, similar: Array, move_site: bool, tempe
             return
     group[0], size = new, 1
     for _ in range(below(GROUP) + (not move_site)):
-        site = group[below(size)] if np.random.random() < 0.7 else old
+        site = group[below(size)] if np.random.random() < CHAINED else old
         if size < GROUP and packed.start[site] < packed.start[site + 1]:
             i = packed.point[packed.start[site] + below(packed.start[site + 1] - packed.start[site])]
             if state.near_count[i]:

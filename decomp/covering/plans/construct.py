@@ -8,9 +8,11 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 
 NOTHING = np.zeros(0, np.int64)
+BUILDING = Work(1e-4, 1e-9)  # by the kernel's own count
+POINT_WORK = 2e-8  # nominal seconds to set up a point
 
 
 class Finding(NamedTuple):
@@ -26,7 +28,7 @@ def construct(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: in
     sites = np.concatenate([existing, sites[~packed.existing[sites]]])[: packed.p]
     state = anneal.empty_state(packed)
     anneal.build(packed, state, sites.astype(np.int64), pairs.astype(np.int64), seed)
-    clock.spend(1e-4 + 1e-9 * state.counters[anneal.WORK] + 2e-8 * len(packed.weight))
+    clock.spend(BUILDING.of(state.counters[anneal.WORK]) + POINT_WORK * len(packed.weight))
     return state
 
 

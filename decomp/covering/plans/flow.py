@@ -18,7 +18,7 @@ from decomp.engine.jit import hot_kernel, inner_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
 SERVED, BEST, LOGGED, STAMP, WORK = range(5)
-TRIES = 24
+TRIES = 24  # sites proposed for one closed centre, since closing is the dear part of a move
 NANOSECONDS = 2  # a unit of work
 
 

@@ -15,6 +15,7 @@ from decomp.engine.jit import hot_kernel, inner_kernel
 
 SERVED, BEST = range(2)
 FAR_SITES = 256  # weighed besides those that reach the closed centre's people
+HOPELESS = 7  # temperatures: a site further behind wins too seldom to be worth a random number
 
 
 class Cover(NamedTuple):
@@ -71,7 +72,7 @@ def anneal_cover(packed: Packed, cover: Cover, temperature: float, work: int, se
         new, highest = old, cover.extra[old] + _noise(temperature)
         for site in cover.touched[:count]:
             gain, cover.extra[site] = cover.gain[site] + cover.extra[site], 0
-            if gain + 7 * temperature >= highest and not cover.is_open[site]:
+            if gain + HOPELESS * temperature >= highest and not cover.is_open[site]:
                 drawn = gain + _noise(temperature)
                 done += 25
                 if drawn > highest:

@@ -6,7 +6,9 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.engine.jit import inner_kernel, kernel
 
-SIMILAR = 16
+SIMILAR = 16  # sites kept for each, since a move to one of them loses few people
+SAMPLE = 64  # of a site's points, enough to rank those
+ANY_SITE, ANY_OR_SIMILAR = 0.15, 0.65  # chances: far moves mostly fail, but only they cross the map
 
 
 @inner_kernel
@@ -44,9 +46,9 @@ def unlink(packed: Packed, near: Array, near_count: Array, site: int) -> None:
 def propose_site(packed: Packed, similar: Array, site: int) -> int:
     """Mostly a site with nearly the same reach, often one that shares a point, sometimes any."""
     draw, size = np.random.random(), packed.start[site + 1] - packed.start[site]
-    if draw < 0.15 or size == 0:
+    if draw < ANY_SITE or size == 0:
         return below(len(packed.capacity))
-    if draw < 0.65:
+    if draw < ANY_OR_SIMILAR:
         return int(similar[site, below(SIMILAR)])
     i = packed.point[packed.start[site] + below(size)]
     choices = packed.point_start[i + 1] - packed.point_start[i]
@@ -66,7 +68,7 @@ def similar_sites(packed: Packed) -> Array:
     best = np.empty(SIMILAR + 1, np.int32)
     for j in range(sites):
         size = packed.start[j + 1] - packed.start[j]
-        stride, count, kept = 1 + size // 64, 0, 0
+        stride, count, kept = 1 + size // SAMPLE, 0, 0
         for pair in range(packed.start[j], packed.start[j + 1], stride):
             i = packed.point[pair]
             for other in site_by_point[packed.point_start[i] : packed.point_start[i + 1]]:

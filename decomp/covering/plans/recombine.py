@@ -11,11 +11,11 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.packed import Packed
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 from decomp.engine.solvers.scip import ScipModel
 
-MAX_PATTERNS = 5000
-NODES = 30
+MAX_PATTERNS, NODES = 5000, 30  # so that recombining costs no more than a few rounds of annealing
+MERGING = Work(1e-3, 2e-8)  # by pairs
 
 
 def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Clock) -> Array | None:
@@ -27,7 +27,7 @@ def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Cloc
     marks = np.random.default_rng(0).integers(1, 2**40, len(sites))
     signature = np.bincount(point, marks[site], minlength=len(packed.weight))
     _, first, pattern = np.unique(signature, return_index=True, return_inverse=True)
-    clock.spend(1e-3 + 2e-8 * len(packed.site))
+    clock.spend(MERGING.of(len(packed.site)))
     if len(sites) == packed.p or len(first) > MAX_PATTERNS:
         return None
     weight, kept = np.bincount(pattern, packed.weight), first[pattern[point]] == point

@@ -14,19 +14,43 @@ from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
 from decomp.covering.plans.recombine import recombine
 from decomp.covering.plans.subset_sum import fullest_loads
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
 SPLIT_HEAT = (0.012, 0.02, 0.008)
 COVERING_HEAT = (0.04, 0.03, 0.05)
-LINEAGE, POOL = 6, 5
+POLISHING_HEAT = 0.002  # of the first round, which only tidies the greedy plan
+HEAT_AFTER_FLOW = 3  # times colder, so as to keep the sites that the flow chose
+LAST_HEAT = 0.05  # of a round's first temperature, at which hardly a worse move is taken
+FEWEST_SLICES = 8  # temperatures, for even a short round to cool gradually
+
+# Rounds start short, for easy cases, and grow, since slower cooling ends better.
+FIRST_ROUND, GROWTH = Work(0.04, 1e-7), 1.7  # by pairs
+LONGEST_ROUND, LONGEST_A_PAIR = 20.0, 1e-3  # nominal seconds, past which a new start gains more
+FEWEST_ROUNDS = 6  # in the time limit, since a round that is cut off while hot is lost
+COVERING_ROUND = 0.005  # nominal seconds a centre, without queues: there many short rounds recombine well
+LINEAGE, POOL = 6, 5  # rounds from one start, and plans kept: more sites would make recombining slow
+
+# With many points a centre, splitting a few changes little, and sites are better chosen by flow:
+# from these points a centre on, for this part of each round, or of every other one.
+ALWAYS_FLOW, ALWAYS_FLOW_SHARE = 25, 0.85
+SOMETIMES_FLOW, SOMETIMES_FLOW_SHARE = 8, 0.5
+
+# A shortfall this many times less than a point's weight is a matter of filling, not of siting.
+SMALL_SHORTFALL = 10
+FILL_SHARE, FILL_TRIES = 3, 20  # times a round's work, in this many tries, as a fill is found by luck
+SHORTEST_FILL = 0.15  # nominal seconds
+FILL_HEAT, LAST_FILL_HEAT = (0.3, 2.0), 0.2  # of the shortfall: a hotter round would undo the other fills
+
+SIMILAR_WORK, CORE_WORK = 1e-7, 3e-7  # nominal seconds a pair
+MOVE_WORK = 1.3e-9  # nominal seconds for a unit of the annealer's own count
 
 
 def only_fills_missing(packed: Packed, short: int) -> bool:
     """Whether the weight that a plan is short of its bound is small beside a point's."""
-    return bool(10 * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
+    return bool(SMALL_SHORTFALL * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
 
 
 class Search:
@@ -58,20 +82,19 @@ class Search:
     def _rounds(self) -> Iterator[None]:
         packed = self.packed
         similar, mean_weight = similar_sites(packed), packed.weight[packed.weight > 0].mean()
-        self.clock.spend(1e-7 * len(packed.site))
-        # With many points a centre, splitting a few changes little, and sites are better chosen by flow.
+        self.clock.spend(SIMILAR_WORK * len(packed.site))
         members = np.count_nonzero(self.best.plan.assignment >= 0) / packed.p
-        for turn, work in self._lengths(20.0):
+        for turn, work in self._lengths(LONGEST_ROUND):
             if turn and only_fills_missing(packed, self.enough() - self.best.served):
-                yield from self._exact_fills(3 * work)
+                yield from self._exact_fills(FILL_SHARE * work)
             plan = self.incumbent() or self.best.plan
-            sites, pairs, heat = plan.sites, pairs_of(packed, plan), WHOLE_HEAT[turn % 4] if turn else 0.002
-            if turn and (members > 25 or (members > 8 and turn % 2)):
-                share = 0.85 if members > 25 else 0.5
-                sites, pairs = yield from self._choose_sites(
-                    similar, sites, SPLIT_HEAT[turn % 3], share * work
-                )
-                work, heat = (1 - share) * work, heat / 3
+            sites, pairs = plan.sites, pairs_of(packed, plan)
+            heat = WHOLE_HEAT[turn % len(WHOLE_HEAT)] if turn else POLISHING_HEAT
+            if turn and (members > ALWAYS_FLOW or (members > SOMETIMES_FLOW and turn % 2)):
+                share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
+                split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)]
+                sites, pairs = yield from self._choose_sites(similar, sites, split_heat, share * work)
+                work, heat = (1 - share) * work, heat / HEAT_AFTER_FLOW
             yield from self._assign(packed, similar, sites, pairs, _cooling(heat * mean_weight, work))
 
     def _exact_fills(self, work: float) -> Iterator[None]:
@@ -83,21 +106,22 @@ class Search:
             packed.weight, packed.capacity, packed.existing, packed.site[kept], packed.point[kept], packed.p
         )
         similar = similar_sites(core)
-        self.clock.spend(3e-7 * len(packed.site))
+        self.clock.spend(CORE_WORK * len(packed.site))
         while self.clock.work < until:
-            schedule = _cooling(short * self._rng.uniform(0.3, 2.0), max(0.15, work / 20), last=0.2)
+            heat = short * self._rng.uniform(*FILL_HEAT)
+            schedule = _cooling(heat, max(SHORTEST_FILL, work / FILL_TRIES), LAST_FILL_HEAT)
             yield from self._assign(core, similar, NOTHING, NOTHING, schedule)
 
     def _rounds_without_queues(self) -> Iterator[None]:
         """Only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
         packed = self.packed
-        lengths, elite = self._lengths(0.005 * packed.p), [self.best]
+        lengths, elite = self._lengths(COVERING_ROUND * packed.p), [self.best]
         while True:
             lineage: list[Finding] = []
             for turn, work in islice(lengths, LINEAGE):
                 cover = start_cover(packed, (lineage or elite)[0].plan.sites)
                 for temperature, steps in _cooling(
-                    COVERING_HEAT[turn % 3] * self.best.served / packed.p, work
+                    COVERING_HEAT[turn % len(COVERING_HEAT)] * self.best.served / packed.p, work
                 ):
                     self.clock.spend(1e-9 * anneal_cover(packed, cover, temperature, steps, self._seed()))
                     yield
@@ -147,21 +171,21 @@ class Search:
             done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
             if state.counters[anneal.BEST] > self.best.served:
                 self.best = best_of(state)
-            self.clock.spend(1.3e-9 * done)
+            self.clock.spend(MOVE_WORK * done)
             yield
 
     def _lengths(self, longest: float) -> Iterator[tuple[int, float]]:
         """Each round's number and nominal seconds."""
         pairs = len(self.packed.site)
-        first = 0.04 + 1e-7 * pairs
-        longest = max(first, min(self.clock.limit / 6, longest, 1e-3 * pairs))
-        return ((turn, min(first * 1.7 ** min(turn, 50), longest)) for turn in count())
+        first = FIRST_ROUND.of(pairs)
+        longest = max(first, min(self.clock.limit / FEWEST_ROUNDS, longest, LONGEST_A_PAIR * pairs))
+        return ((turn, min(first * GROWTH ** min(turn, 50), longest)) for turn in count())
 
     def _seed(self) -> int:
         return int(self._rng.integers(2**31))
 
 
-def _cooling(first: float, work: float, last: float = 0.05) -> list[tuple[float, int]]:
+def _cooling(first: float, work: float, last: float = LAST_HEAT) -> list[tuple[float, int]]:
     """Temperatures that fall to the share `last` of the first, each with its nanoseconds of work."""
-    slices = max(8, round(work / SLICE))
+    slices = max(FEWEST_SLICES, round(work / SLICE))
     return [(float(first * factor), int(1e9 * work / slices)) for factor in np.geomspace(1, last, slices)]

@@ -6,7 +6,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.engine.jit import hot_kernel, inner_kernel
 
-WORDS, ITEMS = 256, 96
+WORDS, ITEMS = 256, 96  # a table that stays in the cache
 
 
 def bit_table() -> Array:

@@ -9,7 +9,11 @@ from typing import Any
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 
-LONGEST_TURN = 1.0  # nominal seconds
+# Turns start short, so that an easy case soon meets the strategy that suits it, and grow with the run.
+FIRST_TURN, LONGEST_TURN = 0.05, 1.0  # nominal seconds
+TURN_GROWTH = 0.1  # of the work so far
+FADE = 0.7  # what is left of a strategy's progress after its next turn, since gains dry up
+BONUS = 3  # shares more for the fastest: enough to follow progress, too little to starve a slow proof
 PASS = object()  # what a strategy yields to give up its turn
 
 
@@ -30,14 +34,14 @@ class Strategy:
 def share_time(strategies: list[Strategy], record: Record, between: Callable[[], object]) -> int:
     """Take turns until the run is done or no strategy has a step left, and return how many.
 
-    A strategy's claim is its share, raised up to fourfold by how fast it has lately closed the gap.
+    A strategy's claim is its share, raised by how fast it has lately closed the gap.
     """
     clock, turns = record.clock, 0
     while not record.done and not all(s.waiting for s in strategies):
         strategy = min(strategies, key=lambda s: s.turn)
         record.enter(strategy.phase)
         began, gap = clock.work, record.raw_bound - record.objective
-        length = min(LONGEST_TURN, 0.05 + 0.1 * began)
+        length = min(LONGEST_TURN, FIRST_TURN + TURN_GROWTH * began)
         for step in strategy.steps:
             strategy.waiting = step is PASS
             if strategy.waiting or record.done or clock.work - began >= length:
@@ -46,12 +50,12 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
             strategies.remove(strategy)
         work, left = max(clock.work - began, length * strategy.waiting), record.raw_bound - record.objective
         closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
-        strategy.progress = 0.7 * strategy.progress + closed
-        strategy.recent_work = 0.7 * strategy.recent_work + work + 1e-6
+        strategy.progress = FADE * strategy.progress + closed
+        strategy.recent_work = FADE * strategy.recent_work + work + 1e-6
         rates = [s.progress / s.recent_work for s in strategies if s.recent_work]
         fastest = max([*rates, strategy.progress / strategy.recent_work, 1e-12])
         strategy.turn += work / (
-            strategy.share * (1 + 3 * strategy.progress / strategy.recent_work / fastest)
+            strategy.share * (1 + BONUS * strategy.progress / strategy.recent_work / fastest)
         )
         between()
         turns += 1

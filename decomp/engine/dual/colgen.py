@@ -10,7 +10,10 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.dual.master import Master, MasterSolution
 from decomp.engine.structure.decomposition import Priced
 
-WIDEST_BOX = 1e9
+SMOOTHING = 0.8  # the centre's weight in the point that is priced, since the master's duals swing widely
+# The box on the duals, in price scales. It starts narrow, to trust the centre, and widens when it binds.
+FIRST_BOX, WIDENING, WIDEST_BOX = 0.02, 4, 1e9
+RAY_WIDENING = 8  # faster, since no dual in the box is of any use
 
 
 class ColumnGeneration:
@@ -20,11 +23,9 @@ class ColumnGeneration:
     multipliers. The master's value only tells when to stop. A bound of −inf proves that the scope is empty.
     """
 
-    def __init__(
-        self, master: Master, centre: Array, clock: Clock, *, smoothing: float = 0.8, width: float = 0.02
-    ) -> None:
+    def __init__(self, master: Master, centre: Array, clock: Clock, *, smoothing: float = SMOOTHING) -> None:
         self.master, self.decomposition, self.clock = master, master.decomposition, clock
-        self.centre, self.smoothing, self.width = centre, smoothing, width
+        self.centre, self.smoothing, self.width = centre, smoothing, FIRST_BOX
         self.scope = master.scope
         self.bound = math.inf
         self.solution: MasterSolution | None = None
@@ -32,33 +33,49 @@ class ColumnGeneration:
         self.iterations = 0
 
     def __iter__(self) -> Iterator[None]:
-        self.master.add(self._price(self.centre, exact=True).columns)
-        self.converged = self.bound == -math.inf
+        """Solve the master, price at its smoothed duals, and add columns, until none improves it."""
+        self._first_columns()
         yield
-        while not self.converged and self.width < WIDEST_BOX:
-            self.master.confine(self.centre, self.width)
-            solution = self.master.solve(self.clock)
+        while not self.converged:
+            solution = self._solve_master()
             if solution is None:
-                if self.clock.expired or not self.master.pool.ray.any():
-                    return
-                self.width *= 8  # a ray gains without end at every dual in the box
-                continue
-            self.solution = solution
-            self.iterations += 1
-            if self._bound_meets(solution) or not (
-                self.master.recall(solution) + self._add_columns(solution)
-            ):
+                return
+            improved = not self._bound_meets(solution) and self._add_columns(solution)
+            if not improved:
                 if self.clock.expired:
                     return
-                self.converged = solution.feasible or self._proves_infeasible(solution.multipliers)
-                if not self.converged:
-                    self.width *= 4  # the box held the duals back
+                self._converge_or_widen(solution)
             yield
+
+    def _first_columns(self) -> None:
+        self.master.add(self._price(self.centre, exact=True).columns)
+        self.converged = self.bound == -math.inf
+
+    def _solve_master(self) -> MasterSolution | None:
+        """With the duals in a box around the centre. None if time or precision has run out."""
+        while self.width < WIDEST_BOX:
+            self.master.confine(self.centre, self.width)
+            if solution := self.master.solve(self.clock):
+                self.solution, self.iterations = solution, self.iterations + 1
+                return solution
+            if self.clock.expired or not self.master.pool.ray.any():
+                break
+            self.width *= RAY_WIDENING  # a ray gains without end at every dual in the box
+        return None
+
+    def _converge_or_widen(self, solution: MasterSolution) -> None:
+        """No column improves the master: it is solved, unless the box held the duals back."""
+        self.converged = solution.feasible or self._proves_infeasible(solution.multipliers)
+        if not self.converged:
+            self.width *= WIDENING
 
     def _bound_meets(self, solution: MasterSolution) -> bool:
         return self.bound - solution.value <= 1e-11 * abs(solution.value - self.decomposition.master.offset)
 
     def _add_columns(self, solution: MasterSolution) -> int:
+        return self.master.recall(solution) + self._add_priced(solution)
+
+    def _add_priced(self, solution: MasterSolution) -> int:
         """Price between the centre and the duals; move towards the duals until a column improves."""
         for smoothing in dict.fromkeys((self.smoothing, self.smoothing / 2, 0.0)):
             point = smoothing * self.centre + (1 - smoothing) * solution.multipliers

@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.control.clock import Clock
-from decomp.engine.solvers.simplex import INFINITY, Simplex
+from decomp.engine.control.clock import Clock, Work
+from decomp.engine.solvers.simplex import COST_SIZE, INFINITY, Simplex
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition, Scope
 
 MAX_AGE = 12  # solves that a column may sit unused before it leaves the LP for the pool
-POOL_ENTRIES = 1_000_000
+POOL_ENTRIES = 1_000_000  # beyond this, pricing the pool costs more than it saves
+POOL_PARTS = 3  # a full pool keeps one part in this many, the youngest
+RECALLED, ROWS_A_RECALL = 20, 8  # columns that may come back at once: more would cost pivots for little gain
+RETIRED, ROWS_A_RETIREMENT = 100, 2  # old columns worth rebuilding the LP for, and one more for so many rows
+RECENT = 1500  # columns among which SCIP can still choose quickly
+SOLVE = Work(7e-4, 1e-8)  # beside the pivots, by the pool's entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Master:
         self.decomposition = decomposition
         program = decomposition.master
         self._rows = program.n_rows
-        self._scale = power_of_two_scale(program.objective, 1e3)
+        self._scale = power_of_two_scale(program.objective, COST_SIZE)
         self._row_scale = 2.0 ** -np.round(np.log2(decomposition.row_size))
         start, row = decomposition.layout
         self._by_variable = start, row, decomposition.by_variable.data * self._row_scale[row]
@@ -83,10 +88,10 @@ class Master:
         self._age[positions] = 0  # also of those in the LP already, which may be all that keeps it feasible
         return self._enter(positions)
 
-    def recent_columns(self, most: int = 1500) -> Columns:
+    def recent_columns(self) -> Columns:
         """The allowed columns that were last in use."""
         allowed = np.flatnonzero(self._allowed)
-        return self.pool.take(allowed[np.argsort(self._age[allowed], kind="stable")[:most]])
+        return self.pool.take(allowed[np.argsort(self._age[allowed], kind="stable")[:RECENT]])
 
     def recall(self, solution: MasterSolution) -> int:
         """Bring back the pool's best improving column of each block."""
@@ -95,7 +100,7 @@ class Master:
         improving = np.flatnonzero(gains > 0)
         improving = improving[np.argsort(-gains[improving], kind="stable")]
         first = np.sort(np.unique(self.pool.block[improving], return_index=True)[1])
-        return self._enter(improving[first[: 20 + self._rows // 8]])
+        return self._enter(improving[first[: RECALLED + self._rows // ROWS_A_RECALL]])
 
     def _gains(self, solution: MasterSolution) -> Array:
         """Each pooled column's reduced cost, less the LP's own tolerance."""
@@ -146,7 +151,7 @@ class Master:
         self._retire()
         solved = self._simplex.solve(clock, dual=self._bounds_changed)
         self._bounds_changed = False
-        clock.spend(7e-4 + 1e-8 * len(self._entries.value))
+        clock.spend(SOLVE.of(len(self._entries.value)))
         if not solved:
             return None
         artificial, weights = np.split(self._simplex.primal(), [2 * self._rows])
@@ -167,7 +172,7 @@ class Master:
         """Move old columns that are not basic out of the LP, and forget the oldest of a full pool."""
         # Empty columns stay: they are the slacks of the convexity rows.
         old = (self._age[self._in_lp] > MAX_AGE) & (np.diff(self.pool.start)[self._in_lp] > 0)
-        if old.sum() > 100 + self._rows // 2:
+        if old.sum() > RETIRED + self._rows // ROWS_A_RETIREMENT:
             lp = self._simplex.lp
             column_status, row_status = lp.getBase()
             status = np.array(column_status)
@@ -177,8 +182,10 @@ class Master:
             self._load(staying)
             lp.setBase(np.delete(status, 2 * self._rows + np.flatnonzero(old)).tolist(), row_status)
             self._in_lp = staying
-        if len(self._entries.value) > POOL_ENTRIES and len(self.pool) > 3 * len(self._in_lp):
-            kept = np.union1d(self._in_lp, np.argsort(self._age, kind="stable")[: len(self.pool) // 3])
+        if len(self._entries.value) > POOL_ENTRIES and len(self.pool) > POOL_PARTS * len(self._in_lp):
+            kept = np.union1d(
+                self._in_lp, np.argsort(self._age, kind="stable")[: len(self.pool) // POOL_PARTS]
+            )
             self._in_lp = np.searchsorted(kept, self._in_lp)
             self.pool, self._entries = self.pool.take(kept), self._entries.take(kept)
             self._cost, self._age, self._allowed = self._cost[kept], self._age[kept], self._allowed[kept]

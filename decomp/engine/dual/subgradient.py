@@ -5,11 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from decomp.arrays import Array
+from decomp.engine.control.clock import Work
 from decomp.engine.control.record import Record
 from decomp.engine.structure.decomposition import Decomposition, Priced
 
 LONGEST_STEP = 1e100  # only so that nothing overflows
 RUNAWAY = 1e4  # times the best bound: beyond this, go back to the best multipliers with a shorter step
+NEAREST_TARGET = (
+    1e-4  # of the bound: the least distance to the target, or the steps would vanish with the gap
+)
+GUESSED_GAP = 0.05  # of the bound: the distance while there is no solution to aim at
+POLYAK_SHRINK = 0.5  # Held, Wolfe and Crowder's halving
+# The volume algorithm's factor falls more gently, and grows back after a step that could have been longer.
+VOLUME_SHRINK, VOLUME_GROWTH, LARGEST_FACTOR = 0.66, 1.1, 2.0
+# The most that a new subgradient weighs in the average. It fades when steps stall, to calm the direction.
+FIRST_MEMORY, MEMORY_FADE, LEAST_MEMORY = 0.1, 0.9, 0.01
+MEMORY_RANGE = 10  # the most over the least: with no weight at all the average would freeze
+STEP = Work(1e-4, 5e-8)  # by rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,30 +51,39 @@ class Subgradient:
         self.factor = steps.factor
         self.best = self._price(start)
         self.converged = False
-        self._volume = steps.rule == "volume"
-        self._scale = decomposition.price_scale / decomposition.row_size if self._volume else 1.0
+        volume = steps.rule == "volume"
+        self._adapt = self._volume_update if volume else self._polyak_update
+        self._scale = decomposition.price_scale / decomposition.row_size if volume else 1.0
         self._origin = self.best
         self._activity = self._latest = decomposition.activity(self.best)
         self._stalled = 0
-        self._memory = 0.1
+        self._memory = FIRST_MEMORY
 
     def __iter__(self) -> Iterator[Priced]:
-        clock = self.record.clock
+        """λ ← λ + factor · (L(λ) − target) / |g|² · g, for the direction g = A·x − b."""
         yield self.best
-        while not clock.expired:
+        while not self.record.clock.expired:
             direction = self._direction(self._activity)
             length = float((self._scale * direction**2).sum())
-            if length < 1e-18 or self.factor < self.steps.min_factor or self.best.bound == -math.inf:
-                self.converged = True
+            if self._converges(length):
                 return
             step = min(self.factor * self._distance() / length, LONGEST_STEP)
             priced = self._price(self._origin.multipliers + step * self._scale * direction)
-            self._latest = self.decomposition.activity(priced)
-            (self._volume_update if self._volume else self._polyak_update)(priced, direction)
-            if priced.bound < self.best.bound or self.best.bound == math.inf:
-                self.best = priced
-            clock.spend(1e-4 + 5e-8 * len(direction))
+            self._learn(priced, direction)
             yield priced
+
+    def _converges(self, length: float) -> bool:
+        """No direction is left, or no step, or no solution."""
+        self.converged = length < 1e-18 or self.factor < self.steps.min_factor or self.best.bound == -math.inf
+        return self.converged
+
+    def _learn(self, priced: Priced, direction: Array) -> None:
+        """Let the rule choose the next origin, direction and factor, and keep the best bound."""
+        self._latest = self.decomposition.activity(priced)
+        self._adapt(priced, direction)
+        if priced.bound < self.best.bound or self.best.bound == math.inf:
+            self.best = priced
+        self.record.clock.spend(STEP.of(len(direction)))
 
     def _price(self, multipliers: Array) -> Priced:
         decomposition, exact = self.decomposition, self.factor <= self.steps.exact_below
@@ -85,10 +106,14 @@ class Subgradient:
             return float(self.decomposition.price_scale.sum())
         target = self.record.objective if self.steps.target is None else self.steps.target
         size = abs(bound - self.record.offset)
-        return max(bound - target, 1e-4 * size, 1e-12) if math.isfinite(target) else 0.05 * size + 1
+        return (
+            max(bound - target, NEAREST_TARGET * size, 1e-12)
+            if math.isfinite(target)
+            else GUESSED_GAP * size + 1
+        )
 
     def _polyak_update(self, priced: Priced, direction: Array) -> None:
-        self._count(priced, shrink=0.5)
+        self._count(priced, POLYAK_SHRINK)
         self._origin, self._activity = priced, self._latest
         best = self.best.bound
         if RUNAWAY * (abs(best - self.record.offset) + 1) < priced.bound - best < math.inf:
@@ -103,14 +128,14 @@ class Subgradient:
         # The weight of the new subgradient that makes the average shortest, within limits.
         shortest = -float((self._scale * direction * change).sum())
         shortest /= max(float((self._scale * change**2).sum()), 1e-300)
-        weight = min(max(shortest, self._memory / 10), self._memory)
+        weight = min(max(shortest, self._memory / MEMORY_RANGE), self._memory)
         self._activity = (1 - weight) * self._activity + weight * activity
-        if self._count(priced, shrink=0.66):
+        if self._count(priced, VOLUME_SHRINK):
             self._origin = priced
             if (self._scale * direction * latest).sum() >= 0:
-                self.factor = min(2.0, 1.1 * self.factor)
+                self.factor = min(LARGEST_FACTOR, VOLUME_GROWTH * self.factor)
         elif self._stalled == 0:
-            self._memory = max(0.01, 0.9 * self._memory)
+            self._memory = max(LEAST_MEMORY, MEMORY_FADE * self._memory)
 
     def _count(self, priced: Priced, shrink: float) -> bool:
         """Whether the bound improved; shrinks the step after too many rounds without progress."""

@@ -16,7 +16,8 @@ from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer, Scope
 from decomp.engine.structure.program import ROUNDING, Program
 
-RAY_PROJECTIONS = 4
+RAY_PROJECTIONS = 4  # faint rays levelled in one block, before it counts as unbounded
+BLOCK_WORK = 5e-5  # nominal seconds to hand a block its problem
 Ceilings = Callable[[Array, Clock], Array]
 
 
@@ -99,7 +100,7 @@ class BlockPricer(Pricer):
                 memory[key] = known
             else:
                 waiting[key[0]][key[1]] = block
-        clock.spend(5e-5 * len(blocks))
+        clock.spend(BLOCK_WORK * len(blocks))
 
         def work(solver: int) -> None:
             for problem, block in waiting[solver].items():

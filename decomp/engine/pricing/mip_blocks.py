@@ -16,7 +16,7 @@ from decomp.engine.solvers.precision import delicacy
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program, best_in_box
 
-HEURISTIC_NODES = 20
+HEURISTIC_NODES = 20  # enough for a good column, where no bound is needed
 CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands
 SCIP_ERROR = 1e-12  # of the largest cost: smaller costs are lost on SCIP
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, owners
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 from decomp.engine.control.record import Record
 from decomp.engine.solvers.linear import Relaxation, polished, relax
 from decomp.engine.solvers.precision import core, delicacy, tightened
@@ -22,7 +22,8 @@ from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 
 HEURISTIC_NODES = 200  # for SCIP on a delicate program, where only its solutions count
-ROOT_PASSES = 4
+ROOT_PASSES = 4  # of tightening and solving, each of which gains less than the last
+TIGHTENING = Work(2e-3, 1e-6)  # by coefficients
 PLAIN_ENTRIES, PLAIN_CHOICES = 30, 8  # coefficients, and 0-1 variables or their like
 
 
@@ -72,7 +73,7 @@ class CarefulSearch:
         # A better solution tightens the root again, and the first one does so most.
         for _ in range(0 if _is_plain(original) else 1 if node.depth else ROOT_PASSES):
             cutoff, tighter = record.cutoff, tightened(original, record.cutoff)
-            record.clock.spend(2e-3 + 1e-6 * original.matrix.nnz)
+            record.clock.spend(TIGHTENING.of(original.matrix.nnz))
             if tighter is None:
                 return []
             program = tighter

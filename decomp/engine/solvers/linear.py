@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 from decomp.engine.solvers.rational import solve_exactly
 from decomp.engine.solvers.simplex import Simplex
 from decomp.engine.structure.program import ROUNDING, Program, best_in_box
@@ -16,6 +16,7 @@ TINY = 60  # coefficients, up to which fractions are about as quick as floats
 SMALL = 3000  # coefficients, up to which fractions settle what floats leave open
 BIG = 1e4  # a fixed variable with a larger coefficient would blur the rest of its row
 NOISE = 1e-11  # of the terms that cancel in a reduced cost: the rest is an error in the duals, not a gain
+IN_FRACTIONS, IN_FLOATS = Work(1e-4, 5e-6), Work(3e-4, 1e-6)  # setting up, by coefficients
 
 
 class Relaxation(NamedTuple):
@@ -36,7 +37,7 @@ def relax(program: Program, clock: Clock, precision: float = 0.0) -> Relaxation:
         holds = x is not None and program.keeps_rows(x, 1e-11) and bound - program.objective @ x <= precision
         if holds or bound == -math.inf or size > SMALL:
             return found
-    clock.spend(1e-4 + 5e-6 * program.matrix.nnz)
+    clock.spend(IN_FRACTIONS.of(program.matrix.nnz))
     bound, x = solve_exactly(program, clock)
     if (
         bound == -math.inf
@@ -78,7 +79,7 @@ def _in_floats(program: Program, clock: Clock) -> Relaxation:
     columns = program.matrix.tocsc()
     entries = columns.indptr, columns.indices, columns.data * row_scale[columns.indices]
     simplex.add(*entries, scale * program.objective, program.lower, program.upper)
-    clock.spend(3e-4 + 1e-6 * columns.nnz)
+    clock.spend(IN_FLOATS.of(columns.nnz))
     if simplex.solve(clock, dual=True):
         x = np.clip(simplex.primal(), program.lower, program.upper)
         return Relaxation(dual_bound(program, simplex.duals() * row_scale / scale, x), x)

@@ -11,10 +11,17 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 from decomp.engine.control.deadline import finishes
 from decomp.engine.structure.program import Program
 from decomp.errors import InputWarning
+
+BUILDING = Work(0.004, 1e-5)  # by variables and rows
+PRESOLVING = Work(5e-4, 1e-5)  # by coefficients
+PIVOT = Work(3e-5, 6e-9)  # by coefficients
+NODE_WORK = 5e-5  # nominal seconds
+OVERHEAD = 4.0  # times the pivots: what cuts, heuristics and strong branching come to by default
+SLICE = 0.2  # nominal seconds of nodes, so that other strategies need not wait long
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class ScipModel:
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
         self.work = 0.0
-        self._overhead = 1.0 if relax else 4.0  # what cuts, heuristics and strong branching add to the pivots
+        self._overhead = 1.0 if relax else OVERHEAD
         self._solved = False
         self._scale = 1.0
         self._failure: BaseException | None = None
@@ -63,7 +70,7 @@ class ScipModel:
                 span = slice(start[row], start[row + 1])
                 total = self._sum(program.matrix.indices[span], program.matrix.data[span])
                 model.addCons(pyscipopt.ExprCons(total, lhs=_side(low), rhs=_side(high)))
-        clock.spend(0.004 + 1e-5 * (program.n_variables + program.n_rows))
+        clock.spend(BUILDING.of(program.n_variables + program.n_rows))
         return True
 
     def _sum(self, variables: Array, coefficients: Array) -> Any:
@@ -189,7 +196,7 @@ class ScipModel:
             yield solved
             if ended:
                 return
-            nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))
+            nodes += max(1, min(2 * nodes, int(SLICE * nodes / max(self.work, 1e-9))))
 
     def _optimise(self, clock: Clock) -> bool:
         try:
@@ -205,9 +212,9 @@ class ScipModel:
         program, model = self.program, self.model
         searched = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
-        setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
-        pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
-        work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
+        setup = 0.0 if self._solved else PRESOLVING.of(program.matrix.nnz)
+        pivot = self._overhead * PIVOT.of(program.matrix.nnz)
+        work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * NODE_WORK
         clock.spend(work)
         self.work += work
         self._solved, self.pivots, self.nodes = True, pivots, nodes

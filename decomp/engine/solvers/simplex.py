@@ -12,6 +12,13 @@ from decomp.engine.control.clock import Clock
 
 INFINITY = 1e100
 COST_SIZE = 1e3  # to scale the largest cost to, so that the absolute tolerances below suit it
+PIVOT_WORK, ENTRY_WORK = 2e-6, 1e-8  # nominal seconds a pivot, and more for each entry that it touches
+COLUMNS_PRICED = 0.3  # the part of the columns that a pivot looks at
+SETUP_PIVOTS = 10  # what a call costs beside its pivots
+FIRST_SLICE, LONGEST_SLICE = 0.05, 0.3  # nominal seconds with the GIL, in which Ctrl-C goes unheard
+FEWEST_PIVOTS = 50  # in a slice, or restarting would cost more than they do
+FRESH_STARTS = 3  # after numerical trouble, by the primal and the dual method in turn
+DENSITY_MEMORY, DENSITY_NEWS = 0.8, 0.2  # the mean entries of a column follow the latest ones
 
 
 class Simplex:
@@ -34,14 +41,14 @@ class Simplex:
             entries = list(zip(row.tolist(), value.tolist(), strict=True))
             lists = [entries[begin:end] for begin, end in pairwise(start.tolist())]
             self.lp.addCols(lists, costs.tolist(), _finite(lower), _finite(upper))
-            self._density = 0.8 * self._density + 0.2 * len(entries) / len(costs)
+            self._density = DENSITY_MEMORY * self._density + DENSITY_NEWS * len(entries) / len(costs)
 
     def solve(self, clock: Clock, *, dual: bool, max_work: float = np.inf) -> bool:
         """Whether an optimum was reached. The solver holds the GIL, so it works in short slices."""
         lp = self.lp
-        pivot_seconds = 2e-6 + 1e-8 * self._density * (self._n_rows + 0.3 * lp.ncols())
-        pivots, fresh_starts = max(50, int(0.05 / pivot_seconds)), 0
-        while not clock.expired and fresh_starts < 3 and max_work > 0:
+        pivot_seconds = PIVOT_WORK + ENTRY_WORK * self._density * (self._n_rows + COLUMNS_PRICED * lp.ncols())
+        pivots, fresh_starts = max(FEWEST_PIVOTS, int(FIRST_SLICE / pivot_seconds)), 0
+        while not clock.expired and fresh_starts < FRESH_STARTS and max_work > 0:
             lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
             lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(1e9, clock.remaining + 0.05))
             done = 0
@@ -49,7 +56,7 @@ class Simplex:
                 lp.solve(dual=dual)
                 done = lp.getNIterations()
             lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
-            clock.spend((done + 10) * pivot_seconds)
+            clock.spend((done + SETUP_PIVOTS) * pivot_seconds)
             max_work -= done * pivot_seconds
             if lp.isOptimal():
                 return True
@@ -57,7 +64,7 @@ class Simplex:
                 lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 1)
                 lp.setIntParam(SCIP_LPPARAM.SCALING, 1)
                 fresh_starts, dual = fresh_starts + 1, not dual
-            elif pivots * pivot_seconds < 0.3:
+            elif pivots * pivot_seconds < LONGEST_SLICE:
                 pivots *= 2
         return False
 

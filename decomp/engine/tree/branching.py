@@ -11,6 +11,10 @@ from decomp.engine.dual.master import MasterSolution
 from decomp.engine.structure.decomposition import Bounds, Decomposition
 from decomp.engine.tree.symmetry import Classes
 
+RECENT_LOSSES = 8  # a variable's pseudo-cost is the mean of these, since losses change with depth
+LEAST_RATE = 1e-3  # of the usual loss, so that a side that lost nothing does not hide the other
+UP_FIRST = 0.3  # a larger fraction is rounded up first: opening or assigning settles more than forbidding
+
 
 class Branch(NamedTuple):
     """One child: its bounds, and how far it moves which variable, up or down."""
@@ -39,8 +43,8 @@ class Brancher:
 
     def _rates(self, variables: Array, up: bool) -> Array:
         usual = self._total[up] / self._count[up]
-        seen = (self._losses.get((v, up), [usual])[-8:] for v in variables.tolist())
-        return np.array([sum(rates) / len(rates) for rates in seen]) + 1e-3 * usual
+        seen = (self._losses.get((v, up), [usual])[-RECENT_LOSSES:] for v in variables.tolist())
+        return np.array([sum(rates) / len(rates) for rates in seen]) + LEAST_RATE * usual
 
     def on_fraction(self, x: Array, classes: Classes, solution: MasterSolution) -> list[Branch]:
         """Two children that cut off x, the more promising first; none if x is whole."""
@@ -86,4 +90,4 @@ class Brancher:
         up = Bounds(raised, np.full(k, math.ceil(value)), np.full(k, np.inf))
         down = Bounds(lowered, np.full(len(lowered), -np.inf), np.full(len(lowered), math.floor(value)))
         children = [Branch(up, variable, True, 1 - value % 1), Branch(down, variable, False, value % 1)]
-        return children if value % 1 > 0.3 else children[::-1]
+        return children if value % 1 > UP_FIRST else children[::-1]

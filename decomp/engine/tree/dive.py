@@ -12,6 +12,12 @@ from decomp.engine.structure.decomposition import Bounds
 from decomp.engine.structure.program import Program
 from decomp.engine.tree.nodes import NodeSolver
 
+TAILING = 0.2  # of the gap: looser than in the tree, since a dive proves nothing
+RETREATS = 4  # choices taken back, before the time is better spent on another dive
+ALTERNATIVES = 3  # fractional columns to try at one depth
+SHUFFLE = 0.8  # weights are ranked after a random factor from this to 1, so that dives differ
+MASTER_NODES = 100  # for SCIP on the restricted master: what it finds, it finds early
+
 
 def dive(
     solver: NodeSolver, changes: Sequence[Bounds], centre: Array, rng: np.random.Generator
@@ -22,9 +28,9 @@ def dive(
     """
     path = list(changes)
     choices: list[list[Bounds]] = []
-    retreats = 4
+    retreats = RETREATS
     while not solver.record.done and solver.restrict(path):
-        generation = yield from solver.generate(centre, tailing=0.2)
+        generation = yield from solver.generate(centre, tailing=TAILING)
         solution = generation.solution
         if solution is not None and solution.feasible and not solver.record.prunes(generation.bound):
             x = solver.classes.solution(solution)
@@ -53,7 +59,7 @@ def _choices(solver: NodeSolver, solution: MasterSolution, rng: np.random.Genera
     weights = solution.weights
     whole = usable[weights[usable] > 1 - 1e-6]
     partial = np.setdiff1d(usable, whole)
-    partial = partial[np.argsort(-weights[partial] * rng.uniform(0.8, 1.0, len(partial)))][:3]
+    partial = partial[np.argsort(-weights[partial] * rng.uniform(SHUFFLE, 1.0, len(partial)))][:ALTERNATIVES]
 
     def fix(chosen: Sequence[int]) -> list[Bounds]:
         waiting = {block: list(solver.classes.members(block)) for block in columns.block[list(chosen)]}
@@ -73,7 +79,7 @@ def _choices(solver: NodeSolver, solution: MasterSolution, rng: np.random.Genera
     return [fix([*whole, *partial[:1]]), *singles] if len(whole) else singles
 
 
-def solve_restricted_master(solver: NodeSolver, seed: int, nodes: int = 100) -> None:
+def solve_restricted_master(solver: NodeSolver, seed: int) -> None:
     """Choose whole columns among those in the master, in SCIP. The solver must be at the root."""
     program, copies, record = solver.decomposition.master, solver.classes.copies, solver.record
     columns = solver.master.recent_columns()
@@ -94,5 +100,6 @@ def solve_restricted_master(solver: NodeSolver, seed: int, nodes: int = 100) -> 
     )
     model = ScipModel(choice, record.clock, seed=seed)
     model.favour_speed()
-    for weights in model.solve(record.clock, nodes=nodes, above=record.threshold - program.offset).solutions:
+    solved = model.solve(record.clock, nodes=MASTER_NODES, above=record.threshold - program.offset)
+    for weights in solved.solutions:
         solver.view.offer(solver.classes.share_out(columns, weights))

@@ -4,8 +4,9 @@ import math
 from collections.abc import Generator, Sequence
 
 from decomp.arrays import Array
+from decomp.engine.control.clock import Work
 from decomp.engine.control.record import Record
-from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.dual.colgen import SMOOTHING, ColumnGeneration
 from decomp.engine.dual.master import Master
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Bounds, Scope
@@ -13,11 +14,13 @@ from decomp.engine.structure.views import View
 from decomp.engine.tree.propagation import propagate
 from decomp.engine.tree.symmetry import Classes
 
+RESTRICTING = Work(3e-4, 2e-8)  # by variables
+
 
 class NodeSolver:
     """Applies bounds to the master, and generates columns under them."""
 
-    def __init__(self, view: View, record: Record, smoothing: float = 0.8) -> None:
+    def __init__(self, view: View, record: Record, smoothing: float = SMOOTHING) -> None:
         self.view, self.decomposition, self.record = view, view.decomposition, record
         self.master = Master(view.decomposition)
         self.smoothing = smoothing
@@ -35,7 +38,7 @@ class NodeSolver:
             return False
         self.classes = Classes(self.decomposition, self.lower, self.upper)
         self.master.restrict(Scope(self.lower, self.upper, self.classes.copies, whole=not changes))
-        self.record.clock.spend(3e-4 + 2e-8 * program.n_variables)
+        self.record.clock.spend(RESTRICTING.of(program.n_variables))
         return True
 
     def seed(self, columns: Columns) -> None:

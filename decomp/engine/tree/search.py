@@ -16,8 +16,9 @@ from decomp.engine.tree.branching import Branch, Brancher
 from decomp.engine.tree.dive import dive
 from decomp.engine.tree.nodes import NodeSolver
 
-DIVE_SHARE = 0.1
-TAILING = 0.03
+DIVE_SHARE = 0.1  # of the work on nodes: dives find solutions, but move no bound
+TAILING = 0.03  # of the gap: when a node's bound can fall no more than this, branching gains more
+PLUNGE = 0.2  # of the gap: how far below the best bound a child may be, and still come next
 STALLED = 1e-4  # a bound this far, relatively, above a converged master shows that precision has run out
 UNRESOLVED = "a part of the search could be neither solved nor ruled out, so its bound stands"
 
@@ -46,6 +47,7 @@ class Tree:
         self._push(root)
 
     def __iter__(self) -> Iterator[None]:
+        """Take the best node, bound it, and prune it or branch. The best bound left open is the tree's."""
         node: Node | None = None
         while not self.record.done and (node or self._open) and self.nodes < self.max_nodes:
             node = node or heapq.heappop(self._open)[2]
@@ -58,6 +60,24 @@ class Tree:
             )
             yield
 
+    def _process(self, node: Node) -> Generator[None, None, list[Node]]:
+        """The node's children. It has none if it is pruned, or if its bound is set aside as unresolved."""
+        if not self.solver.restrict(node.changes):
+            return []
+        generation, bound = yield from self._bound(node)
+        branches = self._branches(generation, bound) if self._is_open(bound) else []
+        if not branches and self._is_open(bound):
+            bound, branches = yield from self._rescue(generation, bound)
+        if self.record.prunes(bound):
+            return []
+        if not branches:
+            self._set_aside(bound)
+            return []
+        changes = node.changes + self._fixings(generation)
+        yield from self._dive(generation, changes)
+        seeds = generation.solution.columns if generation.solution else node.seeds
+        return [Node(bound, (*changes, each.bounds), generation.centre, seeds, each) for each in branches]
+
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (-node.bound, -next(self._order), node))
 
@@ -67,40 +87,33 @@ class Tree:
     def _worth_plunging(self, child: Node) -> bool:
         """A child starts from its parent's basis, so stay with it while its bound is among the best."""
         best = self.record.rounded(self._best_open())
-        return best - child.bound <= 0.2 * (best - self.record.objective) or not self._open
+        return best - child.bound <= PLUNGE * (best - self.record.objective) or not self._open
 
-    def _process(self, node: Node) -> Generator[None, None, list[Node]]:
-        solver, record = self.solver, self.record
-        if not solver.restrict(node.changes):
-            return []
-        self.nodes += 1
-        record.iteration = self.nodes
-        solver.seed(node.seeds)
+    def _bound(self, node: Node) -> Generator[None, None, tuple[ColumnGeneration, float]]:
+        """Generate columns at the node, and learn from how far its bound fell."""
+        self.record.iteration = self.nodes = self.nodes + 1
+        self.solver.seed(node.seeds)
         generation = yield from self._charged(
-            solver.generate(node.centre, tailing=TAILING * (self.nodes > 1), known_bound=node.bound)
+            self.solver.generate(node.centre, tailing=TAILING * (self.nodes > 1), known_bound=node.bound)
         )
         bound = min(node.bound, generation.bound)
         if self.nodes == 1:
             self.root = Node(bound, (), generation.centre)
         if node.branch:
-            self.brancher.learn(node.branch, node.bound - max(bound, record.objective))
-        branches = [] if record.prunes(bound) or record.clock.expired else self._branches(generation, bound)
-        if not branches and not record.prunes(bound) and not record.clock.expired:
-            bound, branches = yield from self._rescue(generation, bound)
-        if record.prunes(bound):
-            return []
-        if not branches:
-            self._unresolved = max(self._unresolved, bound)
-            if not record.clock.expired:
-                record.doubt(UNRESOLVED)
-            return []
-        changes = node.changes + self._fixings(generation)
+            self.brancher.learn(node.branch, node.bound - max(bound, self.record.objective))
+        return generation, bound
+
+    def _is_open(self, bound: float) -> bool:
+        return not self.record.prunes(bound) and not self.record.clock.expired
+
+    def _set_aside(self, bound: float) -> None:
+        self._unresolved = max(self._unresolved, bound)
+        if not self.record.clock.expired:
+            self.record.doubt(UNRESOLVED)
+
+    def _dive(self, generation: ColumnGeneration, changes: tuple[Bounds, ...]) -> Iterator[None]:
         if generation.solution and self._diving <= DIVE_SHARE * self._searching:
-            yield from self._charged(dive(solver, changes, generation.centre, self._rng), diving=True)
-        seeds = generation.solution.columns if generation.solution else node.seeds
-        return [
-            Node(bound, (*changes, branch.bounds), generation.centre, seeds, branch) for branch in branches
-        ]
+            yield from self._charged(dive(self.solver, changes, generation.centre, self._rng), diving=True)
 
     def _branches(self, generation: ColumnGeneration, bound: float) -> list[Branch]:
         """Children that cut off the master's solution; none if it is whole, or cannot be relied on."""

@@ -14,8 +14,8 @@ from decomp.arrays import Array, owners
 from decomp.engine.structure.partition import partition, renumber
 from decomp.engine.structure.program import Program
 
-USEFUL_SCORE = 0.2
-CLUSTER_COUNTS = (2, 4, 8, 16)
+USEFUL_SCORE = 0.2  # below this, most of the model is in the master or in one block
+CLUSTER_COUNTS = (2, 4, 8, 16)  # finer cuts of a graph leave most rows to the master
 
 
 class Detection(NamedTuple):

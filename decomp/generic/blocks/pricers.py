@@ -16,8 +16,9 @@ from decomp.generic.model import PricingProblem, PricingResult
 
 ATTEMPTS = 3  # for a pricer that answers with neither a solution nor a bound
 REMEMBERED = 20_000  # solutions, against which later bounds and candidates are checked
-RECENT = 16
-HULL_STEPS = 25
+RECENT = 16  # of them are kept at hand, as the likeliest to refute a bound
+HULL_STEPS = 25  # calls to place a point between the pricer's solutions, before the rows decide
+CALL_WORK = 1e-3  # nominal seconds: its true time is unknown, and must not steer the run
 
 
 class _Watched(PricingProblem):
@@ -132,7 +133,7 @@ class OwnPricer:
             answer = self.function(problem)
         except Exception as error:
             raise _as_input_error(error, f"{whose} raised {type(error).__name__}: {error}") from error
-        clock.spend(1e-3)
+        clock.spend(CALL_WORK)
         try:
             points, bound = [np.array(x, dtype=float) for x in answer.solutions], float(answer.bound)
         except (AttributeError, TypeError, ValueError):

@@ -6,14 +6,15 @@ import threading
 import numpy as np
 
 from decomp.arrays import Array, decimal_units, owners
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, Work
 from decomp.engine.jit import kernel
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver
-from decomp.engine.pricing.knapsack import Workspace, solve_sorted, workspace
+from decomp.engine.pricing.knapsack import STATE_WORK, Workspace, solve_sorted, workspace
 from decomp.engine.pricing.mip_blocks import CarefulBlock, ScipBlock
 from decomp.engine.structure.program import Program
 
-EFFORT = 20_000_000
+EFFORT = 20_000_000  # states, after which SCIP is the better bet
+PACKING = Work(2e-5, STATE_WORK)  # by states
 _local = threading.local()
 
 
@@ -70,7 +71,7 @@ class Knapsack:
         if not hasattr(_local, "space"):
             _local.space = workspace()
         x, bound, visited = _pack(objective, self.weights, self.capacity, lower, upper, _local.space)
-        clock.spend(2e-5 + 5e-9 * visited)
+        clock.spend(PACKING.of(visited))
         if bound == -math.inf:
             return BlockResult([], bound)
         solved = visited < EFFORT and bound - objective @ x <= 1e-9 * np.abs(objective).sum()
