@@ -1,6 +1,7 @@
 """A problem from outside the package goes through every method, and into the files and the page."""
 
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -15,7 +16,8 @@ from decomp.api import kinds
 def rota(monkeypatch):
     monkeypatch.setattr(kinds, "ADDED", [ROTA])
     rng = np.random.default_rng(3)
-    return Rota(rng.integers(1, 20, (3, 7)), rng.integers(2, 7, 7), 10)
+    cost, hours = rng.integers(1, 20, (3, 7)), rng.integers(2, 7, 7)
+    return Rota(cost, hours, int(hours.sum()) // 3 + 2)
 
 
 def cheapest(rota):
@@ -29,10 +31,14 @@ def test_the_exact_methods_prove_the_optimum(rota, method):
     assert (result.status, result.objective) == ("optimal", cheapest(rota))
 
 
-@pytest.mark.parametrize("method", [decomp.LagClus, decomp.Lagrangean, decomp.ColGen])
-def test_the_other_methods_bound_it_better_than_the_linear_relaxation(rota, method):
-    bound = decomp.solve(rota, method(max_iterations=150)).method_bound
-    assert decomp.solve(rota, "lp").method_bound < bound <= cheapest(rota) + 1e-9
+@pytest.mark.parametrize("method", ["lagclus", "lagrangean", "colgen"])
+def test_the_other_methods_reach_its_optimum_with_their_bound(rota, method):
+    result = decomp.solve(rota, method)
+    assert result.method_bound <= result.bound == cheapest(rota)
+
+
+def test_a_rota_with_too_few_hours_is_infeasible(rota):
+    assert decomp.solve(replace(rota, shift=rota.shift - 3)).status == "infeasible"
 
 
 def test_it_brings_its_own_strategy_fields_files_and_words(rota, tmp_path):
