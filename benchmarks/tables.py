@@ -122,6 +122,8 @@ def figure(results: dict[str, Answers], path: Path) -> None:
         ax.set_ylim(-0.03, 1000)
     for ax in axes[len(results) :]:
         ax.set_visible(False)
+    for ax in axes[: len(results)][-4:]:  # the lowest of each column
+        ax.tick_params(labelbottom=True)
     picture.supxlabel("seconds", fontsize=10)
     picture.supylabel("gap, %", fontsize=10)
     picture.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=5, frameon=False)
