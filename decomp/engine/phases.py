@@ -112,7 +112,9 @@ def solve_compact(compact: Compact, record: Record, model: ScipModel) -> Iterato
 
 
 def solve_carefully(compact: Compact, record: Record, seed: int) -> Iterator[None]:
-    """Search the compact program without relying on SCIP's tolerances."""
+    """Search the compact program without relying on SCIP's tolerances, where SCIP's word is not enough."""
+    if not (compact.delicate or (compact.exact and not record.done)):
+        return
     search = CarefulSearch(compact.program, record, compact.offer, seed)
     for _ in search:
         record.prove_for_better(search.bound)
@@ -136,5 +138,4 @@ def compact_steps(run: Run, compact: Compact, branching: bool = False) -> Iterat
         if branching:
             model.favour_branching()
         yield from solve_compact(compact, record, model)
-    if compact.delicate or (compact.exact and not record.done):
-        yield from solve_carefully(compact, record, seed)
+    yield from solve_carefully(compact, record, seed)

@@ -68,6 +68,5 @@ class MIP(CompactMethod):
                 compact.offer(x)
             record.prove_for_better(outcome.bound + compact.program.offset)
             nodes = model.nodes
-        if compact.delicate or (compact.exact and not record.done):
-            nodes += sum(1 for _ in solve_carefully(compact, record, problem.run.settings.seed))
+        nodes += sum(1 for _ in solve_carefully(compact, record, problem.run.settings.seed))
         return Finish(nodes)
