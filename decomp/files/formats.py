@@ -1,7 +1,9 @@
-"""What a file's name says of its format."""
+"""The version of the files that a run writes, and what a file's name says of its format."""
 
 import os
 import re
+
+FORMAT_VERSION = 1
 
 
 def model_format(source: object) -> str | None:

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from decomp.errors import InputError
 from decomp.files.disk import read_json, write_json
-
-FORMAT_VERSION = 1
+from decomp.files.formats import FORMAT_VERSION
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ from typing import Any
 
 from decomp.engine.control.record import TraceRow
 from decomp.files.disk import write_csv, write_json, write_text
+from decomp.files.formats import FORMAT_VERSION
 from decomp.files.multipliers import write_multipliers
 from decomp.report.outcome import Answer, Outcome
 from decomp.report.page import report
 
-FORMAT_VERSION = 1
 FILES = "result.json", "trace.csv", "multipliers.json", "report.html"
 
 

@@ -9,13 +9,13 @@ from decomp.covering.instance.instance import Instance
 from decomp.covering.readers.origin import load_again
 from decomp.errors import InputError
 from decomp.files.disk import read_json
+from decomp.files.formats import FORMAT_VERSION
 from decomp.files.origin import find_file
 from decomp.generic.readers.read import read_listing
 from decomp.verification.plan import check_covering
 from decomp.verification.solution import check_model, listing_of
 from decomp.verification.verdict import Finding, shown
 
-FORMAT_VERSION = 1
 Check = Callable[[Path, Mapping[str, Any], Any], Iterator[Finding]]
 
 

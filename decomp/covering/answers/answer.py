@@ -20,7 +20,8 @@ from decomp.covering.instance.plan import Plan, faults
 from decomp.covering.readers.origin import describe_origin
 from decomp.errors import require_integer
 from decomp.files.disk import write_csv, write_json, write_text
-from decomp.report.folder import FORMAT_VERSION, tidy
+from decomp.files.formats import FORMAT_VERSION
+from decomp.report.folder import tidy
 from decomp.report.outcome import Outcome
 from decomp.report.page import render
 
