@@ -10,6 +10,7 @@ import decomp
 
 HERE = Path(__file__).resolve().parent
 CASES = {row["name"]: row for row in csv.DictReader((HERE / "cases.csv").read_text().splitlines())}
+GENERATE = runpy.run_path(str(HERE.parent / "instances/generate.py"))
 
 
 def data_file(source: str) -> Path:
@@ -20,17 +21,27 @@ def data_file(source: str) -> Path:
 
 def city(points: int) -> decomp.Instance:
     """A centre for every 500 homes, which together hold a little less than everyone."""
-    homes, people, sites = runpy.run_path(str(HERE.parent / "instances/generate.py"))["city"](points)
+    homes, people, sites = GENERATE["city"](points)
     queue = decomp.Capacity(24_000)
     return decomp.Instance.from_coordinates(
         homes, sites=sites, demand=people, p=points // 500, radius=1000, queue=queue
     )
 
 
+def country(points: int) -> decomp.Instance:
+    """A centre for every 200 homes. Those in the towns are full."""
+    homes, people, sites = GENERATE["country"](points)
+    queue = decomp.Capacity(8000)
+    return decomp.Instance.from_coordinates(
+        homes, sites=sites, demand=people, p=points // 200, radius=3000, queue=queue
+    )
+
+
 def load(name: str) -> Any:
     case = CASES[name]
     if case["source"] == "generated":
-        return city(int(name.split("_")[1]))
+        kind, points = name.split("_")
+        return {"city": city, "country": country}[kind](int(points))
     if "/" not in case["source"]:
         return decomp.load(case["source"])
     path = data_file(case["source"])

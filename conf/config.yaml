@@ -49,6 +49,7 @@ multipliers: null
 time_limit: 60
 gap: 0
 workers: null
+pricing: threads
 seed: 0
 
 centres: []

@@ -35,6 +35,22 @@ def city(points: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return homes, people, rng.uniform(0, side, (points // 20, 2))
 
 
+def country(points: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `city`, but a third of the homes are scattered, and the rest lie in towns of very unequal sizes.
+
+    Within 3,000 m of a candidate there are about 20 homes in open country, and 600 in the heart of a city.
+    """
+    rng = np.random.default_rng(seed)
+    side, towns = 700 * np.sqrt(points), max(1, points // 250)
+    size = np.minimum(1 + rng.pareto(1.1, towns), 150)
+    town = rng.choice(towns, 2 * points // 3, p=size / size.sum())
+    spread = 700 * np.sqrt(size[town, None])
+    in_towns = rng.uniform(0, side, (towns, 2))[town] + spread * rng.normal(size=(len(town), 2))
+    homes = np.vstack([in_towns, rng.uniform(0, side, (points - len(town), 2))])
+    people = np.ceil(rng.lognormal(np.where(np.arange(points) < len(town), 3.8, 3.0), 0.8)).astype(int)
+    return homes, people, homes[rng.choice(points, points // 20, replace=False)]
+
+
 def degrees(metres: np.ndarray) -> list[list[str]]:
     lon = CENTRE[0] + metres[:, 0] / METRES_A_DEGREE / np.cos(np.radians(CENTRE[1]))
     lat = CENTRE[1] + metres[:, 1] / METRES_A_DEGREE

@@ -1,11 +1,13 @@
 import csv
 import json
 import os
+import runpy
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import decomp
@@ -44,6 +46,18 @@ def unhurried(monkeypatch):
 @pytest.fixture
 def five():
     return decomp.load("five")
+
+
+@pytest.fixture
+def region():
+    """A small generated country, with queues that bind in its towns."""
+    homes, people, sites = runpy.run_path(str(ROOT / "instances/generate.py"))["country"](1600, seed=2)
+    places = np.vstack([sites, homes[::8]])
+    distances = np.linalg.norm(places[:, None] - places, axis=2)
+    demand = people[: len(places)] * 7
+    return decomp.Instance.from_matrix(
+        distances, demand=demand, p=30, radius=500, queue=decomp.Capacity(3000)
+    )
 
 
 class Command:

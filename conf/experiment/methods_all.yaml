@@ -22,4 +22,4 @@ hydra:
         '818_50_0_1_95', '818_50_0_2_95', '818_50_0_0_85', '818_50_0_1_85', '818_50_0_2_85',
         '818_50_1_40_85', '818_50_1_41_85', '818_50_1_42_85', '818_50_1_48_90', '818_50_1_49_90',
         '818_50_1_50_90'
-      variant: lp,mip,lagrangean,lagclus_conflict,lagclus_cold,lagclus_warm,colgen
+      variant: lp,mip,lagrangean,lagclus_conflict,lagclus_cold,lagclus_paper,lagclus_warm,colgen

@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import asdict
 from typing import Any
 
@@ -12,6 +13,8 @@ from decomp.api.kinds import kind_of
 from decomp.api.result import Result
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record, TraceRow
+from decomp.engine.pricing.actors import RayActors
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.problem import Findings, Problem
 from decomp.engine.run import Run, Settings
 from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
@@ -33,6 +36,7 @@ def solve(
     partition: Mapping[str, Any] | None = None,
     multipliers: Multipliers | None = None,
     workers: int | None = None,
+    pricing: str = "threads",
     seed: int = 0,
     on_progress: Callable[[TraceRow], None] | None = None,
     started: float | None = None,
@@ -42,6 +46,7 @@ def solve(
     `method` is a name, or an object such as `LagClus(step_rule="polyak")`. `partition` maps each
     site's id to its cluster. `multipliers` are an earlier result's, to start from. `started`, a
     reading of `time.monotonic`, makes work done before this call count toward the time.
+    `pricing` is where SCIP prices blocks and clusters: in `threads`, or on `ray` actors.
     """
     used = 0.0 if started is None else time.monotonic() - started
     kind = kind_of(instance)
@@ -55,11 +60,14 @@ def solve(
         seed=require_integer("seed", seed, 0, 2**62),
     )
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
+    require_choice("pricing", pricing, ("threads", "ray"))
     _check_fit(kind, instance, method, settings, multipliers)
     load_kernels(kind)  # a first run's compiling does not count
 
-    with holding_ctrl_c() as stop:
-        run = Run(Record(Clock(limit, time.monotonic() - used, stop), gap=gap), settings)
+    started = time.monotonic() - used
+    pricers = RayActors(workers, settings.workers) if pricing == "ray" else Threads(settings.workers)
+    with closing(pricers), holding_ctrl_c() as stop:
+        run = Run(Record(Clock(limit, started, stop), gap=gap), settings, pricers)
         problem = kind.pose(instance, run)
         if on_progress:
             run.record.on_progress = lambda row: on_progress(_signed(row, problem.sense))
@@ -70,6 +78,7 @@ def solve(
             "gap": gap,
             "clusters": clusters,
             "workers": settings.workers,
+            "pricing": pricing,
             "seed": seed,
         }
         options = {f"method.{key}": value for key, value in asdict(method).items()}
@@ -114,7 +123,7 @@ def _result(
         method_bound=_finite(sense * own_bound),
         seconds=record.clock.elapsed,
         iterations=finish.iterations,
-        decomposition=problem.cut,
+        decomposition=problem.run.cut,
         trace=tuple(_signed(row, sense) for row in record.trace),
         multipliers=saved if multipliers else None,
         settings=settings,

@@ -38,9 +38,10 @@ The queue (default: what the instance's name says, else none)
 The method
   method=      auto (default), lagclus, colgen, branch_price, lagrangean, lp or mip;
                `python -m decomp method=lagclus --cfg job` lists a method's own options
-  clusters=    how many (default: chosen from the instance);  partition=  a CSV of site,cluster
+  clusters=    how many (default: chosen for the bound);  partition=  a CSV of site,cluster
   multipliers= an earlier run's folder, to start from
   time_limit=60   gap=0   workers=(all cores)   seed=0
+  pricing=     threads (default), or ray: on the cluster at RAY_ADDRESS, or else a local one
 
 Other jobs
   centres=[A,B]   how many people these centres can serve

@@ -107,6 +107,7 @@ def _run(
         require_promise(instance.queue)
         _visits(options)
     settings |= {name: options[name] for name in ("time_limit", "gap", "workers")}
+    settings["pricing"] = options.get("pricing", "threads")  # configs of the first release have none
     if "multipliers" in files:
         settings["multipliers"] = load_multipliers(files["multipliers"])
     if "plan" not in files:

@@ -9,6 +9,7 @@ import numpy as np
 from decomp.covering.answers.answer import FILES, PlanAnswer
 from decomp.covering.answers.finish import finished
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
+from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import pack_instance
 from decomp.covering.instance.queues import Capacity
@@ -41,6 +42,7 @@ def _rehearse() -> Decomposition:
     flow.anneal_flow(packed, flow.start_flow(packed, plan.sites), similar_sites(packed), 1.0, 1, 0)
     anneal_cover(packed, start_cover(packed, plan.sites), 1.0, 1, 0)
     fullest_loads(packed)
+    fillings(instance.demand, packed.weight, packed.capacity[0], 0.0, 1)
     finished(instance, plan)
     pricer = SitePricer(packed, instance.demand)
     decomposition = site_decomposition(pricer)

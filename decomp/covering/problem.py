@@ -5,8 +5,8 @@ import numpy as np
 from decomp.covering.answers.answer import Details
 from decomp.covering.answers.finish import finished
 from decomp.covering.bounds.certificate import certify
-from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.start import SiteStart
+from decomp.covering.clusters.relaxations import TightRelaxations
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed, pack_instance
 from decomp.covering.instance.plan import served
@@ -21,9 +21,9 @@ SUMMING = 1e-12  # what two sums of the same demands may differ by, relatively
 def pose(instance: Instance, run: Run) -> Problem:
     packed, units = pack_instance(instance)
     run.record.granularity, run.record.ceiling = units.granularity, _simple_bound(instance, packed)
-    planner = Planner(packed, units, instance.demand, run)
+    planner = Planner(packed, units, instance.demand, run, lambda: relaxations.rounds.market)
     run.search = planner.search()
-    relaxations = CoveringRelaxations(instance, packed, run, planner.repair)
+    relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner.repair)
     start = SiteStart(relaxations)
 
     def finish(found: Findings) -> Findings:
@@ -40,7 +40,7 @@ def pose(instance: Instance, run: Run) -> Problem:
     return Problem(
         run=run,
         relaxations=relaxations,
-        portfolio=CoveringPortfolio(start, planner),
+        portfolio=CoveringPortfolio(start, relaxations, planner),
         start=start,
         heuristics=planner,
         finish=finish,

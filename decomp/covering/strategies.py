@@ -3,19 +3,20 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from decomp.covering.bounds.model import FINEST_LOAD
 from decomp.covering.bounds.start import SiteStart
+from decomp.covering.clusters.relaxations import TightRelaxations
 from decomp.covering.instance.packed import can_bind
 from decomp.covering.plans.construct import Finding
-from decomp.covering.plans.neighbourhoods import neighbourhoods
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.search import Search
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.portfolio import PASS, Helper, Strategy
-from decomp.engine.dual.subgradient import Steps
+from decomp.engine.dual.step_rules import Steps
 from decomp.engine.phases import compact_steps, descend, tree_steps
 from decomp.engine.run import SEARCH_SHARE
 
@@ -28,16 +29,20 @@ CROWDED = 20  # points a centre, beyond which splitting a few costs the bound li
 
 # Their claims on the time before any progress is seen. The tree's is 1.
 COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
-STEPS_SHARE = 0.3  # the steps only polish a bound that the warm start has nearly reached
+STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
 HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
-NEIGHBOURHOOD_SHARE = 0.05  # they seldom beat annealing, and their claim grows when they do
-LARGE_NEIGHBOURHOOD_SHARE = 0.015  # a few centres are a smaller part of a large plan
-HELPED_START_SHARE = 0.05  # of the warm start's work, for the search, when helpers search too
+HELPED_START_SHARE = (
+    0.05  # of the warm start's work, for the search, when better ones follow or run beside it
+)
+CLUSTERS_SHARE = 1.5
+WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
+SMALL_MAP_SHARE = 0.4  # times their own, on other maps, for those that do
 
 # When they begin, in nominal seconds.
 HEAD_START = 2.0  # of SCIP, which proves sparse cases within it
 TREE_DELAY = 6.0  # on many points, for the steps to prepare the tree
 RETRY_GAP = 0.7  # fixing is tried again once the gap is this part of what it was, as it then fixes more
+FINE_PARTS = 4  # the warm start's fine steps take no more than one part in this many of the time limit
 
 FINE_STEPS = Steps(factor=0.004, patience=40, min_factor=5e-5)  # short, since they start near the best
 STEPS_WORK = 5.0  # nominal seconds of one stretch, after which other strategies may take their turn
@@ -46,10 +51,12 @@ HELPER_SEEDS = 7919  # apart, so that no helper repeats the search of a run with
 
 
 class CoveringPortfolio:
+    """On a region all cores work on clusters. Elsewhere each further core has a search of its own."""
+
     on_blocks = False
 
-    def __init__(self, start: SiteStart, planner: Planner) -> None:
-        self.start, self.relaxations, self.planner = start, start.relaxations, planner
+    def __init__(self, start: SiteStart, relaxations: TightRelaxations, planner: Planner) -> None:
+        self.start, self.relaxations, self.planner = start, relaxations, planner
         self.run, self.record, self.packed = planner.run, planner.record, planner.packed
 
     @contextmanager
@@ -63,11 +70,23 @@ class CoveringPortfolio:
         if record.done:
             yield []
             return
-        with self._helpers():
-            self.start.warm(SEARCH_SHARE if run.settings.workers == 1 else HELPED_START_SHARE)
-            yield [] if record.done else list(self._chosen())
+        regional = self.planner.regional
+        with self._helpers(0 if regional else run.settings.workers - 1):
+            alone = run.settings.workers == 1 and not regional
+            fine_work = record.clock.limit / FINE_PARTS * (not regional)
+            self.start.warm(SEARCH_SHARE if alone else HELPED_START_SHARE, fine_work)
+            if record.done:
+                yield []
+            elif regional:
+                yield [*self._on_clusters(), *_scaled(self._on_whole_map(), WHOLE_MAP_SHARE, delay=1.0)]
+            else:
+                yield [*self._on_whole_map(), *_scaled(self._on_clusters(), SMALL_MAP_SHARE, delay=1.0)]
 
-    def _chosen(self) -> Iterator[Strategy]:
+    def _on_clusters(self) -> Iterator[Strategy]:
+        dives, *others = self.planner.regrouping()
+        yield from (dives, Strategy("clusters", self.relaxations.cuts(), CLUSTERS_SHARE), *others)
+
+    def _on_whole_map(self) -> Iterator[Strategy]:
         run, record, packed, planner = self.run, self.record, self.packed, self.planner
         large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
@@ -78,9 +97,7 @@ class CoveringPortfolio:
             yield Strategy("split points", self._reduced_compact(split_points=True))
         helped = run.settings.workers > 1 and not large and not planner.nearly_closed
         yield Strategy("search", run.search, HELPED_SEARCH_SHARE if helped else 1.0)
-        nearby = neighbourhoods(packed, planner.demand, record, planner.repair, run.settings.seed)
-        yield Strategy("neighbourhoods", nearby, LARGE_NEIGHBOURHOOD_SHARE if large else NEIGHBOURHOOD_SHARE)
-        if large:
+        if large and not planner.regional:
             yield Strategy("sites", self.fine_steps(), STEPS_SHARE)
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
             yield Strategy("tree", tree_steps(run, self.relaxations.finest()), turn=TREE_DELAY * large)
@@ -106,7 +123,7 @@ class CoveringPortfolio:
             yield
 
     @contextmanager
-    def _helpers(self) -> Iterator[None]:
+    def _helpers(self, count: int) -> Iterator[None]:
         """A search on each other core, read by the work done so that the run stays repeatable."""
         clock, settings, enough = self.record.clock, self.run.settings, self.planner.enough()
 
@@ -116,7 +133,7 @@ class CoveringPortfolio:
 
             return Helper(search, clock)
 
-        helpers, began = [helper(number) for number in range(1, settings.workers)], clock.work
+        helpers, began = [helper(number) for number in range(1, count + 1)], clock.work
 
         def listen() -> None:
             for each in helpers:
@@ -130,3 +147,10 @@ class CoveringPortfolio:
             for each in helpers:
                 if (finding := each.stop()) and clock.expired:
                     self.planner.offer(Finding(*finding))
+
+
+def _scaled(strategies: Iterator[Strategy], scale: float, delay: float) -> list[Strategy]:
+    return [
+        replace(each, share=scale * each.share, turn=max(each.turn, 0) + delay / each.share)
+        for each in strategies
+    ]

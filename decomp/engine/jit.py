@@ -29,7 +29,7 @@ class _ForgivingCache(FunctionCache):
 
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     try:
         dispatcher._cache = _ForgivingCache(function)
     except (RuntimeError, OSError):  # there is no folder that may be written
@@ -47,6 +47,17 @@ def hot_kernel(function: Callable[..., Any]) -> Any:
     return _compiled(function, nogil=True, _nrt=False)
 
 
+def _part(function: Callable[..., Any], **options: bool) -> Any:
+    """Python cannot call it, which spares the code to unpack its arguments. Its callers' caches hold it."""
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **bare, **options)(function)
+
+
+def part_kernel(function: Callable[..., Any]) -> Any:
+    """A `hot_kernel` that only other kernels call."""
+    return _part(function)
+
+
 def inner_kernel(function: Callable[..., Any]) -> Any:
-    """A small `hot_kernel` that is copied into its callers."""
-    return _compiled(function, _nrt=False, forceinline=True)
+    """A small `part_kernel` that is copied into its callers."""
+    return _part(function, forceinline=True)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from decomp.engine.control.record import Record
 from decomp.engine.dual.colgen import SMOOTHING, ColumnGeneration
-from decomp.engine.dual.subgradient import Steps, Subgradient
+from decomp.engine.dual.step_rules import Steps
+from decomp.engine.dual.subgradient import Subgradient
 from decomp.engine.run import SEARCH_SHARE, Run
 from decomp.engine.solvers.careful import CarefulSearch
 from decomp.engine.solvers.scip import ScipModel
@@ -27,6 +28,30 @@ class Ending(NamedTuple):
     bound: float
 
 
+class Stall(NamedTuple):
+    """A phase has stalled once the last `work`, a share of all of it, closed under `gain` of the gap.
+
+    That stretch must also hold so many `steps`.
+    """
+
+    gain: float
+    work: float
+    steps: int
+
+    def watch(self, record: Record) -> Callable[[], bool]:
+        """A function to call after each step, which says whether the phase has stalled."""
+        since, before, steps = record.clock.work, record.raw_bound, 0
+
+        def stalled() -> bool:
+            nonlocal since, before, steps
+            now, bound, steps = record.clock.work, record.raw_bound, steps + 1
+            if bound < before - self.gain * max(bound - record.objective, 0.0):
+                since, before, steps = now, bound, 0
+            return steps >= self.steps and now - since >= self.work * since
+
+        return stalled
+
+
 def descend(
     run: Run,
     view: View,
@@ -36,6 +61,7 @@ def descend(
     max_work: float = math.inf,
     search_share: float = SEARCH_SHARE,
     precision: float = math.inf,
+    stall: Stall | None = None,
     collect: Callable[[Columns], object] | None = None,
 ) -> Ending:
     """Take subgradient steps from the run's multipliers, repairing relaxed solutions on the way.
@@ -48,6 +74,7 @@ def descend(
         return Ending(0, False, math.inf)
     began, repairing, iterations = clock.work, 0.0, 0
     subgradient = Subgradient(view.decomposition, run.start(view), record, steps)
+    stalled = stall.watch(record) if stall else lambda: False
     for priced in subgradient:
         record.iteration = iterations = iterations + 1
         record.prove(priced.bound)
@@ -60,18 +87,21 @@ def descend(
         run.keep_searching(search_share)
         loose = record.raw_bound - record.objective > precision * max(abs(record.objective), 1e-9)
         done = record.done and not (record.closed and loose and not clock.expired)
-        if done or iterations >= max_iterations or clock.work - began > max_work:
+        if done or iterations >= max_iterations or clock.work - began > max_work or stalled():
             break
     run.remember(view, subgradient.best.multipliers)
     return Ending(iterations, subgradient.converged, subgradient.best.bound)
 
 
-def generate_columns(run: Run, solver: NodeSolver, max_iterations: float) -> ColumnGeneration:
+def generate_columns(
+    run: Run, solver: NodeSolver, max_iterations: float, stall: Stall | None = None
+) -> ColumnGeneration:
     """Solve the master's relaxation, with the run's multipliers as the first centre."""
     record, view = run.record, solver.view
     solver.restrict([])
     solver.seed_incumbent()
     generation = ColumnGeneration(solver.master, run.start(view), record.clock, smoothing=solver.smoothing)
+    stalled = stall.watch(record) if stall else lambda: False
     for _ in generation:
         record.iteration = generation.iterations
         record.prove(generation.bound)
@@ -79,7 +109,7 @@ def generate_columns(run: Run, solver: NodeSolver, max_iterations: float) -> Col
         if solution and (solution.feasible or generation.iterations % REPAIR_EVERY == 0):
             view.offer(solver.classes.solution(solution))
         run.keep_searching()
-        if record.done or generation.iterations >= max_iterations:
+        if record.done or generation.iterations >= max_iterations or stalled():
             break
     run.remember(view, generation.centre)
     return generation

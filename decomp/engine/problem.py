@@ -1,13 +1,13 @@
 """What the methods need from a problem: relaxations, strategies for `auto`, and any help that it can give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from decomp.engine.control.portfolio import Strategy
 from decomp.engine.run import Run
-from decomp.engine.structure.views import Clustering, Compact, Cut, Partition, View
+from decomp.engine.structure.views import Clustering, Compact, Partition, View
 
 
 class StartAgain(Exception):
@@ -122,10 +122,16 @@ class Problem:
 
     def partition(self, clustering: Clustering | None) -> None:
         self._partition = self.relaxations.partition(clustering)
+        self.run.cut = self._partition.cut
 
     @property
-    def cut(self) -> Cut | None:
-        return self._partition.cut if self._partition else None
+    def rounds(self) -> Iterator[None] | None:
+        """In search of tight clusters, if the partition has such."""
+        return self._partition.rounds if self._partition else None
+
+    @property
+    def tight(self) -> bool:
+        return self.rounds is not None
 
     def clustered(self) -> View:
         assert self._partition is not None

@@ -1,5 +1,6 @@
 """What the parts of one run share: its record, its multipliers, and a search beside the bounds."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,8 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.engine.control.record import Record
-from decomp.engine.structure.views import View
+from decomp.engine.pricing.workers import Threads
+from decomp.engine.structure.views import Cut, View
 
 SEARCH_SHARE = 0.25  # of the work on bounds: steps are sized from the incumbent, so it must keep up
 FIRST_SEARCH = 0.1  # nominal seconds that the search gets before any bound has earned it a share
@@ -25,17 +27,19 @@ class Settings:
 
 
 class Run:
-    """`multipliers` are the best so far, by the name of their row.
+    """`multipliers` are the best so far, by the name of their row. `workers` price the blocks.
 
     A problem may set `search` to its own heuristics, in short steps that report to the record, and
     `listen` to a function that takes in what other threads have found.
     """
 
-    def __init__(self, record: Record, settings: Settings) -> None:
+    def __init__(self, record: Record, settings: Settings, workers: Threads | None = None) -> None:
         self.record, self.settings = record, settings
         self.multipliers: dict[str, float] = {}
         self.search: Iterator[None] = iter(())
         self.listen: Callable[[], object] = lambda: None
+        self.workers = workers or Threads(settings.workers)
+        self.cut: Cut | None = None  # of the clusters in use
         self._searched = 0.0
 
     def search_until(self, total_work: float) -> None:
@@ -46,6 +50,9 @@ class Run:
             if next(self.search, StopIteration) is StopIteration:
                 return
             self._searched += clock.work - before
+
+    def search_once(self) -> None:
+        self.search_until(math.nextafter(self._searched, math.inf))
 
     def keep_searching(self, share: float = SEARCH_SHARE) -> None:
         """Give the search its share of the run so far, and a head start."""

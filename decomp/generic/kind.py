@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.engine.pricing.split import split
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.run import Settings
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
@@ -43,7 +44,12 @@ def _rehearse() -> Decomposition:
     )
     rows = np.array([-1, 0])
     return split(
-        program, np.zeros(2, int), rows, lambda _, part: solver_for(part, 0), workers=1, price_scale=ones
+        program,
+        np.zeros(2, int),
+        rows,
+        lambda _, part: solver_for(part, 0),
+        workers=Threads(1),
+        price_scale=ones,
     )
 
 

@@ -123,7 +123,7 @@ class ModelRelaxations:
             layout.block_of,
             layout.row_block,
             solver,
-            workers=self.settings.workers,
+            workers=self.run.workers,
             price_scale=_price_scale(layout.program),
             priority=_switches(layout),
             family=family,

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from decomp.engine.dual.subgradient import Steps
+from decomp.engine.dual.step_rules import Steps
+from decomp.engine.phases import Stall
 from decomp.engine.problem import Problem, StartAgain
 from decomp.engine.structure.partition import PARTITIONERS
 from decomp.engine.structure.views import Clustering
@@ -14,6 +15,8 @@ from decomp.errors import require_choice, require_flag, require_integer, require
 # First step factors. Polyak's is 2, as in the paper, but so long a step would throw a warm start away.
 VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
 LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
+TIGHT_FACTOR = 0.01  # tight clusters start from the sites' best multipliers, which are nearly their own
+TIGHT_STALL = Stall(gain=0.01, work=0.3, steps=5)
 
 
 class Finish(NamedTuple):
@@ -89,7 +92,8 @@ class Stepping(Iterative):
 
     def _steps(self, problem: Problem, patience: int) -> Steps:
         polyak = WARM_POLYAK_FACTOR if problem.run.multipliers else POLYAK_FACTOR
-        factor = self.step_factor or (VOLUME_FACTOR if self.step_rule == "volume" else polyak)
+        volume = TIGHT_FACTOR if problem.tight else VOLUME_FACTOR
+        factor = self.step_factor or (volume if self.step_rule == "volume" else polyak)
         return Steps(
             rule=self.step_rule,
             factor=factor,
@@ -100,19 +104,56 @@ class Stepping(Iterative):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Clustered(Method):
+class Clustered(Iterative):
     warm_start: bool = True
     partitioner: str = "metis"
     edge_weights: str = "none"
+    tighten: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_flag("method.warm_start", self.warm_start)
+        require_flag("method.tighten", self.tighten)
         require_choice("method.partitioner", self.partitioner, PARTITIONERS)
         require_choice("method.edge_weights", self.edge_weights, ("none", "shared_points"))
 
     def prepare(self, problem: Problem) -> None:
-        problem.partition(Clustering(partitioner=self.partitioner, edge_weights=self.edge_weights))
+        problem.partition(self._clustering)
+
+    @property
+    def _clustering(self) -> Clustering:
+        """Tight clusters rest on the site-level multipliers, which a cold start does not have."""
+        tighten = self.tighten and self.warm_start
+        return Clustering(partitioner=self.partitioner, edge_weights=self.edge_weights, tighten=tighten)
+
+    def _recut(self, problem: Problem) -> int:
+        """Let the problem look for better clusters, and return the rounds that this took."""
+        run, rounds = problem.run, 0
+        if problem.tight:
+            run.record.enter("lagclus")
+        for rounds, _ in enumerate(problem.rounds or (), 1):
+            run.record.iteration = rounds
+            run.keep_searching()
+            if run.record.done or rounds >= self._limit:
+                break
+        return rounds
+
+    def run(self, problem: Problem) -> Finish:
+        """An iteration is a round that chooses clusters, or one of the method's own on those chosen."""
+        record = problem.run.record
+        self._warm_up(problem)
+        rounds = 0 if record.done else self._recut(problem)
+        own = Finish(converged=False)
+        if not record.done and rounds < self._limit:
+            single = rounds and problem.run.cut and not problem.run.cut.rows_relaxed
+            own = Finish() if single else self._on_clusters(problem, self._limit - rounds)
+        problem.heuristics.last()
+        if problem.tight:
+            record.prove(record.reported(record.raw_bound))
+        return Finish(rounds + own.iterations, own.converged)
+
+    @abstractmethod
+    def _on_clusters(self, problem: Problem, max_iterations: float) -> Finish: ...
 
     def _warm_up(self, problem: Problem) -> None:
         """A round of cluster pricing may outlast the run, so a good solution is sought first."""

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 
 from decomp.engine.phases import descend
 from decomp.engine.problem import Problem
-from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_choice
-from decomp.methods.base import Clustered, Finish, Stepping
+from decomp.methods.base import TIGHT_STALL, Clustered, Finish, Stepping
 
 PATIENCE = 8  # rounds without a better bound before the step shrinks: few, since each is dear
 SEARCH_SHARE = 0.1  # of the rounds' work: the search has had its head start
@@ -27,20 +26,19 @@ class LagClus(Stepping, Clustered):
             raise InputError("method.edge_weights applies to the covering graph only")
 
     def prepare(self, problem: Problem) -> None:
-        problem.partition(
-            Clustering(graph=self.graph, partitioner=self.partitioner, edge_weights=self.edge_weights)
-        )
+        problem.partition(replace(self._clustering, graph=self.graph))
 
-    def run(self, problem: Problem) -> Finish:
-        self._warm_up(problem)
-        if problem.run.record.done:
-            return Finish()
+    def _on_clusters(self, problem: Problem, max_iterations: float) -> Finish:
         problem.run.record.enter(self.name)
         steps = self._steps(problem, PATIENCE)
         if not problem.run.multipliers:
             steps = replace(steps, exact_below=steps.factor / EXACT_FROM)
         ending = descend(
-            problem.run, problem.clustered(), steps, max_iterations=self._limit, search_share=SEARCH_SHARE
+            problem.run,
+            problem.clustered(),
+            steps,
+            max_iterations=max_iterations,
+            search_share=SEARCH_SHARE,
+            stall=TIGHT_STALL if problem.tight else None,
         )
-        problem.heuristics.last()
-        return Finish(ending.iterations, ending.converged)
+        return Finish(ending.iterations, ending.converged or ending.iterations < max_iterations)

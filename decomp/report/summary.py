@@ -45,22 +45,24 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
                 f"{cut.clusters:,}, with {cut.edges_cut:,} edges cut and {cut.rows_relaxed:,} rows relaxed",
             )
         )
-    if gains := bound_by_phase(outcome):
+    if gains := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], ("lagclus", "colgen")):
         lines.append(("Phases", gains))
+    if gains := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):
+        lines.append(("Search", gains))
     return lines
 
 
-def bound_by_phase(outcome: Outcome) -> str:
-    """The first bound, and how far each phase moved it."""
-    rows = [(row.phase, row.bound) for row in outcome.trace if row.bound is not None]
+def by_phase(what: str, values: list[tuple[str, float | None]], always: tuple[str, ...] = ()) -> str:
+    """The first value, and how far each phase moved it. Some are `always` named, even if they did not."""
+    rows = [(phase, value) for phase, value in values if value is not None]
     if not rows:
         return ""
     gains = dict.fromkeys((phase for phase, _ in rows), 0.0)
     for (_, before), (phase, after) in pairwise(rows):
         gains[phase] += after - before
-    shown = {phase: gain for phase, gain in gains.items() if gain or phase in ("lagclus", "colgen")}
+    shown = {phase: gain for phase, gain in gains.items() if gain or phase in always}
     moves = "".join(
         f", {phase} {'−' if gain < 0 else '+' if gain else ''}{number(abs(gain))}"
         for phase, gain in shown.items()
     )
-    return f"first bound {number(rows[0][1])} from {rows[0][0]}{moves}"
+    return f"first {what} {number(rows[0][1])} from {rows[0][0]}{moves}" if moves or always else ""

@@ -11,6 +11,7 @@ from decomp.engine.control.portfolio import Strategy
 from decomp.engine.phases import tree_steps
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.problem import Problem
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.views import Compact, Cut, Partition, View
@@ -74,7 +75,7 @@ class Relaxations:
             np.repeat(np.arange(self.nurses), self.jobs),
             np.append(np.full(self.jobs, -1), np.arange(self.nurses)),
             lambda _, block: ScipBlock(block, 0),
-            workers=1,
+            workers=Threads(1),
             price_scale=np.full(self.program.n_rows, self.rota.cost.mean()),
         )
         names = [f"job {job}" for job in range(self.jobs)]

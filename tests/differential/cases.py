@@ -18,7 +18,8 @@ from decomp.api.kinds import kinds
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
-from decomp.engine.control.clock import Clock
+from decomp.covering.plans.regroup import WAYS
+from decomp.engine.control.clock import Clock, Work
 from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
@@ -35,6 +36,8 @@ BOUNDING = {
     "lp": decomp.LP(),
 }
 COVERING_ONLY = {
+    "paper lagclus": decomp.LagClus(max_iterations=8, tighten=False),
+    "paper colgen": decomp.ColGen(max_iterations=40, tighten=False),
     "conflict": decomp.LagClus(max_iterations=8, graph="conflict"),
     "paper mip": decomp.MIP(formulation="paper"),
 }
@@ -48,7 +51,17 @@ THRESHOLDS = {
     "covering.strategies.STEPS_WORK": (1e-3, 1e-2),
     "engine.control.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
     "covering.bounds.start.MANY_PAIRS": (0, 100_000),
-    "covering.bounds.start.WARM_WORK": (1e-3, 1e-3, 1.0),
+    "covering.bounds.start.ROUGH_WORK": (Work(1e-3, 0), Work(1e-3, 0), Work(1.0, 0)),
+    "covering.bounds.start.MANY_RIVALS": (0, 20, 20),
+    "covering.plans.planner.MANY_CENTRES": (1, 100),
+    "covering.plans.regroup.WAYS": (WAYS, dict.fromkeys(WAYS, (1, 2))),
+    "covering.clusters.rounds.WHOLE_START": (0.0, 0.0, 1.0),
+    "covering.clusters.rounds.WHOLE_SHARE": (0.0, 0.1),
+    "covering.clusters.rounds.EFFORT_A_PAIR": (1e-4, 1.0),
+    "covering.clusters.rounds.FIRST_SIZE": (3, 10, 200),
+    "covering.clusters.pricing.SMALL_CORE": (0, 2500),
+    "covering.clusters.core.MOST_FILLINGS": (0, 2, 100),
+    "covering.clusters.core.SMALL_POINT": (0.1, 0.6),
     "engine.solvers.linear.TINY": (0, 60, 60),
     "engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
     "methods.compact.SIMPLEX_ROWS": (0, 20_000),
@@ -118,9 +131,13 @@ def _covering(seed, rng):
     case = random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
     instance, best, outcomes = instance_of(case), brute_force(case), []
     noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
-    for name, method, looks in [("auto", "auto", LOOKS)] * 2 + _runs(rng, BOUNDING | COVERING_ONLY):
+    for name, method, looks in (
+        [("auto", "auto", LOOKS)] * 2
+        + [("lagclus", BOUNDING["lagclus"], LOOKS)]
+        + _runs(rng, BOUNDING | COVERING_ONLY)
+    ):
         searching = rng.random() < 0.15 or "mip" in name
-        options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.7 else None, "seed": seed}
+        options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.5 else None, "seed": seed}
         with _conditions(rng, looks, name), ExitStack() if searching else _without_search():
             result = decomp.solve(instance, method, workers=1, **options)
             for bound in (result.bound, *(row.bound for row in result.trace)):

@@ -37,7 +37,7 @@ def test_colgen_reaches_the_cluster_bound(data, reference, warm):
     for row in reference("clusters.csv"):
         p, radius, capacity = map(int, row["name"].split("_")[1:])
         instance = decomp.load(data / "sjc/SJC324.txt", p=p, radius=radius, queue=decomp.Capacity(capacity))
-        result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition)
+        result = decomp.solve(instance, decomp.ColGen(warm_start=warm, tighten=warm), partition=partition)
         assert result.method_bound == pytest.approx(float(row["cluster_bound"]))
         assert result.decomposition.rows_relaxed == int(row["rows_relaxed"])
 

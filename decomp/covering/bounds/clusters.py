@@ -1,4 +1,4 @@
-"""The decomposition into clusters of sites. A `once` row stays in a cluster if all its sites do."""
+"""The paper's decomposition into clusters of sites. A `once` row stays in a cluster if all its sites do."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,17 +10,16 @@ from scipy.sparse import csr_array
 from decomp.arrays import Array, starts
 from decomp.covering.bounds.model import Coverage, Model, build_model
 from decomp.covering.bounds.sites import SitePricer, price_scale
-from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.run import Settings
+from decomp.engine.run import Run, Settings
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.partition import edges_cut, partition, renumber
 from decomp.engine.structure.program import common_label
-from decomp.engine.structure.views import Clustering, Cut
+from decomp.engine.structure.views import Cut
 from decomp.errors import InputError
 
 # SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
@@ -43,19 +42,18 @@ def given_labels(instance: Instance, given: Mapping[str, Any]) -> Array:
     return renumber(np.array([str(label) for label in given.values()]))[np.argsort(sites)]
 
 
-def cut_sites(instance: Instance, clustering: Clustering, settings: Settings) -> tuple[Array, Cut]:
-    """Each site's cluster, and what the cut costs."""
-    graph = covering_graph(
-        instance.reach, instance.sites_are_points, weighted=clustering.edge_weights != "none"
-    )
+def cut_sites(instance: Instance, graph: csr_array, partitioner: str, settings: Settings) -> Array:
+    """Each site's cluster."""
     if settings.partition is not None:
-        labels = given_labels(instance, settings.partition)
-    else:
-        wanted = settings.clusters or default_clusters(instance)
-        labels = partition(graph, wanted, partitioner=clustering.partitioner, seed=settings.seed)
+        return given_labels(instance, settings.partition)
+    wanted = settings.clusters or default_clusters(instance)
+    return partition(graph, wanted, partitioner=partitioner, seed=settings.seed)
+
+
+def cut_of(instance: Instance, graph: csr_array, labels: Array) -> Cut:
     clusters = int(labels.max()) + 1
     relaxed = int(relaxed_points(instance, labels).sum()) + (clusters > 1)
-    return labels, Cut(clusters, edges_cut(graph, labels), relaxed)
+    return Cut(clusters, edges_cut(graph, labels), relaxed)
 
 
 def relaxed_points(instance: Instance, labels: Array) -> Array:
@@ -86,13 +84,13 @@ def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clo
 
 
 def cluster_decomposition(
-    pricer: SitePricer, labels: Array, multipliers: Array, settings: Settings, clock: Clock
+    pricer: SitePricer, labels: Array, multipliers: Array, run: Run
 ) -> tuple[Decomposition, Model, Array]:
     """The decomposition, its model, and its rows' places among the site-level `multipliers`."""
     packed, demand = pricer.packed, pricer.demand
     model = build_model(Coverage.useful(packed, demand), pools=labels)
     if multipliers.any():
-        model = with_knapsack_cuts(model, pricer, multipliers, clock)
+        model = with_knapsack_cuts(model, pricer, multipliers, run.record.clock)
     program, block_of = model.program, labels[model.site]
     row_block = np.where(np.diff(program.matrix.indptr) > 0, program.row_blocks(block_of), -2)
     coupling = np.flatnonzero(row_block == -1)
@@ -113,8 +111,8 @@ def cluster_decomposition(
         program,
         block_of,
         row_block,
-        lambda _, block: ScipBlock(block, settings.seed),
-        workers=settings.workers,
+        lambda _, block: ScipBlock(block, run.settings.seed),
+        workers=run.workers,
         price_scale=price_scale(packed, demand),
         ceilings=ceilings,
         priority=model.point < 0,

@@ -15,6 +15,7 @@ from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.instance import Instance
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.run import Settings
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.partition import edges_cut, partition, renumber
@@ -82,7 +83,7 @@ class ConflictClusters:
     def complement(self, x: Array) -> Array:
         return np.where(self._is_site, 1 - x, x)
 
-    def decomposition(self) -> Decomposition:
+    def decomposition(self, workers: Threads) -> Decomposition:
         demand, model = self.instance.demand, self.model
         demand = np.maximum(demand, 1e-3 * demand.mean() or 1.0)
         rows = [
@@ -96,7 +97,7 @@ class ConflictClusters:
             self.labels,
             self.row_block,
             lambda _, block: ScipBlock(block, self.settings.seed),
-            workers=self.settings.workers,
+            workers=workers,
             price_scale=np.concatenate(rows),
         )
 

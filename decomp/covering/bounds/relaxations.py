@@ -4,12 +4,14 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from decomp.arrays import Array
-from decomp.covering.bounds.clusters import cluster_decomposition, cut_sites
+from decomp.covering.bounds.clusters import cluster_decomposition, cut_of, cut_sites
 from decomp.covering.bounds.conflict import ConflictClusters
 from decomp.covering.bounds.model import Coverage, Model, build_model, site_level_names
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
+from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed, pairs_of
 from decomp.engine.control.clock import Work
@@ -102,6 +104,10 @@ class CoveringRelaxations:
         decomposition, names = site_decomposition(pricer), site_level_names(self.instance)
         return View(decomposition=decomposition, names=names, offer=offer, incumbent=incumbent)
 
+    @cached_property
+    def graph(self) -> csr_array:
+        return covering_graph(self.instance.reach, self.instance.sites_are_points)
+
     def partition(self, clustering: Clustering | None) -> Partition:
         instance, settings = self.instance, self.run.settings
         if clustering and clustering.graph == "conflict":
@@ -110,15 +116,21 @@ class CoveringRelaxations:
             return Partition(conflict.cut, lambda: self._conflict_view(conflict))
         if clustering is None:
             clustering, settings = Clustering(), Settings(clusters=len(instance.sites))
-        labels, cut = cut_sites(instance, clustering, settings)
-        self.labels = labels
+        weighted = clustering.edge_weights != "none"
+        graph = (
+            covering_graph(instance.reach, instance.sites_are_points, weighted=True)
+            if weighted
+            else self.graph
+        )
+        self.labels = labels = cut_sites(instance, graph, clustering.partitioner, settings)
+        cut = cut_of(instance, graph, labels)
         return Partition(
             cut, self.finest if cut.clusters == len(labels) else lambda: self._cluster_view(labels)
         )
 
     def _cluster_view(self, labels: Array) -> View:
         decomposition, model, rows = cluster_decomposition(
-            self.pricer, labels, self.run.start(self._finest), self.run.settings, self.record.clock
+            self.pricer, labels, self.run.start(self._finest), self.run
         )
         compact, names = self._compact(model), [self._finest.names[row] for row in rows]
         return View(
@@ -127,7 +139,7 @@ class CoveringRelaxations:
 
     def _conflict_view(self, conflict: ConflictClusters) -> View:
         return View(
-            decomposition=conflict.decomposition(),
+            decomposition=conflict.decomposition(self.run.workers),
             names=conflict.names(),
             offer=lambda x: self._repair_model(conflict.model, conflict.complement(x)),
             incumbent=lambda: conflict.complement(conflict.model.vector(self.record.solution)),

@@ -6,7 +6,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.engine.jit import hot_kernel, kernel
+from decomp.engine.jit import hot_kernel, kernel, part_kernel
 from decomp.engine.pricing.knapsack import Workspace, solve_sorted
 
 BANNED, FREE, FORCED = -1, 0, 1
@@ -87,7 +87,9 @@ def whole_knapsacks(
     """
     value = np.full(len(bound), -np.inf)
     best = np.full(wanted + 1, -np.inf)  # rising; best[1] is the value to beat
-    most = max(1, np.diff(packed.start).max())
+    most = 1
+    for j in sites:
+        most = max(most, packed.start[j + 1] - packed.start[j])
     keys, profits, weights = np.empty(most, np.int64), np.empty(most), np.empty(most, np.int64)
     taken = np.empty(most, np.bool_)
     visited = 0
@@ -127,7 +129,7 @@ def whole_knapsacks(
     return value, visited
 
 
-@hot_kernel
+@part_kernel
 def _sort(keys: Array, count: int) -> None:
     """Shell sort: as quick as any on a site's few points, and far quicker to compile."""
     gap = 1

@@ -155,6 +155,19 @@ class SitePricer(Pricer):
         choice = self._unrestricted
         return self._whole(self._fractional(multipliers, choice, clock), choice, QUICK, math.inf, clock)[1]
 
+    def site_losses(self, multipliers: Array, clock: Clock) -> tuple[Array, Array]:
+        """Those bounds, and for each pair the least that taking it costs its site's knapsack."""
+        choice = self._unrestricted._replace(wanted=len(self._unrestricted.free))
+        relaxed = self._fractional(multipliers, choice, clock)
+        bound = self._whole(relaxed, choice, QUICK, math.inf, clock)[1]
+        return bound, self._shortfall(relaxed) - (relaxed.bound - bound)[self.packed.site]
+
+    def _shortfall(self, relaxed: _Fractional) -> Array:
+        """Forcing a point into a fractional knapsack costs its profit's shortfall from the break ratio."""
+        packed = self.packed
+        ratio = np.append(relaxed.profit[relaxed.order] / packed.weight[relaxed.order], 0.0)[relaxed.stop]
+        return ratio[packed.site] * packed.weight[packed.point] - relaxed.profit[packed.point]
+
     def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
         packed, choice = self.packed, self._choice(scope)
         allowed, wanted = choice.allowed, choice.wanted
@@ -167,10 +180,7 @@ class SitePricer(Pricer):
         needed = np.where(is_free, np.maximum(value, last_in), value) - slack  # of K_j, if site j is open
         closed = is_free & (bound < needed)
         opened = np.flatnonzero(is_free & (value - slack > first_out))
-        # Forcing a point into a fractional knapsack costs its profit's shortfall from the break ratio.
-        ratio = np.append(relaxed.profit[relaxed.order] / packed.weight[relaxed.order], 0.0)[relaxed.stop]
-        shortfall = ratio[packed.site] * packed.weight[packed.point] - relaxed.profit[packed.point]
-        hopeless = (relaxed.bound - needed)[packed.site] < shortfall
+        hopeless = (relaxed.bound - needed)[packed.site] < self._shortfall(relaxed)
         dropped = np.flatnonzero(hopeless & (allowed.pair_state == FREE) & ~closed[packed.site])
         variables = np.concatenate([opened, np.flatnonzero(closed), len(is_free) + dropped])
         values = (np.arange(len(variables)) < len(opened)).astype(np.float32)

@@ -1,25 +1,35 @@
 """Site-level multipliers, from which every dearer bound starts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from decomp.covering.bounds.relaxations import CoveringRelaxations
-from decomp.covering.bounds.sites import THOROUGH, SitePricer
-from decomp.covering.instance.packed import pack
-from decomp.engine.dual.subgradient import Steps
-from decomp.engine.phases import descend
+from decomp.covering.bounds.sites import QUICK, THOROUGH, SitePricer
+from decomp.covering.instance.packed import Packed, can_bind, pack
+from decomp.engine.control.clock import Work
+from decomp.engine.dual.step_rules import Steps
+from decomp.engine.phases import Stall, descend
 from decomp.engine.run import SEARCH_SHARE
 from decomp.engine.structure.views import View
 
-MANY_PAIRS = 100_000  # from here on whole knapsacks are dear, so fractional ones go first
-# Both stages stop early, since a method goes on from them. The first only has to get near.
-FRACTIONAL_STEPS = Steps(factor=0.02, patience=8, min_factor=5e-4)
-WHOLE_STEPS = Steps(factor=0.03, patience=15, min_factor=5e-4)
-WARM_WORK = 1.0  # nominal seconds that the whole knapsacks may take on the smallest instance
-WARM_WORK_A_PAIR = 2e-5  # more, as a round takes longer
-WARM_PARTS = 6  # but no more than one part in this many of the time limit, which is for the method
-FIRST_PRICE = 0.25  # of a point's demand: clear of the kink at zero, while every point is still wanted
+MANY_PAIRS = 15_000  # from here on one step length suits no map, and even `lagrangean` starts roughly
+FIRST_PRICE = 0.5  # of a point's demand: clear of the kink at zero, and within reach of any value
+ROUGH_STEPS = Steps(rule="adaptive", factor=0.1, min_factor=4e-4)
+# Steps to a halving: more where many sites reach a point, as the best p then change wildly.
+PATIENCE, PATIENCE_A_RIVAL, MOST_STEPS = 35, 0.6, 110
+ROUGH_WORK = Work(2.0, 3e-5)  # by pairs: the most that they take, unless
+ROUGH_PARTS = 4  # the rough steps take no more than one part in this many of the time limit
+HURRIED = 0.9  # of the steps that they would have taken
+
+# Where the centres are nearly full, the best multipliers lie down a long, flat valley towards zero, and the
+# steps shrink too soon. So they start again lower, unless the map is so small that one cluster holds it.
+NEARLY_FULL, SECOND_PRICE, FEW_POINTS = 0.97, 0.3, 100
+
+MANY_RIVALS = 20  # sites that reach a point, from which the rough steps end too far from the best bound
+FINE_STEPS = Steps(patience=30)
+STALL = Stall(gain=0.003, work=0.5, steps=300)  # the first 200 only find their length
 
 
 class SiteStart:
@@ -29,23 +39,16 @@ class SiteStart:
         self.relaxations, self.run, self.record = relaxations, relaxations.run, relaxations.record
 
     def rough(self, search_share: float = SEARCH_SHARE) -> None:
-        relaxations = self.relaxations
-        if len(relaxations.packed.site) >= MANY_PAIRS:
-            self.record.enter("fractional sites")
-            relaxations.pricer.effort = 0
-            self._descend(relaxations.finest(), FRACTIONAL_STEPS, search_share, math.inf)
-            relaxations.pricer.effort = THOROUGH
+        if len(self.relaxations.packed.site) >= MANY_PAIRS:
+            self._approach(self.relaxations.finest(), search_share)
 
-    def warm(self, search_share: float = SEARCH_SHARE) -> None:
+    def warm(self, search_share: float = SEARCH_SHARE, fine_work: float = math.inf) -> None:
         relaxations, conflict = self.relaxations, self.relaxations.conflict
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
-        if not conflict:
-            self.rough(search_share)
-        if not self.record.done:
-            self.record.enter("sites")
-            more = min(self.record.clock.limit / WARM_PARTS, WARM_WORK_A_PAIR * len(relaxations.packed.site))
-            self._descend(view, WHOLE_STEPS, search_share, WARM_WORK + more)
+        hurried = self._approach(view, search_share)
+        if fine_work and (hurried or _rivals(relaxations.packed) >= MANY_RIVALS):
+            descend(self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share)
         if conflict:
             self.run.multipliers.update(conflict.translate(self.run.start(view)))
 
@@ -55,16 +58,42 @@ class SiteStart:
         packed = pack(weight, room, instance.is_existing, reach.site, reach.point, instance.p)
         return self.relaxations.site_view(SitePricer(packed, instance.demand))
 
-    def _descend(self, view: View, steps: Steps, search_share: float, max_work: float) -> None:
+    def _approach(self, view: View, search_share: float) -> bool:
         """Zero multipliers often prove a plan, but they sit on a kink from which steps seldom lead down.
 
-        So a descent that would start there starts at `FIRST_PRICE`, and must beat them.
+        So the steps start at `FIRST_PRICE`, and must beat them. Returns whether they had to hurry.
         """
-        run, at_zero = self.run, math.inf
-        start = run.start(view)
-        if not start[:-1].any():
-            at_zero = descend(run, view, steps, max_iterations=1, search_share=search_share).bound
-            start = run.start(view)
-            run.remember(view, np.append(FIRST_PRICE * self.relaxations.demand, 0.0))
-        if descend(run, view, steps, max_work=max_work, search_share=search_share).bound >= at_zero:
-            run.remember(view, start)
+        run, clock, pricer = self.run, self.record.clock, view.decomposition.pricer
+        assert isinstance(pricer, SitePricer)
+        if self.record.done or run.start(view)[:-1].any():
+            return False
+        self.record.enter("sites")
+        packed, binds = pricer.packed, can_bind(pricer.packed)
+        at_zero = descend(run, view, ROUGH_STEPS, max_iterations=1, search_share=search_share).bound
+        zero, first = run.start(view), np.append(FIRST_PRICE * pricer.demand, 0.0)
+        if self.record.done:
+            return False
+        pricer.effort = QUICK if binds.any() else 0
+        patience = min(PATIENCE + PATIENCE_A_RIVAL * _rivals(packed), MOST_STEPS)
+        work = max(min(clock.limit / ROUGH_PARTS, ROUGH_WORK.of(len(packed.site))), ROUGH_WORK.call / 10)
+        steps = replace(ROUGH_STEPS, patience=round(patience), work=work)
+        run.remember(view, first)
+        ending = descend(run, view, steps, search_share=search_share)
+        hurried = ending.iterations < HURRIED * patience * math.log2(steps.factor / steps.min_factor)
+        found = [(at_zero, zero), (ending.bound, run.start(view))]
+        if not hurried and ending.bound > NEARLY_FULL * at_zero and len(packed.weight) > FEW_POINTS:
+            run.remember(view, SECOND_PRICE * run.start(view))
+            again = replace(
+                steps,
+                factor=steps.factor / 2,
+                min_factor=steps.min_factor / 2,
+                patience=round(1.5 * patience),
+            )
+            found.append((descend(run, view, again, search_share=search_share).bound, run.start(view)))
+        pricer.effort = THOROUGH
+        run.remember(view, min(found, key=lambda each: each[0])[1])
+        return hurried
+
+
+def _rivals(packed: Packed) -> float:
+    return len(packed.site) / len(packed.weight)

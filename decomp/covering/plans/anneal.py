@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.covering.plans.subset_sum import bit_table, fill
-from decomp.engine.jit import hot_kernel, inner_kernel, kernel
+from decomp.engine.jit import hot_kernel, inner_kernel, kernel, part_kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
@@ -173,7 +173,7 @@ def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
         _undo(packed, state)
 
 
-@hot_kernel
+@part_kernel
 def _refill(packed: Packed, state: State, similar: Array, move_site: bool, temperature: float) -> None:
     """Empty a few neighbouring centres, perhaps move the first, and fill them again by subset sum."""
     slot, group = below(packed.p), state.group
@@ -222,7 +222,7 @@ def _refill(packed: Packed, state: State, similar: Array, move_site: bool, tempe
         link(packed, state.near, state.near_count, new)
 
 
-@hot_kernel
+@part_kernel
 def _fill_site(packed: Packed, state: State, site: int) -> None:
     """Fill the site from unserved points in random order, first those that no later centre reaches."""
     count = spare = 0

@@ -14,7 +14,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
-from decomp.engine.jit import hot_kernel, inner_kernel
+from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
 SERVED, BEST, LOGGED, STAMP, WORK = range(5)
@@ -131,7 +131,7 @@ def _exposed(packed: Packed, flow: Flow, site: int) -> int:
     return total
 
 
-@hot_kernel
+@part_kernel
 def _pull(packed: Packed, flow: Flow, root: int) -> int:
     """Fill a site along chains of tight centres. If it stays short, returns how many sites were searched."""
     while flow.load[root] < packed.capacity[root]:
@@ -164,7 +164,7 @@ def _pull(packed: Packed, flow: Flow, root: int) -> int:
     return 0
 
 
-@hot_kernel
+@part_kernel
 def _close(packed: Packed, flow: Flow, closed: int) -> int:
     """Close a centre and pass its people along chains of slack centres. Returns how many became tight."""
     unlink(packed, flow.near, flow.near_count, closed)
@@ -204,7 +204,7 @@ def _close(packed: Packed, flow: Flow, closed: int) -> int:
                 taker = flow.parent[taker]
 
 
-@hot_kernel
+@part_kernel
 def _transfer(packed: Packed, flow: Flow, giver: int, taker: int, most: int, apply: bool) -> int:
     """How many of the giver's people, up to `most`, the taker reaches; moves them if `apply`."""
     moved = 0
@@ -242,7 +242,7 @@ def _change(packed: Packed, flow: Flow, pair: int, amount: int) -> None:
     flow.counters[LOGGED] += 1
 
 
-@hot_kernel
+@part_kernel
 def _undo(packed: Packed, flow: Flow, mark: int) -> None:
     flow.counters[WORK] += 6 * (flow.counters[LOGGED] - mark)
     for k in range(flow.counters[LOGGED] - 1, mark - 1, -1):
@@ -251,7 +251,7 @@ def _undo(packed: Packed, flow: Flow, mark: int) -> None:
     flow.counters[LOGGED] = mark
 
 
-@hot_kernel
+@part_kernel
 def _commit(packed: Packed, flow: Flow, site: int, searched: int) -> None:
     """Open the site. Those that its failed search went through are slack from now on."""
     flow.is_open[site] = True

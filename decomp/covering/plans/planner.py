@@ -1,16 +1,20 @@
 """The way of every plan to the record, and the search's efforts before and after a method."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.covering.clusters.piece import Market
 from decomp.covering.instance.packed import Packed, Units
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding, best_of, construct
-from decomp.covering.plans.search import Search, only_fills_missing
+from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly
+from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
 from decomp.engine.control.clock import Work
+from decomp.engine.control.portfolio import Strategy, in_turn
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.run import Run
 
 # The search that comes before a dear bound, by pairs. The second line takes over on large instances,
@@ -18,15 +22,19 @@ from decomp.engine.run import Run
 HEAD_START = Work(0.3, 2e-4), Work(1.5, 2e-5)
 EXACT_FILLS = Work(0.0, 2e-3)  # by pairs: more, where a few exact fills would end the run
 LONGEST_FILLS = 10.0  # nominal seconds, since those fills may not exist
-NEVER_ENOUGH = 1 << 62
+MANY_CENTRES = 100  # from here on a map is a region: its parts are better planned one by one
+DIVES_SHARE, ANNEALING_SHARE, EXACT_SHARE = 1.0, 0.5, 0.2  # of the time, among the ways to solve a cluster
 
 
 class Planner:
     """The problem's `Heuristics`. Plans are compared by their whole weight, so that no rounding decides."""
 
-    def __init__(self, packed: Packed, units: Units, demand: Array, run: Run) -> None:
+    def __init__(
+        self, packed: Packed, units: Units, demand: Array, run: Run, market: Callable[[], Market]
+    ) -> None:
+        """`market` is asked for once the site-level multipliers are good."""
         self.packed, self.units, self.demand = packed, units, demand
-        self.run, self.record = run, run.record
+        self.run, self.record, self._market = run, run.record, market
         self._served = -1
 
     def offer(self, finding: Finding) -> None:
@@ -52,6 +60,23 @@ class Planner:
         """Whether only exact fills are missing, which the search is likelier to settle than any bound."""
         return only_fills_missing(self.packed, self.enough() - self._served)
 
+    @property
+    def regional(self) -> bool:
+        return self.packed.p >= MANY_CENTRES and not self.nearly_closed
+
+    def regrouping(self) -> list[Strategy]:
+        """The ways of solving clusters of the plan again, the dives first."""
+        settings = self.run.settings
+        workers = Threads(settings.workers if self.regional else 1)
+        rounds = Regrouping(
+            self._market(), self.units.people, self.record, self.repair, workers, settings.seed
+        ).rounds
+        return [
+            Strategy("cluster dives", rounds(by_diving), DIVES_SHARE),
+            Strategy("cluster search", rounds(by_annealing), ANNEALING_SHARE),
+            Strategy("cluster plans", rounds(exactly), EXACT_SHARE),
+        ]
+
     def search(self) -> Iterator[None]:
         record = self.record
         for finding in Search(
@@ -68,12 +93,17 @@ class Planner:
             self.offer(Finding(0, Plan(sites, np.full(len(self.demand), -1, np.int32))))
 
     def last(self) -> None:
-        self.head_start()
+        if not self.regional:
+            self.head_start()
 
     def head_start(self) -> None:
         if self.record.done:
             return
         self.record.enter("search")
+        if self.regional and self.run.multipliers:
+            self.run.search = in_turn(self.regrouping(), self.record.clock)
+            self.run.search_once()
+            return
         if self.nearly_closed:
             self.run.search_until(min(EXACT_FILLS.of(len(self.packed.site)), LONGEST_FILLS))
         self.run.search_until(min(work.of(len(self.packed.site)) for work in HEAD_START))

@@ -1,15 +1,18 @@
-"""Choosing exactly among the sites of several good plans, where no queue binds.
+"""Choosing exactly among the centres of several good plans.
 
-Good plans differ by regions, and each is best in some. The classic covering model over their sites
-alone is small, and its optimum joins the best regions.
+Good plans differ by regions, and each is best in some. The classic covering model over their centres
+alone is small, and its optimum joins the best regions. Where queues bind, a centre comes with its people.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Array
+from decomp.arrays import Array, starts
 from decomp.covering.bounds.model import Coverage, build_model
+from decomp.covering.clusters.core import Choices, build_core
+from decomp.covering.clusters.piece import Market
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.solvers.scip import ScipModel
@@ -18,8 +21,38 @@ MAX_PATTERNS, NODES = 5000, 30  # so that recombining costs no more than a few r
 MERGING = Work(1e-3, 2e-8)  # by pairs
 
 
+class Centres(NamedTuple):
+    """Sites, and the pairs that they serve, in rising order."""
+
+    sites: Array
+    pairs: Array
+
+
+def best_centres(
+    packed: Packed, demand: Array, offers: Sequence[Centres], above: float, clock: Clock
+) -> Centres | None:
+    """At most p of the centres on offer, which serve more people than `above`, if SCIP finds such."""
+    distinct: dict[tuple[int, bytes], Array] = {}
+    for sites, pairs in offers:
+        first, last = np.searchsorted(pairs, (packed.start[sites], packed.start[sites + 1])).tolist()
+        for site, a, b in zip(sites.tolist(), first, last, strict=True):
+            distinct[site, pairs[a:b].tobytes()] = pairs[a:b]
+    lists = list(distinct.values())
+    site, pairs = np.array([site for site, _ in distinct]), np.concatenate(lists)
+    choices = Choices(site, starts([len(each) for each in lists]), pairs, pairs[:0])
+    core = build_core(Market.free(packed, demand), choices)
+    clock.spend(MERGING.of(len(packed.site)))
+    model = ScipModel(core.program, clock)
+    model.favour_speed()
+    for values in model.solve(clock, nodes=NODES, above=above).solutions:
+        if core.program.value(values) > above:
+            y, x = np.split(core.solution(values), [len(packed.capacity)])
+            return Centres(np.flatnonzero(y), np.flatnonzero(x))
+    return None
+
+
 def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Clock) -> Array | None:
-    """Sites that serve more weight than `served`, if SCIP finds such."""
+    """Where no queue binds: sites that serve more weight than `served`, if SCIP finds such."""
     sites = np.unique(np.concatenate(choices))
     pairs = np.flatnonzero(np.isin(packed.site, sites))
     site, point = np.searchsorted(sites, packed.site[pairs]), packed.point[pairs]

@@ -1,6 +1,7 @@
 """The search for plans: a greedy exact fill, then ever longer rounds of annealing."""
 
 from collections.abc import Callable, Generator, Iterator
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
@@ -16,6 +17,7 @@ from decomp.covering.plans.recombine import recombine
 from decomp.covering.plans.subset_sum import fullest_loads
 from decomp.engine.control.clock import Clock, Work
 
+NEVER_ENOUGH = 1 << 62
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
@@ -53,7 +55,92 @@ def only_fills_missing(packed: Packed, short: int) -> bool:
     return bool(SMALL_SHORTFALL * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
 
 
-class Search:
+class Annealer:
+    """Rounds of annealing on one instance. `best` is the best finding of them all."""
+
+    def __init__(
+        self,
+        packed: Packed,
+        clock: Clock,
+        rng: np.random.Generator,
+        enough: Callable[[], int] = lambda: NEVER_ENOUGH,
+    ) -> None:
+        self.packed, self.clock, self.enough, self._rng = packed, clock, enough, rng
+        self.best = Finding(-1, Plan(NOTHING, NOTHING))
+
+    def polished(self, sites: Array, pairs: Array, heat: float, work: float) -> Plan:
+        """From these sites and pairs, at a `heat` that is a share of a point's mean weight."""
+        return self._ended(
+            self._assign(self.packed, self._similar, sites, pairs, _cooling(heat * self._mean_weight, work))
+        )
+
+    def annealed(self, plan: Plan, work: float) -> Plan:
+        """After one round of any of the kinds that the search takes in turn."""
+        return self._ended(self._round(plan, int(self._rng.integers(1, 1000)), work))
+
+    def _ended(self, steps: Iterator[None]) -> Plan:
+        for _ in steps:
+            if self.clock.expired and self.best.served >= 0:
+                break
+        return self.best.plan
+
+    @cached_property
+    def _similar(self) -> Array:
+        self.clock.spend(SIMILAR_WORK * len(self.packed.site))
+        return similar_sites(self.packed)
+
+    @cached_property
+    def _mean_weight(self) -> float:
+        return float(self.packed.weight.sum() / max(1, np.count_nonzero(self.packed.weight)))
+
+    def _round(self, plan: Plan, turn: int, work: float) -> Iterator[None]:
+        packed, served = self.packed, plan.assignment >= 0
+        sites, pairs, members = plan.sites, pairs_of(packed, plan), np.count_nonzero(served) / packed.p
+        heat = WHOLE_HEAT[turn % len(WHOLE_HEAT)] if turn else POLISHING_HEAT
+        if turn and (members > ALWAYS_FLOW or (members > SOMETIMES_FLOW and turn % 2)):
+            share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
+            split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)] * packed.weight[served].sum() / packed.p
+            sites, pairs = yield from self._choose_sites(sites, split_heat, share * work)
+            work, heat = (1 - share) * work, heat / HEAT_AFTER_FLOW
+        yield from self._assign(packed, self._similar, sites, pairs, _cooling(heat * self._mean_weight, work))
+
+    def _choose_sites(
+        self, sites: Array, heat: float, work: float
+    ) -> Generator[None, None, tuple[Array, Array]]:
+        """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
+        packed, similar = self.packed, self._similar
+        state = flow.start_flow(packed, sites)
+        for step, (temperature, steps) in enumerate(_cooling(heat, work)):
+            if step == 2:  # forget the start, which the search has already
+                state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
+            self.clock.spend(
+                1e-9 * flow.anneal_flow(packed, state, similar, temperature, steps, self._seed())
+            )
+            yield
+            if self.clock.expired:
+                break
+        state = flow.start_flow(packed, state.best_sites)
+        self.clock.spend(1e-9 * flow.NANOSECONDS * state.counters[flow.WORK])
+        pairs = np.flatnonzero(state.amount)
+        share = state.amount[pairs] / packed.weight[packed.point[pairs]]
+        return state.sites, pairs[np.argsort(-share, kind="stable")]
+
+    def _assign(
+        self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
+    ) -> Iterator[None]:
+        state = construct(packed, sites, pairs, self.clock, self._seed())
+        for temperature, steps in schedule:
+            done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
+            if state.counters[anneal.BEST] > self.best.served:
+                self.best = best_of(state)
+            self.clock.spend(MOVE_WORK * done)
+            yield
+
+    def _seed(self) -> int:
+        return int(self._rng.integers(2**31))
+
+
+class Search(Annealer):
     """Iterate over it for the best finding after each slice of work.
 
     `enough` gives the weight at which to stop, and `incumbent` a plan found elsewhere to go on from.
@@ -67,8 +154,8 @@ class Search:
         enough: Callable[[], int],
         incumbent: Callable[[], Plan | None] = lambda: None,
     ) -> None:
-        self.packed, self.clock, self.enough, self.incumbent = packed, clock, enough, incumbent
-        self._rng = np.random.default_rng(seed)
+        super().__init__(packed, clock, np.random.default_rng(seed), enough)
+        self.incumbent = incumbent
         self.best = best_of(construct(packed, NOTHING, NOTHING, clock, self._seed()))
 
     def __iter__(self) -> Iterator[Finding]:
@@ -80,22 +167,10 @@ class Search:
                     return
 
     def _rounds(self) -> Iterator[None]:
-        packed = self.packed
-        similar, mean_weight = similar_sites(packed), packed.weight[packed.weight > 0].mean()
-        self.clock.spend(SIMILAR_WORK * len(packed.site))
-        members = np.count_nonzero(self.best.plan.assignment >= 0) / packed.p
         for turn, work in self._lengths(LONGEST_ROUND):
-            if turn and only_fills_missing(packed, self.enough() - self.best.served):
+            if turn and only_fills_missing(self.packed, self.enough() - self.best.served):
                 yield from self._exact_fills(FILL_SHARE * work)
-            plan = self.incumbent() or self.best.plan
-            sites, pairs = plan.sites, pairs_of(packed, plan)
-            heat = WHOLE_HEAT[turn % len(WHOLE_HEAT)] if turn else POLISHING_HEAT
-            if turn and (members > ALWAYS_FLOW or (members > SOMETIMES_FLOW and turn % 2)):
-                share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
-                split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)]
-                sites, pairs = yield from self._choose_sites(similar, sites, split_heat, share * work)
-                work, heat = (1 - share) * work, heat / HEAT_AFTER_FLOW
-            yield from self._assign(packed, similar, sites, pairs, _cooling(heat * mean_weight, work))
+            yield from self._round(self.incumbent() or self.best.plan, turn, work)
 
     def _exact_fills(self, work: float) -> Iterator[None]:
         """Short, cold rounds among the sites that can be filled well enough to be in a better plan."""
@@ -144,45 +219,12 @@ class Search:
         self.best = found if found.served > self.best.served else self.best
         return found
 
-    def _choose_sites(
-        self, similar: Array, sites: Array, heat: float, work: float
-    ) -> Generator[None, None, tuple[Array, Array]]:
-        """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
-        packed = self.packed
-        state = flow.start_flow(packed, sites)
-        for step, (temperature, steps) in enumerate(_cooling(heat * self.best.served / packed.p, work)):
-            if step == 2:  # forget the start, which the search has already
-                state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
-            self.clock.spend(
-                1e-9 * flow.anneal_flow(packed, state, similar, temperature, steps, self._seed())
-            )
-            yield
-        state = flow.start_flow(packed, state.best_sites)
-        self.clock.spend(1e-9 * flow.NANOSECONDS * state.counters[flow.WORK])
-        pairs = np.flatnonzero(state.amount)
-        share = state.amount[pairs] / packed.weight[packed.point[pairs]]
-        return state.sites, pairs[np.argsort(-share, kind="stable")]
-
-    def _assign(
-        self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
-    ) -> Iterator[None]:
-        state = construct(packed, sites, pairs, self.clock, self._seed())
-        for temperature, steps in schedule:
-            done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
-            if state.counters[anneal.BEST] > self.best.served:
-                self.best = best_of(state)
-            self.clock.spend(MOVE_WORK * done)
-            yield
-
     def _lengths(self, longest: float) -> Iterator[tuple[int, float]]:
         """Each round's number and nominal seconds."""
         pairs = len(self.packed.site)
         first = FIRST_ROUND.of(pairs)
         longest = max(first, min(self.clock.limit / FEWEST_ROUNDS, longest, LONGEST_A_PAIR * pairs))
         return ((turn, min(first * GROWTH ** min(turn, 50), longest)) for turn in count())
-
-    def _seed(self) -> int:
-        return int(self._rng.integers(2**31))
 
 
 def _cooling(first: float, work: float, last: float = LAST_HEAT) -> list[tuple[float, int]]:

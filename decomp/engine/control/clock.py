@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Work(NamedTuple):
@@ -58,6 +58,14 @@ class Clock:
     def spend(self, nominal_seconds: float) -> None:
         with self._lock:
             self._microseconds += int(nominal_seconds * 1e6) + 1
+
+    def branch(self) -> "Clock":
+        """The same deadline with a count of its own, for work that must not steer by other threads'."""
+        return Clock(self.limit, self.started, self._stop)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine's time counts from elsewhere, so what travels is the time left."""
+        return Clock, (self.remaining,), {"_microseconds": self._microseconds}
 
     def add(self, other: "Clock") -> None:
         """Count the work that was charged to another clock."""

@@ -50,8 +50,9 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
             strategies.remove(strategy)
         work, left = max(clock.work - began, length * strategy.waiting), record.raw_bound - record.objective
         closed = 1 - left / gap if 0 < gap < math.inf else float(left < gap)
-        strategy.progress = FADE * strategy.progress + closed
-        strategy.recent_work = FADE * strategy.recent_work + work + 1e-6
+        fade = FADE ** max(1.0, work / length)
+        strategy.progress = fade * strategy.progress + closed
+        strategy.recent_work = fade * strategy.recent_work + work + 1e-6
         rates = [s.progress / s.recent_work for s in strategies if s.recent_work]
         fastest = max([*rates, strategy.progress / strategy.recent_work, 1e-12])
         strategy.turn += work / (
@@ -60,6 +61,15 @@ def share_time(strategies: list[Strategy], record: Record, between: Callable[[],
         between()
         turns += 1
     return turns
+
+
+def in_turn(strategies: list[Strategy], clock: Clock) -> Iterator[None]:
+    """The steps of endless strategies, by their shares alone."""
+    while True:
+        strategy, began = min(strategies, key=lambda s: s.work / s.share), clock.work
+        next(strategy.steps)
+        strategy.work += clock.work - began
+        yield
 
 
 class Helper:

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer, Scope
@@ -52,7 +52,7 @@ class BlockPricer(Pricer):
         master: Program,
         block_of: Array,
         solvers: Sequence[BlockSolver],
-        workers: int,
+        workers: Threads,
         ceilings: Ceilings | None = None,
     ) -> None:
         """`ceilings` gives another bound for each block at given multipliers, used where it is better."""
@@ -109,12 +109,9 @@ class BlockPricer(Pricer):
                 )
                 memory[solver, problem] = _solve(self.solvers[block], *parts, clock=clock, exact=exact)
 
-        slow = [solver for solver in waiting if solver in self._threaded]
-        if self.workers > 1 and len(slow) > 1:
-            with ThreadPoolExecutor(self.workers) as pool:
-                list(pool.map(work, slow))
+        self.workers.map(work, [solver for solver in waiting if solver in self._threaded])
         for solver in waiting:
-            if self.workers == 1 or len(slow) < 2 or solver not in self._threaded:
+            if solver not in self._threaded:
                 work(solver)
         self._memory = memory
         return [memory[key] for key in keys]

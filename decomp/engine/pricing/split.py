@@ -7,6 +7,8 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.engine.pricing.blocks import BlockPricer, BlockSolver, Ceilings
+from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.workers import Threads
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
 
@@ -17,7 +19,7 @@ def split(
     row_block: Array,
     solver_for: Callable[[int, Program], BlockSolver],
     *,
-    workers: int,
+    workers: Threads,
     price_scale: Array,
     ceilings: Ceilings | None = None,
     family: Array | None = None,
@@ -35,7 +37,8 @@ def split(
     solvers: list[BlockSolver] = []
     for block, part in enumerate(parts):
         first = block if family is None else family[block]
-        solvers.append(solvers[first] if first < block else solver_for(block, program.part(*part)))
+        solver = solvers[first] if first < block else solver_for(block, program.part(*part))
+        solvers.append(workers.keep(solver) if isinstance(solver, ScipBlock) else solver)
     return Decomposition(
         master=master,
         block_of=block_of,

@@ -46,7 +46,7 @@ class ScipModel:
         self.pivots = self.nodes = 0
         self.work = 0.0
         self._overhead = 1.0 if relax else OVERHEAD
-        self._solved = False
+        self._solved = self._probing = False
         self._scale = 1.0
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
@@ -92,6 +92,18 @@ class ScipModel:
         """Settings for a proof when a good solution is known, and cuts are dear."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
+
+    def favour_bound(self, first: int) -> None:
+        """Settings for a bound on a program whose gap lies in its `first` variables, given a good cutoff."""
+        self.favour_speed()
+        self._probing = True
+        # Cuts gain little here. Strong branching does, even on few candidates and with few pivots for each.
+        self.model.setParams(
+            {"separating/maxroundsroot": 2, "branching/relpscost/initcand": 20,
+             "branching/relpscost/inititer": 50}
+        )  # fmt: skip
+        for variable in self._variables[:first]:
+            self.model.chgVarBranchPriority(variable, 1)
 
     def favour_precision(self) -> None:
         """Fewer solutions that hold only thanks to the tolerance. The LP solver can go no finer."""
@@ -212,6 +224,8 @@ class ScipModel:
         program, model = self.program, self.model
         searched = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
+        if searched and self._probing:
+            pivots += model.getNStrongbranchLPIterations()
         setup = 0.0 if self._solved else PRESOLVING.of(program.matrix.nnz)
         pivot = self._overhead * PIVOT.of(program.matrix.nnz)
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * NODE_WORK

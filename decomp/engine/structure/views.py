@@ -1,6 +1,6 @@
 """The forms in which a problem shows itself to the algorithms, each with its way back to a solution."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,11 +47,12 @@ class View(Formulation):
 
 @dataclass(frozen=True, kw_only=True)
 class Clustering:
-    """Which graph to cut, and how."""
+    """Which graph to cut, and how. With `tighten` the problem may choose and strengthen its own clusters."""
 
     graph: str = "covering"
     partitioner: str = "metis"
     edge_weights: str = "none"
+    tighten: bool = False
 
 
 class Cut(NamedTuple):
@@ -63,7 +64,12 @@ class Cut(NamedTuple):
 
 
 class Partition(NamedTuple):
-    """A choice of clusters. Its view is built late, when the multipliers can strengthen it."""
+    """A choice of clusters. Its view is built late, when the multipliers can strengthen it.
+
+    Before that, `rounds` may look for clusters that give a better bound. Each proves its own.
+    The view of such *tight* clusters is priced with limited effort, and takes no branching.
+    """
 
     cut: Cut
     view: Callable[[], View]
+    rounds: Iterator[None] | None = None

@@ -1,0 +1,1 @@
+"""Clusters chosen and strengthened for the bound: where to cut, how to price one, and which to keep."""

@@ -1,0 +1,134 @@
+"""Looking for the clusters that lower the bound most, at fixed multipliers.
+
+Each round cuts the map anew, and prices the clusters in which the best plan loses more than has been
+proved there. Sites weigh more in the next cut if their cluster was hard, and less if it was easy.
+Where the whole map is easy enough it is one cluster, with the `count` row inside, which ends the search.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from decomp.arrays import Array, groups
+from decomp.covering.clusters.cluster import Cluster
+from decomp.covering.clusters.packing import Packing
+from decomp.covering.clusters.piece import Market
+from decomp.covering.clusters.pricing import Outcome, Terms
+from decomp.covering.clusters.seams import gather, likelihood
+from decomp.engine.run import Run
+from decomp.engine.structure.partition import renumber
+from decomp.engine.structure.program import ROUNDING
+
+FIRST_EFFORT, EFFORT_GROWTH = 0.3, 1.15  # nominal seconds a cluster, and their growth in a round
+EFFORT_A_PAIR = 1e-4  # of the map, so that a small one is soon done with
+FIRST_SIZE = 200  # likely pairs at sites that can fill: SCIP mostly finishes so many within that effort
+ROOMY = 0.1  # of those, what a likely pair weighs at a site with room to spare
+WARMTHS = (8.0, 3.0, 20.0)  # in steps; rounds take them in turn, since each finds seams that the others miss
+LIGHTER, HEAVIER, POWER = 0.7, 1.3, 0.25  # a site's weight changes with this power of the effort used
+AIM = 0.5  # of the effort, which a cluster should take
+WORTHWHILE = 1.0  # steps of loss that are not proved yet, without which a cluster is not priced
+PRECISION = 0.01  # of a step
+BATCH = 12  # clusters a worker between two bounds: fewer would leave workers waiting for the last
+# For the map as one cluster: nominal seconds at first, at most so many a pair, and then a share of the work.
+WHOLE_START, WHOLE_A_PAIR, WHOLE_SHARE = 1.0, 1e-3, 0.1
+
+
+class Rounds:
+    """Iterate over it for a step after each batch of clusters. `offer` takes the whole map's solutions."""
+
+    def __init__(self, market: Market, run: Run, offer: Callable[[Array], object]) -> None:
+        self.market, self.run, self.record, self.offer = market, run, run.record, offer
+        self.terms = Terms(market.step, PRECISION * market.step, seed=run.settings.seed)
+        self.effort, self.count = min(FIRST_EFFORT, EFFORT_A_PAIR * len(market.packed.site)), 0
+        n_sites = len(market.worth)
+        self._packing, self._hardness, self._latest = Packing(n_sites), np.ones(n_sites), np.arange(n_sites)
+        self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
+        self._rng = np.random.default_rng(run.settings.seed)
+        self._whole_bound = math.inf
+
+    @property
+    def bound(self) -> float:
+        """Of the chosen clusters."""
+        top = self.market.top + self.market.price * self.market.packed.p
+        return top - self._packing.gain + 100 * ROUNDING * top
+
+    @property
+    def labels(self) -> Array:
+        """The chosen clusters, and what is left of the latest cut's."""
+        owner = self._packing.owner
+        if self._whole_bound < self.bound - self.terms.precision:
+            return np.zeros(len(owner), int)
+        return renumber(np.where(owner >= 0, owner + len(owner), self._latest))
+
+    def __iter__(self) -> Iterator[bool]:
+        """Yields whether a round has ended."""
+        record, clock, market = self.record, self.record.clock, self.market
+        precision = (record.threshold - record.objective) or self.terms.precision * 1e-6
+        terms = self.terms._replace(precision=precision, whole=True, most=market.packed.p)
+        whole = Cluster(market, np.arange(len(market.worth)), terms, self.run)
+        allowance = min(WHOLE_START, WHOLE_A_PAIR * len(market.packed.site))
+        while not record.done:
+            outcome = whole.price(0.0, allowance, clock)
+            self.offer(outcome.solution)
+            self._whole_bound, allowance = outcome.bound, allowance - outcome.work
+            record.prove_for_better(outcome.bound)
+            if outcome.finished or record.done:
+                yield True
+                return
+            began = clock.work
+            yield from self._round()
+            allowance += WHOLE_SHARE * (clock.work - began)
+            self.effort, self.count = self.effort * EFFORT_GROWTH, self.count + 1
+            yield True
+
+    def _round(self) -> Iterator[bool]:
+        market, packed, clock = self.market, self.market.packed, self.record.clock
+        likely = likelihood(market, WARMTHS[self.count % len(WARMTHS)] * market.step)
+        near = likelihood(market, min(WARMTHS) * market.step)
+        load = np.bincount(packed.site, near * packed.weight[packed.point], len(market.worth))
+        weight = self._hardness * np.where(load > packed.capacity, 1.0, ROOMY) / FIRST_SIZE
+        size = weight * np.bincount(packed.site, near, len(load))
+        self._latest = labels = gather(market, likely, size, self._rng, clock)
+        promise = np.bincount(labels, self._unproved()) / market.step
+        members, sizes = groups(labels, len(promise)), np.bincount(labels, size)
+        waiting = [
+            members[k]
+            for k in np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > WORTHWHILE)]
+            if self._tried.get(members[k].tobytes(), 0.0) < self.effort / 2
+        ]
+        self._hardness[(promise > WORTHWHILE)[labels]] *= LIGHTER
+        batches = max(1, round(len(waiting) / BATCH / self.run.workers.count))
+        for batch in np.array_split(np.arange(len(waiting)), batches):
+            chosen = [waiting[k] for k in batch]
+            for sites, outcome in zip(chosen, self.run.workers.map(self._price, chosen), strict=True):
+                self._learn(sites, outcome, sizes[labels[sites[0]]])
+            self._packing.improve(clock)
+            self.record.prove(self.bound)
+            if self.record.done:
+                return
+            yield False
+
+    def _unproved(self) -> Array:
+        """What the best plan loses at each site, less its part of its cluster's gain."""
+        loss, owner = self.market.losses(self.record.solution), self._packing.owner + 1
+        gains = np.append(0.0, self._packing.gains)
+        total = np.bincount(owner, loss, len(gains))
+        return loss * (1 - gains / np.maximum(total, 1e-300)).clip(0, 1)[owner]
+
+    def _price(self, sites: Array) -> Outcome | None:
+        if self.record.clock.expired:
+            return None
+        return Cluster(self.market, sites, self.terms, self.run).price(
+            self.market.price, self.effort, self.record.clock
+        )
+
+    def _learn(self, sites: Array, outcome: Outcome | None, size: float) -> None:
+        if outcome is None:
+            return
+        if (gain := outcome.top - outcome.bound) > self.terms.precision:
+            self._packing.add(sites, gain)
+        self._tried[sites.tobytes()] = math.inf if outcome.finished else self.effort
+        used = outcome.work / (AIM * self.effort)
+        change = np.clip(used**POWER, LIGHTER, HEAVIER) if outcome.finished else HEAVIER
+        self._hardness[sites] *= change / LIGHTER

@@ -1,0 +1,62 @@
+"""A plan from the site-level relaxation: open the sites that it half opens, and let the others adapt.
+
+Annealing is slow to find which centre should take which part of a crowded district, as that needs long
+chains of moves. The mean of the relaxed solutions shows it at once.
+"""
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.bounds.sites import QUICK, SitePricer, site_decomposition
+from decomp.covering.instance.packed import Packed
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
+from decomp.engine.dual.step_rules import Steps
+from decomp.engine.dual.subgradient import Subgradient
+
+STAGES = 6  # later ones would have to open sites that the relaxation hardly uses
+STEPS = Steps(rule="adaptive", factor=0.015, min_factor=1e-3, patience=12)  # short: the start is near
+OPENED = 0.25  # of the undecided centres, in each stage
+UNDECIDED = 0.02, 0.95  # how often such a site is open
+NOISE = 0.2  # in the order of opening, so that no two dives are alike
+
+
+def dive(
+    packed: Packed, demand: Array, multipliers: Array, rng: np.random.Generator, clock: Clock
+) -> tuple[Array, Array]:
+    """The sites that are mostly open in the end, and the pairs in use, each by how much."""
+    opened = packed.existing.copy()
+    y, x, multipliers = _mean_solution(packed, demand, multipliers, clock)
+    for _ in range(STAGES):
+        undecided = np.flatnonzero((y > UNDECIDED[0]) & (y < UNDECIDED[1]))
+        if clock.expired or not len(undecided):
+            break
+        wanted = min(1 + int(OPENED * y[undecided].sum()), packed.p - opened.sum())
+        claimed = np.zeros(len(demand), bool)  # rivals for a point are not opened in the same stage
+        for j in undecided[np.argsort(-y[undecided] * rng.lognormal(0, NOISE, len(undecided)))].tolist():
+            points = packed.point[packed.start[j] : packed.start[j + 1]]
+            if wanted and not claimed[points].any():
+                opened[j], claimed[points], wanted = True, True, wanted - 1
+        y, x, multipliers = _mean_solution(
+            packed._replace(existing=opened.copy()), demand, multipliers, clock
+        )
+    return _falling(y, 0.5), _falling(x, 0.0)
+
+
+def _mean_solution(
+    packed: Packed, demand: Array, multipliers: Array, clock: Clock
+) -> tuple[Array, Array, Array]:
+    """Later steps weigh more. Returns y, x and the best multipliers."""
+    pricer = SitePricer(packed, demand)
+    pricer.effort = QUICK
+    decomposition = site_decomposition(pricer)
+    steps, total, weights = Subgradient(decomposition, multipliers, Record(clock), STEPS), 0.0, 0
+    for weight, priced in enumerate(steps, 1):
+        total, weights = total + weight * decomposition.solution(priced), weights + weight
+    y, x = np.split(np.asarray(total) / weights, [len(packed.capacity)])
+    return y, x, steps.best.multipliers
+
+
+def _falling(values: Array, least: float) -> Array:
+    kept = np.flatnonzero(values > least)
+    return kept[np.argsort(-values[kept], kind="stable")]

@@ -1,0 +1,194 @@
+"""Better plans for large maps: clusters of centres are solved again, in parallel, while the rest stands.
+
+A cluster pays the `count` row's multiplier for each centre, so it may open one more or one fewer. The
+centres that the clusters propose, each with its people, are then recombined within the limit of p.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array, groups
+from decomp.covering.clusters.piece import Market, Piece
+from decomp.covering.clusters.pricing import ClusterSolver, Terms
+from decomp.covering.clusters.seams import gather, likelihood
+from decomp.covering.instance.packed import Packed, pack, pairs_of
+from decomp.covering.instance.plan import Plan
+from decomp.covering.plans.dive import dive
+from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.covering.plans.search import Annealer
+from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.record import Record
+from decomp.engine.pricing.workers import Threads
+
+# Losses and prices are in the market's steps.
+WARMTH = 3.0
+WORTHWHILE = 0.5  # a cluster that loses less is left as it is
+PRICE_NOISE = 1.0  # so that some clusters offer to give up a centre, and others to take it
+DIVING_SLACK, ANNEALING_SLACKS = 5.0, (20.0, 3.0, 8.0)  # pairs that lose more are left out
+SPARE = 1  # centres that a cluster may take or give up, unless it is solved exactly
+BATCH = 12  # clusters a worker between two recombinations
+REMEMBERED = 3.0  # times p: the latest proposals, which take part in each recombination
+
+EXACT_EFFORT = 0.1  # nominal seconds
+POLISHING, POLISHING_HEATS = Work(0.01, 2e-5), (0.02, 0.06, 0.2)  # by pairs, and of a point's mean weight
+ROUNDING = Work(0.005, 2e-6)  # by pairs, for the points that SCIP has split
+ANNEALING, LONGER, LONGEST = Work(0.02, 3e-5), 1.3, 8.0  # by pairs, and its growth with each round
+
+
+class Window(NamedTuple):
+    """A cluster with the people whom no other centre serves, its part of the plan, and its own dice."""
+
+    market: Market
+    plan: Plan
+    step: float
+    people: float  # in a unit of weight
+    turn: int
+    rng: np.random.Generator
+    clock: Clock
+
+    def with_spares(self) -> Market:
+        """With centres' prices as sites of their own, each with one point, so that their number is fixed."""
+        market, packed, centres = self.market, self.market.packed, len(self.plan.sites)
+        if market.most is not None:
+            return market._replace(packed=packed._replace(p=centres))
+        spares, weight = np.arange(2 * SPARE), np.full(2 * SPARE, int(market.price / self.people))
+        padded = pack(
+            np.append(packed.weight, weight),
+            np.append(packed.capacity, weight),
+            np.append(packed.existing, spares < 0),
+            np.append(packed.site, len(packed.capacity) + spares),
+            np.append(packed.point, len(packed.weight) + spares),
+            centres + SPARE,
+        )
+        profit, rent = np.append(market.profit, weight * self.people), np.append(market.rent, 0 * weight)
+        return Market.at(padded, profit, market.price, rent, self.clock)
+
+
+def exactly(window: Window) -> Plan:
+    """In SCIP, as for the bound."""
+    market, plan, clock = window.market, window.plan, window.clock
+    packed, terms = market.packed, Terms(window.step, window.people / 2, most=market.most)
+    known = np.zeros(len(packed.capacity) + len(packed.site))
+    known[plan.sites] = known[len(packed.capacity) + pairs_of(packed, plan)] = 1.0
+    solver = ClusterSolver(packed, market.rent, terms)
+    solution = solver.solve(
+        market.profit, market.price, [known], EXACT_EFFORT * LONGER**window.turn, clock
+    ).solution
+    y, x = np.split(solution, [len(packed.capacity)])
+    if solution is known or not y.any():
+        return plan
+    pairs = np.argsort(-x, kind="stable")[: np.count_nonzero(x)]
+    work = ROUNDING.of(len(x)) * bool((x % 1).any())
+    annealer = Annealer(packed._replace(p=int(y.sum())), clock, window.rng)
+    return annealer.polished(np.flatnonzero(y), pairs, min(POLISHING_HEATS), work)
+
+
+def by_diving(window: Window) -> Plan:
+    market, rng = window.with_spares(), window.rng
+    core, wider = market.within(DIVING_SLACK * window.step), market.within(ANNEALING_SLACKS[0] * window.step)
+    sites, pairs = dive(core, market.profit, np.append(market.rent, market.price), rng, window.clock)
+    pairs = wider.pairs(core.site[pairs], core.point[pairs])
+    work, heat = POLISHING.of(len(wider.site)), rng.choice(POLISHING_HEATS)
+    return Annealer(wider, window.clock, rng).polished(sites, pairs, heat, work)
+
+
+def by_annealing(window: Window) -> Plan:
+    plan, market = window.plan, window.with_spares()
+    core = market.within(window.rng.choice(ANNEALING_SLACKS) * window.step)
+    work = ANNEALING.of(len(core.site)) * min(LONGER**window.turn, LONGEST)
+    sites = np.append(plan.sites, len(window.market.worth) + np.arange(core.p - len(plan.sites)))
+    assignment = np.append(plan.assignment, np.full(len(core.weight) - len(plan.assignment), -1))
+    return Annealer(core, window.clock, window.rng).annealed(Plan(sites, assignment), work)
+
+
+# The centres in a cluster, which rounds take in turn.
+WAYS: dict[Callable[[Window], Plan], tuple[float, ...]] = {
+    exactly: (8, 15),
+    by_diving: (30, 60),
+    by_annealing: (30, 60, 15),
+}
+
+
+class Regrouping:
+    """`repair` takes the sites and pairs of a better plan."""
+
+    def __init__(
+        self,
+        market: Market,
+        people: float,
+        record: Record,
+        repair: Callable[[Array, Array], object],
+        workers: Threads,
+        seed: int,
+    ) -> None:
+        self.market, self.people, self.record, self.repair = market, people, record, repair
+        self.workers, self._rng = workers, np.random.default_rng(seed)
+        self._likely = likelihood(market, WARMTH * market.step)
+        self._proposed: deque[Centres] = deque()
+
+    def rounds(self, way: Callable[[Window], Plan]) -> Iterator[None]:
+        """The first dives take the whole map, as they need no good plan to start from."""
+        packed, sizes = self.market.packed, WAYS[way]
+        if way is by_diving:
+            self._solve(way, [np.arange(len(packed.capacity))], 0)
+            yield
+        for turn in count():
+            plan, size = self.record.solution, sizes[turn % len(sizes)]
+            labels = np.zeros(len(packed.capacity), int)
+            if size < packed.p:
+                is_open = np.bincount(plan.sites, minlength=len(labels))
+                labels = gather(self.market, self._likely, is_open / size, self._rng, self.record.clock)
+            loss = np.bincount(labels, self.market.losses(plan)) / self.market.step
+            members = groups(labels, len(loss))
+            waiting = np.argsort(-loss, kind="stable")[: max(1, np.count_nonzero(loss > WORTHWHILE))]
+            for batch in np.array_split(waiting, max(1, round(len(waiting) / BATCH / self.workers.count))):
+                self._solve(way, [members[k] for k in batch], turn)
+                yield
+
+    def _solve(self, way: Callable[[Window], Plan], clusters: list[Array], turn: int) -> None:
+        """Workers that would be idle try the same clusters with other dice."""
+        packed, record, plan = self.market.packed, self.record, self.record.solution
+        clusters = clusters * (1 if way is exactly else max(1, self.workers.count // len(clusters)))
+
+        def propose(task: tuple[Array, np.random.Generator]) -> Centres | None:
+            sites, rng = task
+            inside = np.append(np.isin(np.arange(len(packed.capacity)), sites), True)  # and the unserved
+            piece, clock = Piece.of(packed, sites, inside[plan.assignment]), record.clock.branch()
+            if clock.expired or not len(piece.points):
+                return None
+            found = way(self._window(piece, plan, turn, rng, clock))
+            record.clock.add(clock)
+            return _centres(packed, piece, found)
+
+        tasks = list(zip(clusters, self._rng.spawn(len(clusters)), strict=True))
+        self._proposed.extend(filter(None, self.workers.map(propose, tasks)))
+        whole = Centres(plan.sites, pairs_of(packed, plan))
+        if better := best_centres(
+            packed, self.market.profit, [whole, *self._proposed], record.threshold, record.clock
+        ):
+            self.repair(*better)
+        while sum(len(each.sites) for each in self._proposed) > REMEMBERED * packed.p:
+            self._proposed.popleft()
+
+    def _window(self, piece: Piece, plan: Plan, turn: int, rng: np.random.Generator, clock: Clock) -> Window:
+        whole, centre = self.market, plan.assignment[piece.points]
+        profit, rent = whole.profit[piece.points], whole.rent[piece.points]
+        if len(piece.sites) == len(whole.worth):
+            market = Market.at(piece.packed, profit, 0.0, rent, clock, whole.packed.p)
+        else:
+            price = max(whole.price + PRICE_NOISE * whole.step * rng.normal(), 0.0)
+            market = Market.at(piece.packed, profit, price, rent, clock)
+        own = np.where(centre >= 0, np.searchsorted(piece.sites, centre), -1).astype(np.int32)
+        part = Plan(np.flatnonzero(np.isin(piece.sites, plan.sites)), own)
+        return Window(market, part, whole.step, self.people, turn, rng, clock)
+
+
+def _centres(whole: Packed, piece: Piece, plan: Plan) -> Centres:
+    """Without the spares."""
+    centre = plan.assignment[: len(piece.points)]
+    pairs = whole.pairs(piece.sites[centre[centre >= 0]], piece.points[centre >= 0])
+    return Centres(piece.sites[plan.sites[plan.sites < len(piece.sites)]], np.sort(pairs))

@@ -1,0 +1,136 @@
+"""The parts of the clusters that are chosen for the bound, each against enumeration or SCIP."""
+
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from oracles import instance_of, random_case, tight_case
+
+import decomp
+from decomp.covering.clusters import core, pricing, rounds
+from decomp.covering.clusters.packing import Packing
+from decomp.covering.clusters.piece import Market
+from decomp.covering.clusters.pricing import ClusterSolver, Terms
+from decomp.covering.clusters.seams import gather, likelihood
+from decomp.covering.clusters.subsets import fillings
+from decomp.covering.instance.packed import pack_instance, pairs_of
+from decomp.covering.plans import planner
+from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.engine.control.clock import Clock
+
+pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
+
+
+def subsets(n):
+    return np.array(list(product([False, True], repeat=n))).reshape(2**n, n)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_fillings_are_the_full_subsets_that_earn_enough(seed):
+    rng = np.random.default_rng(seed)
+    weight, profit = rng.integers(1, 30, 9), rng.uniform(0, 10, 9) * (rng.random(9) < 0.8)
+    capacity, needed, every = int(rng.integers(30, 90)), rng.uniform(0, 20), subsets(9)
+    room = capacity - every @ weight
+    full = (room >= 0) & (every | (weight > room[:, None])).all(axis=1) & (every @ profit >= needed)
+    assert sorted(fillings(profit, weight, capacity, needed, 512)[0].tolist()) == every[full].tolist()
+    assert full.sum() < 2 or fillings(profit, weight, capacity, needed, full.sum() - 1)[0] is None
+
+
+def best_at_prices(packed, profit, price, most):
+    """By dynamic programming over the sets of points served and the number of sites open."""
+    every = subsets(len(profit))
+    code = every @ (1 << np.arange(len(profit)))
+    reached = {0: np.zeros(1, int)}
+    for j, capacity in enumerate(packed.capacity):
+        outside = np.setdiff1d(np.arange(len(profit)), packed.point[packed.site == j])
+        loads = code[~every[:, outside].any(axis=1) & (every @ packed.weight <= capacity)]
+        opened = {k + 1: np.unique(served[:, None] | loads) for k, served in reached.items()}
+        closed = {} if packed.existing[j] else reached
+        reached = {k: np.union1d(opened.get(k, loads[:0]), closed.get(k, loads[:0])) for k in opened | closed}
+    value = (every @ profit.clip(0))[np.argsort(code)]
+    return max(value[served].max() - price * k for k, served in reached.items() if most is None or k <= most)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_cluster_is_priced_exactly_at_any_prices_and_never_too_low_on_the_way(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    instance = instance_of(tight_case(seed) if seed % 2 else random_case(seed // 2, points=(6, 10)))
+    packed, demand = pack_instance(instance)[0], instance.demand
+    monkeypatch.setattr(core, "MOST_FILLINGS", rng.choice([0, 3, 100]))
+    monkeypatch.setattr(core, "SMALL_POINT", 0.4)
+    monkeypatch.setattr(pricing, "SMALL_CORE", 0)
+    unit, most = demand.mean(), packed.p if seed % 3 == 0 else None
+    terms = Terms(step=0.05 * unit, precision=1e-7 * unit, whole=True, most=most)
+    solver = ClusterSolver(packed, demand * rng.uniform(0, 1, len(demand)), terms)
+    for _ in range(2):
+        profit, price = demand * rng.choice([1, 1, 0.5, -0.1], len(demand)), rng.uniform(0, 2 * unit)
+        best, outcome = best_at_prices(packed, profit, price, most), None
+        while outcome is None or not outcome.finished:
+            outcome = solver.solve(profit, price, [], 0.004, Clock())
+            assert best - 1e-9 * unit <= outcome.bound <= outcome.top
+        assert outcome.bound <= best + 1e-5 * unit or packed.capacity.max() > 1e7
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_chosen_clusters_share_no_site_and_gain_the_most(seed):
+    rng, packing = np.random.default_rng(seed), Packing(12)
+    clusters = [(rng.choice(12, rng.integers(2, 5), replace=False), rng.uniform(1, 9)) for _ in range(10)]
+    for cluster in clusters:
+        packing.add(*cluster)
+    packing.improve(Clock())
+    apart = [
+        sum(gain for _, gain in some)
+        for count in range(1, 7)
+        for some in combinations(clusters, count)
+        if np.bincount(np.concatenate([sites for sites, _ in some])).max() == 1
+    ]
+    assert packing.gain == pytest.approx(max(apart))
+    assert all((packing.owner[clusters[k][0]] == k).all() for k in packing.chosen)
+
+
+def test_a_cut_passes_between_towns_and_not_through_them():
+    x = np.array([0, 1, 2, 3, 5.4, 7.8, 8.8, 9.8, 10.8])
+    demand = [50, 50, 50, 50, 1, 50, 50, 50, 50]
+    instance = decomp.Instance.from_matrix(np.abs(x[:, None] - x), demand=demand, p=2, radius=2.5)
+    market = Market.of_whole(pack_instance(instance)[0], instance.demand, instance.demand / 2, Clock())
+    labels = gather(market, likelihood(market, 100), np.full(9, 0.19), np.random.default_rng(0), Clock())
+    assert len(set(labels[:4])) == len(set(labels[5:])) == 1 and labels[0] != labels[5]
+
+
+def test_recombining_takes_each_town_from_the_plan_that_serves_it_best():
+    distances = np.where(np.kron(np.eye(2), np.ones((3, 3))), 0, 9)
+    instance = decomp.Instance.from_matrix(
+        distances, demand=[6, 4, 3, 7, 3, 2], p=2, radius=1, queue=decomp.Capacity(10)
+    )
+    packed = pack_instance(instance)[0]
+    west = Centres(np.array([0, 3]), packed.pairs(np.array([0, 0, 3]), np.array([0, 1, 4])))
+    east = Centres(np.array([1, 4]), packed.pairs(np.array([1, 4, 4]), np.array([2, 3, 4])))
+    best = best_centres(packed, instance.demand, [west, east], 13.5, Clock())
+    assert best.sites.tolist() == [0, 4] and packed.point[best.pairs].tolist() == [0, 1, 3, 4]
+    assert best_centres(packed, instance.demand, [west, east], 20.5, Clock()) is None
+
+
+def test_a_plan_loses_at_its_sites_just_what_it_is_short_of_the_bound(region):
+    packed, plan = pack_instance(region)[0], decomp.solve(region, gap=0.1)._solution
+    market = Market.of_whole(packed, region.demand, 0.3 * region.demand, Clock())
+    served = region.demand[packed.point[pairs_of(packed, plan)]].sum()
+    assert market.losses(plan).min() > -1e-6
+    assert market.losses(plan).sum() == pytest.approx(market.top + market.price * packed.p - served)
+
+
+@pytest.mark.parametrize("method", ["lagclus", "colgen"])
+def test_clusters_lower_the_bound_of_the_sites_and_stop_by_themselves(region, method, monkeypatch):
+    optimum, sites = decomp.solve(region, "mip").objective, decomp.solve(region, "lagrangean").bound
+    monkeypatch.setattr(rounds, "WHOLE_START", 0.0)
+    monkeypatch.setattr(rounds, "WHOLE_SHARE", 0.0)
+    monkeypatch.setattr(rounds, "FIRST_SIZE", 40)
+    monkeypatch.setattr(planner, "MANY_CENTRES", 10)
+    result = decomp.solve(region, method)
+    assert result.objective <= optimum <= result.bound <= (optimum + sites) / 2 < sites
+    assert result.stop_reason in ("converged", "gap_closed") and result.decomposition.clusters > 1
+
+
+def test_an_easy_map_is_proved_as_one_cluster(region):
+    result = decomp.solve(region, "lagclus")
+    assert (result.status, result.objective) == ("optimal", decomp.solve(region, "mip").objective)
+    assert result.decomposition == (1, 0, 0)
