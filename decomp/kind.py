@@ -1,14 +1,15 @@
 """What a kind of problem brings, so that `solve` and the command line can run it and report on it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from decomp.engine.problem import Problem
 from decomp.engine.run import Run, Settings
-from decomp.engine.structure.decomposition import Decomposition
 from decomp.report.outcome import Answer, Outcome
+
+Rehearsal = Callable[[], None]  # a function of a module, so that another process can call it by name
 
 
 class Subject(Protocol):
@@ -33,7 +34,7 @@ class Kind:
 
     `files` names those that the answer may write. `idle` is given a method's name and options: it
     refuses those that do not fit the instance, and names the settings that will do nothing.
-    `rehearse` calls each of the problem's kernels once, so that compiling does not count as a run's time.
+    `rehearsals` call the kernels that an instance will need, so that they are compiled side by side.
     """
 
     instances: type
@@ -41,4 +42,4 @@ class Kind:
     answer: Callable[[Outcome], Answer]
     files: Callable[[Any], Iterable[str]] = lambda instance: ()
     idle: Callable[[Any, str, Mapping[str, Any], Settings], Iterable[str]] = lambda *_: ()
-    rehearse: Callable[[], Decomposition] | None = None
+    rehearsals: Callable[[Any], Sequence[Rehearsal]] = lambda instance: ()

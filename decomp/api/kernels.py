@@ -1,43 +1,93 @@
-"""Loading the compiled kernels before a run's clock starts. The first time, that compiles them."""
+"""Loading the kernels that a run will need. The first time that compiles them, on all cores."""
 
+import gc
+import os
+import subprocess
+import sys
 import warnings
-from functools import cache
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-import numpy as np
 from numba.core import event
 
 from decomp.console import say
-from decomp.engine.control.clock import Clock
-from decomp.engine.dual.master import Master
 from decomp.engine.jit import UNCACHED
-from decomp.engine.tree.propagation import propagate
 from decomp.errors import InputWarning
-from decomp.kind import Kind
+from decomp.installation import available_cores
+from decomp.kind import Rehearsal
+
+_LOADED: set[Rehearsal] = set()
 
 
-class _Announcer(event.Listener):
-    announced = False
+class _Helpers(event.Listener):
+    """Once this process has to compile, others fill the cache for the rehearsals that are `waiting`."""
+
+    def __init__(self, waiting: list[Rehearsal], stack: ExitStack) -> None:
+        self.waiting, self.stack = waiting, stack
+        self.processes: list[subprocess.Popen[bytes]] = []
+        self.handed: list[Rehearsal] = []
+        self._began = False
 
     def on_start(self, _: Any) -> None:
-        if not self.announced:
-            self.announced = True
-            say("First run: compiling the kernels, which takes up to a minute, once.", error=True)
+        if self._began:
+            return
+        self._began = True
+        say("First run: compiling the kernels, once.", error=True)
+        self.stack.enter_context(_no_collecting())
+        hands = 0 if UNCACHED else min(available_cores(), len(self.waiting) + 1)
+        for hand in [self.waiting[k::hands] for k in range(hands - 1)]:
+            with suppress(OSError):
+                self.processes.append(self.stack.enter_context(_rehearsing(hand)))
+                self.handed += hand
+        self.waiting.sort(key=self.handed.__contains__)
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-@cache
-def load_kernels(kind: Kind) -> None:
-    if kind.rehearse is None:
+@contextmanager
+def _rehearsing(rehearsals: Sequence[Rehearsal]) -> Iterator["subprocess.Popen[bytes]"]:
+    """In a new process. If that fails, this one compiles them itself, so nobody reads what it says."""
+    calls = (f"import {each.__module__} as module; module.{each.__name__}()" for each in rehearsals)
+    code = "; ".join(["import gc, os; gc.disable()", *calls, "os._exit(0)"])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    silent = subprocess.DEVNULL
+    with subprocess.Popen(
+        [sys.executable or "", "-P", "-c", code], env=environment, stdin=silent, stdout=silent, stderr=silent
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def _no_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking for garbage among them finds little."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def load_kernels(rehearsals: Sequence[Rehearsal]) -> None:
+    waiting = [each for each in rehearsals if each not in _LOADED]
+    if not waiting:
         return
-    with event.install_listener("numba:compile", _Announcer()):
-        decomposition = kind.rehearse()
-        priced = decomposition.evaluate(np.zeros(decomposition.master.n_rows), decomposition.whole, Clock())
-        decomposition.activity(priced)
-        Master(decomposition).add(priced.columns)
-        propagate(decomposition.master, decomposition.master.lower.copy(), decomposition.master.upper.copy())
+    with ExitStack() as stack:
+        helpers = _Helpers(waiting, stack)
+        stack.enter_context(event.install_listener("numba:compile", helpers))
+        while waiting:
+            rehearsal = waiting.pop(0)
+            if rehearsal in helpers.handed:
+                for process in helpers.processes:
+                    process.wait()
+            rehearsal()
+            _LOADED.add(rehearsal)
     if UNCACHED:
         note = "the compiled kernels could not be stored, so every run will compile them again"
         warnings.warn(

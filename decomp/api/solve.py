@@ -11,7 +11,7 @@ from typing import Any
 from decomp.api.kernels import load_kernels
 from decomp.api.kinds import kind_of
 from decomp.api.result import Result
-from decomp.engine.control.clock import Clock
+from decomp.engine.control.clock import Clock, now
 from decomp.engine.control.record import Record, TraceRow
 from decomp.engine.pricing.actors import RayActors
 from decomp.engine.pricing.workers import Threads
@@ -62,9 +62,9 @@ def solve(
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
     require_choice("pricing", pricing, ("threads", "ray"))
     _check_fit(kind, instance, method, settings, multipliers)
-    load_kernels(kind)  # a first run's compiling does not count
+    load_kernels(kind.rehearsals(instance))  # compiling does not count
 
-    started = time.monotonic() - used
+    started = now() - used
     pricers = RayActors(workers, settings.workers) if pricing == "ray" else Threads(settings.workers)
     with closing(pricers), holding_ctrl_c() as stop:
         run = Run(Record(Clock(limit, started, stop), gap=gap), settings, pricers)

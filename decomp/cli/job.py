@@ -112,7 +112,8 @@ def _run(
         settings["multipliers"] = load_multipliers(files["multipliers"])
     if "plan" not in files:
         started -= time.monotonic()
-        load_kernels(kind_of(instance))  # which Ctrl-C may still cut off, and which is not timed
+        # Ctrl-C may still cut this off, and it is not timed.
+        load_kernels(kind_of(instance).rehearsals(instance))
         started += time.monotonic()
     settings |= {"method": method, "on_progress": show, "started": started}
     writing.enter_context(deferring_ctrl_c())

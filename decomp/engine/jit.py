@@ -5,9 +5,32 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 
+from decomp.engine.control.clock import PAUSES
+
 UNCACHED: set[str] = set()  # the kernels that must be compiled again by the next run
+_SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
+
+
+class _Untimed(event.Listener):
+    """A kernel is compiled when it is first needed, and the clock stands still meanwhile."""
+
+    def on_start(self, compiling: Any) -> None:
+        if _ours(compiling):
+            PAUSES.pause()
+
+    def on_end(self, compiling: Any) -> None:
+        if _ours(compiling):
+            PAUSES.resume()
+
+
+def _ours(compiling: Any) -> bool:
+    return str(compiling.data["dispatcher"].py_func.__module__).startswith("decomp.")
+
+
+event.register("numba:compile", _Untimed())
 
 
 class _ForgivingCache(FunctionCache):
@@ -28,8 +51,18 @@ class _ForgivingCache(FunctionCache):
             UNCACHED.add(self._name)
 
 
+def _as_declared(dispatcher: Any) -> Any:
+    """Other kernels pass numbers as annotated, or it would be compiled for each width and each constant."""
+    declared = [_SCALARS.get(kind) for kind in dispatcher.py_func.__annotations__.values()]
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: typed(
+        tuple(kind or seen for seen, kind in zip(given, declared, strict=False)), named
+    )
+    return dispatcher
+
+
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = _as_declared(numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
     try:
         dispatcher._cache = _ForgivingCache(function)
     except (RuntimeError, OSError):  # there is no folder that may be written
@@ -50,7 +83,7 @@ def hot_kernel(function: Callable[..., Any]) -> Any:
 def _part(function: Callable[..., Any], **options: bool) -> Any:
     """Python cannot call it, which spares the code to unpack its arguments. Its callers' caches hold it."""
     bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **bare, **options)(function)
+    return _as_declared(numba.njit(error_model="numpy", **bare, **options)(function))
 
 
 def part_kernel(function: Callable[..., Any]) -> Any:

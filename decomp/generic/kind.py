@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.split import split
 from decomp.engine.pricing.workers import Threads
+from decomp.engine.rehearsal import columns, tiny_program
 from decomp.engine.run import Settings
-from decomp.engine.structure.decomposition import Decomposition
-from decomp.engine.structure.program import Program
 from decomp.errors import InputError
 from decomp.generic.answer import ModelAnswer, files
 from decomp.generic.blocks.solvers import solver_for
@@ -31,28 +30,23 @@ def _idle(model: BlockModel, method: str, options: Mapping[str, Any], settings: 
         yield "clusters"
 
 
-def _rehearse() -> Decomposition:
-    ones = np.ones(2)
-    program = Program(
-        objective=ones,
-        matrix=csr_array(np.ones((2, 2))),
-        row_lower=-np.inf * ones,
-        row_upper=ones,
-        lower=0 * ones,
-        upper=ones,
-        integer=ones > 0,
-    )
-    rows = np.array([-1, 0])
-    return split(
-        program,
+def rehearse_blocks() -> None:
+    decomposition = split(
+        tiny_program(),
         np.zeros(2, int),
-        rows,
+        np.array([-1, 0]),
         lambda _, part: solver_for(part, 0),
         workers=Threads(1),
-        price_scale=ones,
+        price_scale=np.ones(2),
     )
+    decomposition.activity(decomposition.evaluate(np.zeros(1), decomposition.whole, Clock()))
 
 
 GENERIC = Kind(
-    instances=BlockModel, pose=pose, answer=ModelAnswer, files=files, idle=_idle, rehearse=_rehearse
+    instances=BlockModel,
+    pose=pose,
+    answer=ModelAnswer,
+    files=files,
+    idle=_idle,
+    rehearsals=lambda _: [rehearse_blocks, columns],
 )

@@ -14,12 +14,13 @@ from oracles import assert_plan_holds, brute_force, instance_of, random_case, ti
 
 import decomp
 from decomp.api.kernels import load_kernels
-from decomp.api.kinds import kinds
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.regroup import WAYS
+from decomp.covering.rehearsals import columns, cover, flow, plans, sites
 from decomp.engine.control.clock import Clock, Work
+from decomp.generic.kind import rehearse_blocks
 from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
@@ -71,8 +72,7 @@ THRESHOLDS = {
 def check(seed):
     """Raise an AssertionError on any false claim. Returns each run's (method, proved, was cut short)."""
     rng = np.random.default_rng([seed, 1])
-    for kind in kinds():
-        load_kernels(kind)  # before anything is patched
+    load_kernels([plans, sites, columns, flow, cover, rehearse_blocks])  # before anything is patched
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)

@@ -44,7 +44,9 @@ def fractional_knapsacks(
     """Fill every site from the points in `order`: each site's value, last point, and weight taken of it."""
     value = np.zeros(len(allowed.room))
     room, last_part = allowed.room.copy(), np.zeros(len(value), np.int64)
-    stop = np.where(room > 0, len(order), 0).astype(np.int32)
+    stop = np.empty(len(room), np.int32)
+    for j in range(len(room)):
+        stop[j] = len(order) if room[j] > 0 else 0
     for pair in allowed.forced_pairs:
         value[packed.site[pair]] += profit[packed.point[pair]]
     for rank in range(len(order)):
@@ -55,9 +57,8 @@ def fractional_knapsacks(
             part = min(weight, left)
             room[np.uint32(j)] = left - part
             value[np.uint32(j)] += part * ratio
-            if np.uint64(left - 1) < np.uint64(
-                weight
-            ):  # one test for 0 < left ≤ weight, which is rarely true
+            # One test for 0 < left ≤ weight, which is rarely true.
+            if np.uint64(left - 1) < np.uint64(weight):
                 stop[j], last_part[j] = rank, part
     return value, stop, last_part
 

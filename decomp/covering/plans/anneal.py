@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.covering.plans.subset_sum import bit_table, fill
-from decomp.engine.jit import hot_kernel, inner_kernel, kernel, part_kernel
+from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
@@ -76,8 +76,8 @@ def empty_state(packed: Packed) -> State:
     )
 
 
-@kernel
-def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -> None:
+@hot_kernel
+def build(packed: Packed, state: State, sites: Array, pairs: Array, gain: Array, seed: int) -> None:
     """Open `sites` and take the `pairs` that fit, in order. Then fill up, opening more sites greedily."""
     np.random.seed(seed)
     for slot, site in enumerate(sites):
@@ -94,13 +94,12 @@ def build(packed: Packed, state: State, sites: Array, pairs: Array, seed: int) -
         _fill_site(packed, state, site)
 
     # Lazy greedy: what a site can gain only falls, so a stale figure is an upper bound.
-    gain = packed.capacity + 0.0
     for site in range(len(gain)):
-        gain[site] = -1.0 if state.is_open[site] else gain[site] + np.random.random() / 2
+        gain[site] = -1.0 if state.is_open[site] else packed.capacity[site] + np.random.random() / 2
     for slot in range(len(sites), packed.p):
         tries = 0
         while True:
-            site = np.argmax(gain)
+            site = _highest(gain)
             waiting = 0
             for i in packed.point[packed.start[site] : packed.start[site + 1]]:
                 waiting += packed.weight[i] * (state.assignment[i] < 0)
@@ -248,6 +247,15 @@ def _fill_site(packed: Packed, state: State, site: int) -> None:
         if state.taken[k]:
             _move(packed, state, state.items[k], site)
     state.counters[WORK] += 200 + 30 * count + 3 * (packed.start[site + 1] - packed.start[site])
+
+
+@inner_kernel
+def _highest(values: Array) -> int:
+    best, highest = 0, values[0]
+    for k in range(len(values)):
+        if values[k] > highest:
+            best, highest = k, values[k]
+    return best
 
 
 @inner_kernel

@@ -27,7 +27,9 @@ def construct(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: in
     existing = np.flatnonzero(packed.existing)
     sites = np.concatenate([existing, sites[~packed.existing[sites]]])[: packed.p]
     state = anneal.empty_state(packed)
-    anneal.build(packed, state, sites.astype(np.int64), pairs.astype(np.int64), seed)
+    anneal.build(
+        packed, state, sites.astype(np.int64), pairs.astype(np.int64), np.empty(len(packed.capacity)), seed
+    )
     clock.spend(BUILDING.of(state.counters[anneal.WORK]) + POINT_WORK * len(packed.weight))
     return state
 

@@ -16,6 +16,31 @@ class Work(NamedTuple):
         return self.call + self.each * count
 
 
+class _Pauses:
+    """Spells that count toward no run's time, as when a kernel is compiled in the middle of one."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._state: tuple[float, float | None] = 0.0, None  # the seconds lost, and when the time stopped
+
+    def now(self) -> float:
+        lost, stopped = self._state
+        return time.monotonic() - lost if stopped is None else stopped
+
+    def pause(self) -> None:
+        """For one thread at a time. Pauses may be nested."""
+        self._depth, self._state = self._depth + 1, (self._state[0], self.now())
+
+    def resume(self) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._state = time.monotonic() - self.now(), None
+
+
+PAUSES = _Pauses()
+now = PAUSES.now
+
+
 class Clock:
     """The run's deadline, and a count of the work done.
 
@@ -27,14 +52,14 @@ class Clock:
         self, limit: float = math.inf, started: float | None = None, stop: threading.Event | None = None
     ) -> None:
         self.limit = limit
-        self.started = time.monotonic() if started is None else started
+        self.started = now() if started is None else started
         self._stop = stop or threading.Event()
         self._microseconds = 0  # an integer, so the order in which threads add does not matter
         self._lock = threading.Lock()
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return now() - self.started
 
     @property
     def remaining(self) -> float:

@@ -1,0 +1,55 @@
+"""The PMCLAP's kernels, in groups that share no code and so can be compiled side by side."""
+
+import numpy as np
+
+from decomp.covering.answers.finish import finished
+from decomp.covering.bounds.sites import SitePricer, site_decomposition
+from decomp.covering.clusters.subsets import fillings
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.packed import Packed, pack_instance
+from decomp.covering.instance.queues import Capacity
+from decomp.covering.plans.anneal import anneal
+from decomp.covering.plans.construct import NOTHING, best_of, construct
+from decomp.covering.plans.flow import anneal_flow, start_flow
+from decomp.covering.plans.heat_bath import anneal_cover, start_cover
+from decomp.covering.plans.moves import SIMILAR, similar_sites
+from decomp.engine.control.clock import Clock
+from decomp.engine.rehearsal import columns
+from decomp.kind import Rehearsal
+
+
+def needed(instance: Instance) -> list[Rehearsal]:
+    """The longest first."""
+    return [plans, sites, columns, flow if np.isfinite(instance.capacity).any() else cover]
+
+
+def _tiny() -> tuple[Instance, Packed]:
+    instance = Instance.from_matrix(np.zeros((3, 2)), demand=[2, 3, 4], p=1, radius=1, queue=Capacity(8))
+    return instance, pack_instance(instance)[0]
+
+
+def plans() -> None:
+    instance, packed = _tiny()
+    state = construct(packed, NOTHING, NOTHING, Clock(), 0)
+    anneal(packed, state, similar_sites(packed), 1.0, 1, 1, 0)
+    fillings(instance.demand, packed.weight, packed.capacity[0], 0.0, 1)
+    finished(instance, best_of(state).plan)
+
+
+def sites() -> None:
+    instance, packed = _tiny()
+    pricer = SitePricer(packed, instance.demand)
+    decomposition = site_decomposition(pricer)
+    for effort in (pricer.effort, 0):
+        pricer.effort = effort
+        decomposition.activity(decomposition.evaluate(np.zeros(4), decomposition.whole, Clock()))
+
+
+def flow() -> None:
+    packed = _tiny()[1]
+    anneal_flow(packed, start_flow(packed, np.zeros(1, int)), np.zeros((2, SIMILAR), np.int32), 1.0, 1, 0)
+
+
+def cover() -> None:
+    packed = _tiny()[1]
+    anneal_cover(packed, start_cover(packed, np.zeros(1, int)), 1.0, 1, 0)
