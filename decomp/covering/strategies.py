@@ -1,7 +1,7 @@
 """What `auto` does on the PMCLAP. Every choice rests on sizes and on measured progress."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -80,11 +80,16 @@ class CoveringPortfolio:
             elif regional:
                 yield [*self._on_clusters(), *_scaled(self._on_whole_map(), WHOLE_MAP_SHARE, delay=1.0)]
             else:
-                yield [*self._on_whole_map(), *_scaled(self._on_clusters(), SMALL_MAP_SHARE, delay=1.0)]
+                # Without queues the search's own recombining does as much for the plan.
+                plans = self.planner.regrouping() if can_bind(self.packed).any() else []
+                yield [*self._on_whole_map(), self._clusters(), *_scaled(plans, SMALL_MAP_SHARE, delay=1.0)]
 
     def _on_clusters(self) -> Iterator[Strategy]:
         dives, *others = self.planner.regrouping()
-        yield from (dives, Strategy("clusters", self.relaxations.cuts(), CLUSTERS_SHARE), *others)
+        yield from (dives, self._clusters(), *others)
+
+    def _clusters(self) -> Strategy:
+        return Strategy("clusters", self.relaxations.cuts(), CLUSTERS_SHARE)
 
     def _on_whole_map(self) -> Iterator[Strategy]:
         run, record, packed, planner = self.run, self.record, self.packed, self.planner
@@ -95,9 +100,9 @@ class CoveringPortfolio:
             )
         if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > CROWDED * packed.p:
             yield Strategy("split points", self._reduced_compact(split_points=True))
-        helped = run.settings.workers > 1 and not large and not planner.nearly_closed
+        helped = run.settings.workers > 1 and not planner.regional and not planner.nearly_closed
         yield Strategy("search", run.search, HELPED_SEARCH_SHARE if helped else 1.0)
-        if large and not planner.regional:
+        if large and binds.any() and not planner.regional:
             yield Strategy("sites", self.fine_steps(), STEPS_SHARE)
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
             yield Strategy("tree", tree_steps(run, self.relaxations.finest()), turn=TREE_DELAY * large)
@@ -125,19 +130,19 @@ class CoveringPortfolio:
     @contextmanager
     def _helpers(self, count: int) -> Iterator[None]:
         """A search on each other core, read by the work done so that the run stays repeatable."""
-        clock, settings, enough = self.record.clock, self.run.settings, self.planner.enough()
+        cores, settings, enough = self.run.cores, self.run.settings, self.planner.enough()
 
         def helper(number: int) -> Helper:
             def search(own: Clock) -> Iterator[Finding]:
                 return iter(Search(self.packed, own, settings.seed + HELPER_SEEDS * number, lambda: enough))
 
-            return Helper(search, clock)
+            return Helper(search, cores)
 
-        helpers, began = [helper(number) for number in range(1, count + 1)], clock.work
+        helpers, began = [helper(number) for number in range(1, count + 1)], cores.shared_work
 
         def listen() -> None:
             for each in helpers:
-                if finding := each.best_after(HELPER_PACE * (clock.work - began)):
+                if finding := each.best_after(HELPER_PACE * (cores.shared_work - began)):
                     self.planner.offer(Finding(*finding))
 
         self.run.listen = listen
@@ -145,11 +150,11 @@ class CoveringPortfolio:
             yield
         finally:
             for each in helpers:
-                if (finding := each.stop()) and clock.expired:
+                if (finding := each.stop()) and cores.clock.expired:
                     self.planner.offer(Finding(*finding))
 
 
-def _scaled(strategies: Iterator[Strategy], scale: float, delay: float) -> list[Strategy]:
+def _scaled(strategies: Iterable[Strategy], scale: float, delay: float) -> list[Strategy]:
     return [
         replace(each, share=scale * each.share, turn=max(each.turn, 0) + delay / each.share)
         for each in strategies

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.engine.control.portfolio import Cores
 from decomp.engine.control.record import Record
 from decomp.engine.pricing.workers import Threads
 from decomp.engine.structure.views import Cut, View
@@ -40,6 +41,7 @@ class Run:
         self.listen: Callable[[], object] = lambda: None
         self.workers = workers or Threads(settings.workers)
         self.cut: Cut | None = None  # of the clusters in use
+        self.cores = Cores(record.clock)
         self._searched = 0.0
 
     def search_until(self, total_work: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from decomp.covering.bounds.primal_dual import epochs
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.sites import QUICK, THOROUGH, SitePricer
 from decomp.covering.instance.packed import Packed, can_bind, pack
@@ -30,6 +31,7 @@ NEARLY_FULL, SECOND_PRICE, FEW_POINTS = 0.97, 0.3, 100
 MANY_RIVALS = 20  # sites that reach a point, from which the rough steps end too far from the best bound
 FINE_STEPS = Steps(patience=30)
 STALL = Stall(gain=0.003, work=0.5, steps=300)  # the first 200 only find their length
+EPOCHS_STALL = Stall(gain=0.003, work=0.4, steps=20)  # the first ten may all be worse than zero multipliers
 
 
 class SiteStart:
@@ -46,11 +48,37 @@ class SiteStart:
         relaxations, conflict = self.relaxations, self.relaxations.conflict
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
-        hurried = self._approach(view, search_share)
-        if fine_work and (hurried or _rivals(relaxations.packed) >= MANY_RIVALS):
-            descend(self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share)
+        packed = _pricer(view).packed
+        if len(packed.site) >= MANY_PAIRS and not can_bind(packed).any():
+            self._primal_dual(view, search_share)
+        else:
+            hurried = self._approach(view, search_share)
+            if fine_work < math.inf and not self.run.start(view)[:-1].any():
+                fine_work = 0.0  # two passes have not beaten zero multipliers, and other strategies wait
+            if fine_work and (hurried or _rivals(packed) >= MANY_RIVALS):
+                descend(
+                    self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share
+                )
         if conflict:
             self.run.multipliers.update(conflict.translate(self.run.start(view)))
+
+    def _primal_dual(self, view: View, search_share: float) -> None:
+        run, record, pricer, whole = self.run, self.record, _pricer(view), view.decomposition.whole
+        if record.done:
+            return
+        record.enter("sites")
+        given, stalled, pricer.effort = run.start(view), EPOCHS_STALL.watch(record), 0
+        best = view.decomposition.evaluate(given, whole, record.clock)
+        record.prove(best.bound)
+        first = given[:-1] if given[:-1].any() else FIRST_PRICE * pricer.demand
+        steps = epochs(pricer.packed, pricer.demand, first, record.clock)
+        while not record.done and not stalled():
+            priced = view.decomposition.evaluate(np.append(next(steps), 0.0), whole, record.clock)
+            best = min(best, priced, key=lambda each: each.bound)
+            record.prove(best.bound)
+            run.keep_searching(search_share)
+        pricer.effort = THOROUGH
+        run.remember(view, best.multipliers)
 
     def _without_queues(self) -> View:
         instance, weight = self.relaxations.instance, self.relaxations.packed.weight
@@ -63,8 +91,7 @@ class SiteStart:
 
         So the steps start at `FIRST_PRICE`, and must beat them. Returns whether they had to hurry.
         """
-        run, clock, pricer = self.run, self.record.clock, view.decomposition.pricer
-        assert isinstance(pricer, SitePricer)
+        run, clock, pricer = self.run, self.record.clock, _pricer(view)
         if self.record.done or run.start(view)[:-1].any():
             return False
         self.record.enter("sites")
@@ -93,6 +120,12 @@ class SiteStart:
         pricer.effort = THOROUGH
         run.remember(view, min(found, key=lambda each: each[0])[1])
         return hurried
+
+
+def _pricer(view: View) -> SitePricer:
+    pricer = view.decomposition.pricer
+    assert isinstance(pricer, SitePricer)
+    return pricer
 
 
 def _rivals(packed: Packed) -> float:

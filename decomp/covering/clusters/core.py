@@ -28,6 +28,7 @@ from decomp.engine.control.clock import Clock, Work
 from decomp.engine.structure.program import Program
 
 MOST_FILLINGS = 100  # of a site: beyond this, its x variables make the smaller program
+LONG_FILLING = 12  # points
 SMALL_POINT = 0.1  # of a site's capacity: to split one gains little, and branching on it proves nothing
 REDUCING = Work(1e-3, 3e-7)  # by pairs
 LISTING = Work(2e-5, 5e-9)  # a site, by steps
@@ -44,7 +45,9 @@ class Choices(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(self.pairs) + 5 * len(self.crowded)
+        """As SCIP feels it. The points of a long filling mostly act as one with others."""
+        lengths = np.diff(self.start)
+        return int(np.minimum(lengths, LONG_FILLING + lengths // 5).sum()) + 5 * len(self.crowded)
 
 
 def choices(market: Market, slack: float, clock: Clock) -> Choices:

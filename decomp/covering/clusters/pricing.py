@@ -45,6 +45,7 @@ class Outcome(NamedTuple):
     solution: Array
     finished: bool
     work: float
+    paused: bool = False  # to hand out the best solution with split points, before it goes on with whole ones
 
 
 class ClusterSolver:
@@ -53,7 +54,7 @@ class ClusterSolver:
     _best: tuple[float, Array]
     _best_whole: tuple[float, Array]
     _needs: float  # the work of the next step
-    _steps: Iterator[float]
+    _steps: Iterator[float | None]
 
     def __init__(self, packed: Packed, rent: Array, terms: Terms) -> None:
         self.packed, self.rent, self.terms = packed, rent, terms
@@ -69,13 +70,16 @@ class ClusterSolver:
             self._prices = prices
         for solution in known:
             self._offer(solution)
+        needs: float | None = self._needs
         while not self._meets(self._best_whole) and own.work + self._needs < work and not own.expired:
-            self._needs = next(self._steps, math.inf)
+            if (needs := next(self._steps, math.inf)) is None:
+                break
+            self._needs = needs
         clock.add(own)
         finished = self._needs == math.inf or self._meets(
             self._best_whole if self.terms.whole else self._best
         )
-        return Outcome(self._market.top, self._bound, self._best[1], finished, own.work)
+        return Outcome(self._market.top, self._bound, self._best[1], finished, own.work, needs is None)
 
     def _open(self, market: Market) -> None:
         self._market, self._bound, self._needs, self._steps = market, market.top, 0.0, self._search()
@@ -94,10 +98,11 @@ class ClusterSolver:
         if value > self._best_whole[0] and whole:
             self._best_whole = value, solution
 
-    def _search(self) -> Iterator[float]:
-        """Each step yields the work that the next needs."""
+    def _search(self) -> Iterator[float | None]:
+        """Each step yields the work that the next needs, or None to hand out a solution that is split."""
         yield from self._widen()
         if self.terms.whole:
+            yield None
             self._split, self._best = False, self._best_whole
             yield from self._widen()
 

@@ -1,28 +1,43 @@
 """The problem's relaxations, with clusters that are chosen for the bound among them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.bounds.clusters import cut_of
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.clusters.cluster import tight_decomposition
 from decomp.covering.clusters.piece import Market
-from decomp.covering.clusters.rounds import Rounds
+from decomp.covering.clusters.rounds import Plans, Rounds
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.packed import Packed
 from decomp.engine.phases import Stall
+from decomp.engine.run import Run
 from decomp.engine.structure.views import Clustering, Partition, View
 
 STALL = Stall(gain=0.005, work=0.5, steps=3)  # in rounds
 
 
 class TightRelaxations(CoveringRelaxations):
+    def __init__(
+        self,
+        instance: Instance,
+        packed: Packed,
+        run: Run,
+        repair: Callable[[Array, Array], object],
+        plans: Plans,
+    ) -> None:
+        super().__init__(instance, packed, run, repair)
+        self._plans = plans
+
     @cached_property
     def rounds(self) -> Rounds:
         """At the run's multipliers, as they are when this is first asked for."""
         finest = self.finest()
         market = Market.of_whole(self.packed, self.demand, self.run.start(finest)[:-1], self.record.clock)
-        return Rounds(market, self.run, finest.offer)
+        return Rounds(market, self.run, self._plans)
 
     def partition(self, clustering: Clustering | None) -> Partition:
         """Whoever says how the map is to be cut gets the paper's relaxation on that cut."""

@@ -6,7 +6,9 @@ Where the whole map is easy enough it is one cluster, with the `count` row insid
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -22,8 +24,10 @@ from decomp.engine.structure.program import ROUNDING
 
 FIRST_EFFORT, EFFORT_GROWTH = 0.3, 1.15  # nominal seconds a cluster, and their growth in a round
 EFFORT_A_PAIR = 1e-4  # of the map, so that a small one is soon done with
+# Where clusters are few each gets more, so that a round may take one part in so many of the time limit.
+ROUND_PARTS, LONG_RUN, AMPLE_A_PAIR = 3, 120.0, 2e-5
 FIRST_SIZE = 200  # likely pairs at sites that can fill: SCIP mostly finishes so many within that effort
-ROOMY = 0.1  # of those, what a likely pair weighs at a site with room to spare
+ROOMY, ROOMY_SITE = 0.1, 1.0  # of those: a likely pair at a site with room to spare, and all its pairs
 WARMTHS = (8.0, 3.0, 20.0)  # in steps; rounds take them in turn, since each finds seams that the others miss
 LIGHTER, HEAVIER, POWER = 0.7, 1.3, 0.25  # a site's weight changes with this power of the effort used
 AIM = 0.5  # of the effort, which a cluster should take
@@ -34,11 +38,21 @@ BATCH = 12  # clusters a worker between two bounds: fewer would leave workers wa
 WHOLE_START, WHOLE_A_PAIR, WHOLE_SHARE = 1.0, 1e-3, 0.1
 
 
-class Rounds:
-    """Iterate over it for a step after each batch of clusters. `offer` takes the whole map's solutions."""
+class Plans(Protocol):
+    """Where the clusters' solutions go."""
 
-    def __init__(self, market: Market, run: Run, offer: Callable[[Array], object]) -> None:
-        self.market, self.run, self.record, self.offer = market, run, run.record, offer
+    def round_off(self, solution: Array) -> None:
+        """Of the whole map: y a site and then x a pair, which may be fractions."""
+
+    def join(self, parts: list[tuple[Array, Array]]) -> None:
+        """Of some clusters: the open sites and the whole pairs of each, in rising order."""
+
+
+class Rounds:
+    """Iterate over it for a step after each batch of clusters."""
+
+    def __init__(self, market: Market, run: Run, plans: Plans) -> None:
+        self.market, self.run, self.record, self.plans = market, run, run.record, plans
         self.terms = Terms(market.step, PRECISION * market.step, seed=run.settings.seed)
         self.effort, self.count = min(FIRST_EFFORT, EFFORT_A_PAIR * len(market.packed.site)), 0
         n_sites = len(market.worth)
@@ -46,6 +60,7 @@ class Rounds:
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
         self._rng = np.random.default_rng(run.settings.seed)
         self._whole_bound = math.inf
+        self._solutions: dict[bytes, tuple[Array, Array]] = {}
 
     @property
     def bound(self) -> float:
@@ -68,14 +83,19 @@ class Rounds:
         terms = self.terms._replace(precision=precision, whole=True, most=market.packed.p)
         whole = Cluster(market, np.arange(len(market.worth)), terms, self.run)
         allowance = min(WHOLE_START, WHOLE_A_PAIR * len(market.packed.site))
+        served, offered = market._replace(price=0.0), -math.inf
         while not record.done:
             outcome = whole.price(0.0, allowance, clock)
-            self.offer(outcome.solution)
+            if (value := served.value(outcome.solution)) > max(offered, record.objective):
+                offered = value
+                self.plans.round_off(outcome.solution)
             self._whole_bound, allowance = outcome.bound, allowance - outcome.work
             record.prove_for_better(outcome.bound)
             if outcome.finished or record.done:
                 yield True
                 return
+            if allowance > 0 and outcome.paused:
+                continue
             began = clock.work
             yield from self._round()
             allowance += WHOLE_SHARE * (clock.work - began)
@@ -83,31 +103,47 @@ class Rounds:
             yield True
 
     def _round(self) -> Iterator[bool]:
-        market, packed, clock = self.market, self.market.packed, self.record.clock
+        market, clock = self.market, self.record.clock
         likely = likelihood(market, WARMTHS[self.count % len(WARMTHS)] * market.step)
-        near = likelihood(market, min(WARMTHS) * market.step)
-        load = np.bincount(packed.site, near * packed.weight[packed.point], len(market.worth))
-        weight = self._hardness * np.where(load > packed.capacity, 1.0, ROOMY) / FIRST_SIZE
-        size = weight * np.bincount(packed.site, near, len(load))
+        size = self._hardness * self._sizes / FIRST_SIZE
         self._latest = labels = gather(market, likely, size, self._rng, clock)
         promise = np.bincount(labels, self._unproved()) / market.step
         members, sizes = groups(labels, len(promise)), np.bincount(labels, size)
+        worthwhile = np.count_nonzero(promise > WORTHWHILE)
+        ample = min(min(clock.limit, LONG_RUN) / ROUND_PARTS / max(worthwhile, 1), AMPLE_A_PAIR * len(likely))
+        self.effort = max(self.effort, ample)
         waiting = [
             members[k]
-            for k in np.argsort(-promise, kind="stable")[: np.count_nonzero(promise > WORTHWHILE)]
+            for k in np.argsort(-promise, kind="stable")[:worthwhile]
             if self._tried.get(members[k].tobytes(), 0.0) < self.effort / 2
         ]
         self._hardness[(promise > WORTHWHILE)[labels]] *= LIGHTER
         batches = max(1, round(len(waiting) / BATCH / self.run.workers.count))
         for batch in np.array_split(np.arange(len(waiting)), batches):
             chosen = [waiting[k] for k in batch]
-            for sites, outcome in zip(chosen, self.run.workers.map(self._price, chosen), strict=True):
+            with self.run.cores.taken():
+                outcomes = self.run.workers.map(self._price, chosen)
+            for sites, outcome in zip(chosen, outcomes, strict=True):
                 self._learn(sites, outcome, sizes[labels[sites[0]]])
             self._packing.improve(clock)
             self.record.prove(self.bound)
             if self.record.done:
                 return
             yield False
+        if waiting:
+            self._join(waiting)
+
+    @cached_property
+    def _sizes(self) -> Array:
+        """Of each site, before any cluster has been tried. One with room to spare is a single variable."""
+        packed, warmth = self.market.packed, min(WARMTHS) * self.market.step
+        likely = likelihood(self.market, warmth)
+        pairs, load = (
+            np.bincount(packed.site, each, len(packed.capacity))
+            for each in (likely, likely * packed.weight[packed.point])
+        )
+        roomy = np.minimum(ROOMY * pairs, ROOMY_SITE * np.exp(-self.market.site_loss / warmth))
+        return np.where(load > packed.capacity, pairs, roomy)
 
     def _unproved(self) -> Array:
         """What the best plan loses at each site, less its part of its cluster's gain."""
@@ -119,9 +155,17 @@ class Rounds:
     def _price(self, sites: Array) -> Outcome | None:
         if self.record.clock.expired:
             return None
-        return Cluster(self.market, sites, self.terms, self.run).price(
-            self.market.price, self.effort, self.record.clock
-        )
+        cluster = Cluster(self.market, sites, self.terms, self.run)
+        outcome = cluster.price(self.market.price, self.effort, self.record.clock)
+        y, x = np.split(outcome.solution, [len(sites)])
+        self._solutions[sites.tobytes()] = sites[y > 0], cluster.piece.pairs[x == 1]
+        return outcome
+
+    def _join(self, latest: list[Array]) -> None:
+        """Offer the solutions of these clusters and of the chosen ones."""
+        chosen = [self._packing.sites[k] for k in self._packing.chosen.tolist()]
+        keys = [sites.tobytes() for sites in chosen + latest]
+        self.plans.join([self._solutions[key] for key in keys if key in self._solutions])
 
     def _learn(self, sites: Array, outcome: Outcome | None, size: float) -> None:
         if outcome is None:

@@ -7,10 +7,11 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.clusters.piece import Market
-from decomp.covering.instance.packed import Packed, Units
+from decomp.covering.instance.packed import Packed, Units, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding, best_of, construct
-from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly
+from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly, rounded
 from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
 from decomp.engine.control.clock import Work
 from decomp.engine.control.portfolio import Strategy, in_turn
@@ -20,6 +21,7 @@ from decomp.engine.run import Run
 # The search that comes before a dear bound, by pairs. The second line takes over on large instances,
 # where the first would leave the bound no time.
 HEAD_START = Work(0.3, 2e-4), Work(1.5, 2e-5)
+HEAD_START_PARTS = 15  # it takes no more than one part in this many of the time limit
 EXACT_FILLS = Work(0.0, 2e-3)  # by pairs: more, where a few exact fills would end the run
 LONGEST_FILLS = 10.0  # nominal seconds, since those fills may not exist
 MANY_CENTRES = 100  # from here on a map is a region: its parts are better planned one by one
@@ -48,6 +50,23 @@ class Planner:
         self.offer(
             best_of(construct(self.packed, sites, pairs, self.record.clock, self.run.settings.seed % 2**31))
         )
+
+    def round_off(self, solution: Array) -> None:
+        """Offer a plan made of a solution, y a site and then x a pair, in which points may be split."""
+        plan = rounded(
+            self.packed, solution, self.record.clock, np.random.default_rng(self.run.settings.seed)
+        )
+        self.offer(Finding(int(self.packed.weight[plan.assignment >= 0].sum()), plan))
+
+    def join(self, parts: list[tuple[Array, Array]]) -> None:
+        """Offer the best choice among the centres of these sites and pairs, and those of the best plan."""
+        packed, record = self.packed, self.record
+        offers = [
+            Centres(record.solution.sites, pairs_of(packed, record.solution)),
+            *map(Centres._make, parts),
+        ]
+        if better := best_centres(packed, self.demand, offers, record.threshold, record.clock):
+            self.repair(*better)
 
     def enough(self) -> int:
         """The weight that would meet the bound."""
@@ -106,4 +125,5 @@ class Planner:
             return
         if self.nearly_closed:
             self.run.search_until(min(EXACT_FILLS.of(len(self.packed.site)), LONGEST_FILLS))
-        self.run.search_until(min(work.of(len(self.packed.site)) for work in HEAD_START))
+        usual = min(work.of(len(self.packed.site)) for work in HEAD_START)
+        self.run.search_until(min(usual, self.record.clock.limit / HEAD_START_PARTS))

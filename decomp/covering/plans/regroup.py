@@ -78,13 +78,18 @@ def exactly(window: Window) -> Plan:
     solution = solver.solve(
         market.profit, market.price, [known], EXACT_EFFORT * LONGER**window.turn, clock
     ).solution
-    y, x = np.split(solution, [len(packed.capacity)])
-    if solution is known or not y.any():
+    centres = int(solution[: len(packed.capacity)].sum())
+    if solution is known or not centres:
         return plan
+    return rounded(packed._replace(p=centres), solution, clock, window.rng)
+
+
+def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Generator) -> Plan:
+    """From y a site and then x a pair. Annealing settles the points that are split."""
+    y, x = np.split(solution, [len(packed.capacity)])
     pairs = np.argsort(-x, kind="stable")[: np.count_nonzero(x)]
     work = ROUNDING.of(len(x)) * bool((x % 1).any())
-    annealer = Annealer(packed._replace(p=int(y.sum())), clock, window.rng)
-    return annealer.polished(np.flatnonzero(y), pairs, min(POLISHING_HEATS), work)
+    return Annealer(packed, clock, rng).polished(np.flatnonzero(y), pairs, min(POLISHING_HEATS), work)
 
 
 def by_diving(window: Window) -> Plan:

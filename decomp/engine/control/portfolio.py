@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,6 +73,29 @@ def in_turn(strategies: list[Strategy], clock: Clock) -> Iterator[None]:
         yield
 
 
+class Cores:
+    """Helpers have the further cores, except while the main line takes them all."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock, self.free, self._taken = clock, threading.Event(), 0.0
+        self.free.set()
+
+    @property
+    def shared_work(self) -> float:
+        """The main line's work while the helpers were working too."""
+        return self.clock.work - self._taken
+
+    @contextmanager
+    def taken(self) -> Iterator[None]:
+        began = self.clock.work
+        self.free.clear()
+        try:
+            yield
+        finally:
+            self._taken += self.clock.work - began
+            self.free.set()
+
+
 class Helper:
     """A search on another core whose findings arrive in a repeatable order.
 
@@ -79,9 +103,9 @@ class Helper:
     reads it by work done, waiting if need be, so timing never changes what it sees.
     """
 
-    def __init__(self, search: Callable[[Clock], Iterator[tuple[Any, Any]]], run_clock: Clock) -> None:
-        self._run_clock = run_clock
-        self._clock = Clock(run_clock.limit, run_clock.started)
+    def __init__(self, search: Callable[[Clock], Iterator[tuple[Any, Any]]], cores: Cores) -> None:
+        self._run_clock, self._free = cores.clock, cores.free
+        self._clock = Clock(cores.clock.limit, cores.clock.started)
         self._findings: list[tuple[float, float, Any]] = []
         self._work = 0.0
         self._failure: BaseException | None = None
@@ -97,6 +121,7 @@ class Helper:
                     if not self._findings or value > self._findings[-1][1]:
                         self._findings.append((self._work, value, solution))
                     self._changed.notify_all()
+                self._free.wait()
                 if self._clock.expired:
                     break
         except BaseException as failure:
