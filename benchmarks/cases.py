@@ -13,6 +13,10 @@ CASES = {row["name"]: row for row in csv.DictReader((HERE / "cases.csv").read_te
 GENERATE = runpy.run_path(str(HERE.parent / "instances/generate.py"))
 
 
+def names(*sets: str) -> list[str]:
+    return [name for name, case in CASES.items() if case["set"] in sets]
+
+
 def data_file(source: str) -> Path:
     if not os.environ.get("DECOMP_DATA"):
         raise decomp.InputError(f"{source} needs DECOMP_DATA; see docs/benchmarks.md")

@@ -1,6 +1,7 @@
 """Ratios within one run: warm against cold, ten times the points, start-up, and time against its limit."""
 
 import csv
+import os
 import resource
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from statistics import median
 import numpy as np
 import pyscipopt
 from cases import city, data_file
+from processes import CORES, interpreter, keep_to
 
 import decomp
 
@@ -62,6 +64,22 @@ def start_up() -> None:
     print(f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)")
 
 
+def first_run() -> None:
+    """`python -m decomp` with an empty kernel cache."""
+
+    def seconds(python: str) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            started, cache = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
+            subprocess.run([python, "-m", "decomp"], cwd=folder, env=cache, check=True, capture_output=True)
+            return time.monotonic() - started
+
+    release = interpreter("release")
+    ours, theirs = map(
+        median, zip(*((seconds(sys.executable), seconds(release)) for _ in range(3)), strict=True)
+    )
+    print(f"A first run: {ours:.1f} s, the release's {theirs:.1f} s, ratio {ours / theirs:.2f} (median of 3)")
+
+
 def knapsacks(blocks: int, items: int) -> decomp.BlockModel:
     """Identical knapsacks that share a stock of each item."""
     weight, gain = np.random.default_rng(0).integers(1, 1000, (2, items)).tolist()
@@ -85,7 +103,9 @@ def overrun(limit: float = 2.0) -> None:
 
 
 if __name__ == "__main__":
+    keep_to(CORES)
     growth()
     start_up()
+    first_run()
     warm_against_cold()
     overrun()

@@ -1,12 +1,8 @@
-"""decomp beside SCIP, HiGHS, CP-SAT and GCG: the same model, time limit and cores, a process each."""
+"""decomp beside its first release, SCIP, HiGHS, CP-SAT and GCG: the same model, time limit and cores."""
 
 import argparse
 import json
-import os
 import re
-import subprocess
-import sys
-import threading
 import time
 import warnings
 from itertools import pairwise
@@ -14,39 +10,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import CASES, HERE, data_file, load
+from cases import CASES, data_file, load
+from processes import CORES, PEERS_HOME, interpreter, keep_to, measure
 from solvers import SOLVERS
 from tables import write_report
 
 import decomp
-from decomp.installation import available_cores
 
-PACKAGES = {
-    "highs": ["highspy"],
-    "cpsat": ["ortools"],
-    "gcg": ["pygcgopt==0.4.0", "pyscipopt==5.2.1", "numpy"],
-}
-EVERY_PEER = ("scip", "highs", "cpsat", "gcg")
+EVERY_PEER = ("release", "scip", "highs", "cpsat", "gcg")
 PEERS = {
     "tight": EVERY_PEER,
     "showpiece": EVERY_PEER,
     "own": EVERY_PEER,
+    "regions": EVERY_PEER,
+    "covering": ("release",),
     "models": ("scip", "gcg"),
     "small": ("scip",),
 }
-OVERSTAY = 30  # seconds past the limit, after which a solver is stopped and has no answer
-
-
-def interpreter(solver: str, peers: Path) -> str:
-    """The peers cannot share an environment, so each gets its own on first use."""
-    if solver not in PACKAGES:
-        return sys.executable
-    home = peers / solver
-    if not (home / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        subprocess.run([home / "bin/python", "-m", "pip", "install", "-q", *PACKAGES[solver]], check=True)
-        (home / "ready").touch()
-    return str(home / "bin/python")
+LONGER = {"country": 10}  # times the limit
+OURS = ("decomp", "release")  # which read the instance, and check their own plans
 
 
 def compact_model(name: str, folder: Path) -> tuple[Path, Path, Any]:
@@ -72,31 +54,6 @@ def compact_model(name: str, folder: Path) -> tuple[Path, Path, Any]:
     return lp, dec, model
 
 
-def measure(command: list[Any], out: Path, seconds: float) -> dict[str, Any]:
-    """Run a solver under a small parent, whose own memory does not count toward the peak that it reports."""
-    out.unlink(missing_ok=True)
-    watch = [
-        sys.executable,
-        "-S",
-        "-c",
-        "import os,sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)",
-    ]
-    with subprocess.Popen(
-        [*watch, *map(str, command)], stdout=subprocess.PIPE, text=True, start_new_session=True
-    ) as process:
-        stop = threading.Timer(seconds + OVERSTAY, os.killpg, (process.pid, 9))
-        stop.start()
-        try:
-            said = process.communicate()[0]
-        finally:
-            stop.cancel()
-            if process.poll() is None:
-                os.killpg(process.pid, 9)
-    if not out.exists():
-        return {"seconds": seconds, "bound": None, "proved": False, "trace": [], "megabytes": None}
-    return json.loads(out.read_text()) | {"megabytes": int(said.split()[-1]) // 1024}
-
-
 def checked(answer: dict[str, Any], model: Any) -> dict[str, Any]:
     """A peer's solution counts only if it holds."""
     if not answer.get("values"):
@@ -115,15 +72,15 @@ def main() -> None:
     parser.add_argument("--only", default="", help="a regular expression that a case's name must match")
     parser.add_argument("--solvers", nargs="+", choices=list(SOLVERS), default=list(SOLVERS))
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--cores", type=int, default=min(2, available_cores()))
+    parser.add_argument("--cores", type=int, default=CORES)
     parser.add_argument(
         "--out", type=Path, default=Path("outputs/bench"), help="answers in it join the tables"
     )
-    parser.add_argument("--peers", type=Path, default=Path(".peers"), help="where the peers are installed")
+    parser.add_argument("--peers", type=Path, default=PEERS_HOME, help="where the peers are installed")
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: options.cores])
+    keep_to(options.cores)
+    pythons: dict[str, str] = {}
     for instance in (
         decomp.load("five"),
         decomp.load_model(decomp.export(decomp.load("five"), options.out / "five.lp")[0]),
@@ -136,26 +93,16 @@ def main() -> None:
             continue
         folder = options.out / name
         try:
-            lp, dec, model = compact_model(name, folder) if solvers != ["decomp"] else ("", "", load(name))
+            lp, dec, model = ("", "", load(name)) if {*solvers} <= {*OURS} else compact_model(name, folder)
         except decomp.InputError as error:
             print(f"{name}: skipped: {error}")
             continue
-        folder.mkdir(parents=True, exist_ok=True)
         for solver in solvers:
+            pythons[solver] = pythons.get(solver) or interpreter(solver, options.peers)
             out = folder / f"{solver}.json"
-            command = [
-                interpreter(solver, options.peers),
-                HERE / "solvers.py",
-                solver,
-                name,
-                lp,
-                dec,
-                options.seconds,
-                options.cores,
-                out,
-            ]
-            answer = measure(command, out, options.seconds)
-            answer = answer if solver == "decomp" and "holds" in answer else checked(answer, model)
+            seconds = options.seconds * LONGER.get(case["set"], 1)
+            answer = measure(pythons[solver], solver, name, (lp, dec), seconds, options.cores, out)
+            answer = answer if "holds" in answer else checked(answer, model)
             if solver == "decomp" and case["set"] == "tight" and "certified_bound" in answer:
                 started = time.monotonic()
                 answer["holds"] &= decomp.verify(out.with_suffix("")).holds

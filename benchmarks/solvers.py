@@ -1,7 +1,7 @@
 """One solver on one case, in a process of its own: `solvers.py SOLVER CASE MODEL DEC SECONDS CORES OUT`.
 
 Each function imports its own solver, because they live in different environments. A peer's time
-leaves out reading the model; ours includes reading the instance.
+leaves out reading the model; ours includes reading the instance. `decomp:METHOD` names a method.
 """
 
 import json
@@ -21,7 +21,7 @@ class Task(NamedTuple):
     out: Path
 
 
-def ours(task: Task) -> dict[str, Any]:
+def ours(task: Task, method: str = "auto") -> dict[str, Any]:
     import cases
     import scipy.spatial  # noqa: F401
 
@@ -31,11 +31,13 @@ def ours(task: Task) -> dict[str, Any]:
     warnings.simplefilter("ignore", decomp.InputWarning)
     cases.load("town")  # so that no import is timed
     started = time.monotonic()
-    result = solve(cases.load(task.case), time_limit=task.seconds, workers=task.cores, started=started)
+    result = solve(
+        cases.load(task.case), method, time_limit=task.seconds, workers=task.cores, started=started
+    )
     result.save(task.out.with_suffix(""))
     trace = [(row.seconds, row.objective, row.bound) for row in result.trace]
     answer = {"objective": result.objective, "bound": result.bound, "proved": result.status == "optimal"}
-    answer["certified_bound"] = result.certified_bound
+    answer["certified_bound"] = getattr(result, "certified_bound", None)  # the first release has none
     return answer | {"seconds": result.seconds, "trace": trace, "holds": not result.faults()}
 
 
@@ -139,10 +141,10 @@ def cpsat(task: Task) -> dict[str, Any]:
     }
 
 
-SOLVERS = {"decomp": ours, "scip": scip, "highs": highs, "cpsat": cpsat, "gcg": gcg}
+SOLVERS = {"decomp": ours, "release": ours, "scip": scip, "highs": highs, "cpsat": cpsat, "gcg": gcg}
 
 if __name__ == "__main__":
     solver, case, model, dec, seconds, cores, out = sys.argv[1:]
-    Path(out).write_text(
-        json.dumps(SOLVERS[solver](Task(case, model, dec, float(seconds), int(cores), Path(out))))
-    )
+    name, *method = solver.split(":")
+    task = Task(case, model, dec, float(seconds), int(cores), Path(out))
+    Path(out).write_text(json.dumps(SOLVERS[name](task, *method)))

@@ -15,7 +15,14 @@ from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
 
-NAMES = {"decomp": "decomp", "scip": "SCIP", "highs": "HiGHS", "cpsat": "CP-SAT", "gcg": "GCG"}
+NAMES = {
+    "decomp": "decomp",
+    "release": "the release",
+    "scip": "SCIP",
+    "highs": "HiGHS",
+    "cpsat": "CP-SAT",
+    "gcg": "GCG",
+}
 Answers = dict[str, dict[str, Any]]
 
 
@@ -76,6 +83,8 @@ def comparison(results: dict[str, Answers]) -> str:
         *(NAMES[solver] for solver in solvers),
     ]
     notes = [f"Our mean gap: {percent(fmean(answers['decomp']['gap'] for answers in results.values()))}."]
+    if theirs := [answers["release"]["gap"] for answers in results.values() if "release" in answers]:
+        notes.append(f"The release's: {percent(fmean(theirs))}.")
     for peer in solvers[1:]:
         ratios = [
             a["decomp"]["seconds"] / a[peer]["seconds"]
@@ -87,6 +96,17 @@ def comparison(results: dict[str, Answers]) -> str:
                 f"Our time to a proof over {NAMES[peer]}'s: {geometric_mean(ratios):.3f} (geometric mean)."
             )
     return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
+
+
+def bounds(results: dict[str, Answers]) -> str:
+    """A gap hides a good bound behind a poor plan."""
+    solvers = [solver for solver in NAMES if any(solver in answers for answers in results.values())]
+    found = [[answers.get(solver, {}).get("bound") for solver in solvers] for answers in results.values()]
+    rows = [
+        [name, *(number(bound) if bound and bound < 1e19 else "–" for bound in row)]
+        for name, row in zip(results, found, strict=True)
+    ]
+    return TextTable(["bound", *(NAMES[solver] for solver in solvers)], rows).markdown()
 
 
 def certificates(answers: Answers) -> str:
@@ -126,7 +146,7 @@ def figure(results: dict[str, Answers], path: Path) -> None:
         ax.tick_params(labelbottom=True)
     picture.supxlabel("seconds", fontsize=10)
     picture.supylabel("gap, %", fontsize=10)
-    picture.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=5, frameon=False)
+    picture.legend(lines.values(), lines.keys(), loc="outside upper center", ncols=6, frameon=False)
     picture.savefig(path, dpi=90)
 
 
@@ -144,6 +164,7 @@ def write_report(folder: Path) -> str:
             name: a for name, a in results.items() if CASES[name]["set"] == group and "decomp" in a
         }:
             parts.append(f"## {group}\n\n{comparison(chosen)}")
+            parts += [bounds(chosen)] * (group == "regions")
     if verified := {
         name: a["decomp"] for name, a in results.items() if "verify_seconds" in a.get("decomp", ())
     }:
@@ -151,7 +172,7 @@ def write_report(folder: Path) -> str:
     if drawn := {
         name: a
         for name, a in results.items()
-        if CASES[name]["set"] in ("tight", "showpiece", "own") and len(a) > 1
+        if CASES[name]["set"] in ("tight", "showpiece", "own", "regions") and len(a) > 1
     }:
         figure(drawn, folder / "gaps.png")
     (folder / "results.md").write_text("\n".join(parts), encoding="utf-8")

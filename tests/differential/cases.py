@@ -59,6 +59,7 @@ THRESHOLDS = {
     "covering.clusters.rounds.WHOLE_START": (0.0, 0.0, 1.0),
     "covering.clusters.rounds.WHOLE_SHARE": (0.0, 0.1),
     "covering.clusters.rounds.EFFORT_A_PAIR": (1e-4, 1.0),
+    "covering.clusters.rounds.AMPLE_A_PAIR": (0.0, 2e-5),
     "covering.clusters.rounds.FIRST_SIZE": (3, 10, 200),
     "covering.clusters.pricing.SMALL_CORE": (0, 2500),
     "covering.clusters.core.MOST_FILLINGS": (0, 2, 100),

@@ -109,7 +109,7 @@ class Rounds:
         self._latest = labels = gather(market, likely, size, self._rng, clock)
         promise = np.bincount(labels, self._unproved()) / market.step
         members, sizes = groups(labels, len(promise)), np.bincount(labels, size)
-        worthwhile = np.count_nonzero(promise > WORTHWHILE)
+        worthwhile = int(np.count_nonzero(promise > WORTHWHILE))
         ample = min(min(clock.limit, LONG_RUN) / ROUND_PARTS / max(worthwhile, 1), AMPLE_A_PAIR * len(likely))
         self.effort = max(self.effort, ample)
         waiting = [

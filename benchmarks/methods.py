@@ -1,0 +1,114 @@
+"""LagClus and column generation against the Lagrangean relaxation that they start from, and against SCIP."""
+
+import argparse
+import json
+import sys
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from statistics import fmean
+
+from cases import CASES, load, names
+from processes import CORES, interpreter, keep_to, measure
+from run import compact_model
+
+import decomp
+from decomp.report.summary import number
+from decomp.report.tables import TextTable
+
+CLUSTERED = ("lagclus", "colgen")
+SPARSE = ("SJC324_20_150_450", "SJC500_40_150_400", "SJC818_80_150_300")
+LIMITS = (5, 20, 60)
+OUT = Path("outputs/bench")
+
+
+@cache
+def solved(name: str, method: str, seconds: float = 60) -> decomp.Result:
+    result = decomp.solve(load(name), method, time_limit=seconds, workers=CORES)
+    print(name, method, seconds, result.objective, result.method_bound, f"{result.seconds:.1f} s", flush=True)
+    return result
+
+
+def small() -> TextTable:
+    """The time allowed is twice that of the release's `lagrangean`, and a second."""
+    release, cases = interpreter("release"), names("small")
+    theirs = [
+        measure(
+            release, "release:lagrangean", name, ("", ""), 60, CORES, OUT / name / "release_lagrangean.json"
+        )
+        for name in cases
+    ]
+    rows = [["the release's lagrangean", "", *_seconds([each["seconds"] for each in theirs]), "", ""]]
+    rows[0][1] = str(sum(each["proved"] for each in theirs))
+    for method in CLUSTERED:
+        pairs = [(solved(name, method), peer) for name, peer in zip(cases, theirs, strict=True)]
+        rows.append(
+            [
+                method,
+                str(sum(ours.status == "optimal" for ours, _ in pairs)),
+                *_seconds([ours.seconds for ours, _ in pairs]),
+                f"{max(ours.seconds / (2 * peer['seconds'] + 1) for ours, peer in pairs):.2f}",
+                str(sum(ours.bound > peer["bound"] for ours, peer in pairs)),
+            ]
+        )
+    header = ["method", "proved", "mean time", "longest", "most of the time allowed", "worse bounds"]
+    return TextTable(header, rows)
+
+
+def _seconds(times: list[float]) -> list[str]:
+    return [f"{fmean(times):.2f} s", f"{max(times):.2f} s"]
+
+
+def sparse() -> TextTable:
+    rows = []
+    for name in SPARSE:
+        files = compact_model(name, OUT / name)[:2]
+        scip = measure(sys.executable, "scip", name, files, 60, CORES, OUT / name / "scip.time")
+        ours = [
+            (result.status == "optimal", result.seconds) for result in (solved(name, m) for m in CLUSTERED)
+        ]
+        times = [(scip["proved"], scip["seconds"]), *ours]
+        rows.append([name, *(f"{seconds:.2f} s" if proved else "not proved" for proved, seconds in times)])
+    return TextTable(["case", "SCIP", *CLUSTERED], rows)
+
+
+def limits() -> TextTable:
+    """Each method's bound against `lagrangean`'s at the same limit. Lower is better."""
+
+    def cell(name: str, seconds: float) -> str:
+        plain = solved(name, "lagrangean", seconds).bound
+        changes = (solved(name, method, seconds).bound / plain - 1 for method in CLUSTERED)
+        return " / ".join(f"{change:+.3%}".replace("-", "−") for change in changes)
+
+    rows = [[name, *(cell(name, seconds) for seconds in LIMITS)] for name in names("tight", "regions")]
+    return TextTable(["case", *(f"{seconds} s" for seconds in LIMITS)], rows)
+
+
+def regions() -> TextTable:
+    """The part of the way from the site-level bound to the best plan of any run that each method closes."""
+    rows = []
+    for name in names("regions"):
+        results = [solved(name, method) for method in CLUSTERED]
+        sites = min(row.bound for row in results[0].trace if row.phase == "sites" and row.bound)
+        plans = [float(CASES[name]["known_best"]), *(result.objective for result in results)]
+        plans += [json.loads(path.read_text())["objective"] or 0 for path in (OUT / name).glob("*.json")]
+        closed = [f"{number(r.bound)} ({(sites - r.bound) / (sites - max(plans)):.0%})" for r in results]
+        rows.append([name, number(sites), number(max(plans)), *closed])
+    return TextTable(["case", "site-level bound", "best plan", *CLUSTERED], rows)
+
+
+TABLES: dict[str, Callable[[], TextTable]] = {
+    each.__name__: each for each in (small, sparse, regions, limits)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=list(TABLES), default=list(TABLES))
+    warnings.simplefilter("ignore", decomp.InputWarning)
+    keep_to(CORES)
+    OUT.mkdir(parents=True, exist_ok=True)
+    for title in parser.parse_args().tables:
+        text = TABLES[title]().markdown()
+        (OUT / f"methods_{title}.md").write_text(text, encoding="utf-8")
+        print(f"\n{text}")

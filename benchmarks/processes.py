@@ -1,0 +1,89 @@
+"""Installing the peers, and running a solver on a case in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import threading
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from cases import HERE
+
+from decomp.installation import available_cores
+
+RELEASE = "4dbdf39"  # the first, which is a peer like any other
+PACKAGES = {
+    "highs": ["highspy"],
+    "cpsat": ["ortools"],
+    "gcg": ["pygcgopt==0.4.0", "pyscipopt==5.2.1", "numpy"],
+    "release": [],
+}
+PEERS_HOME = Path(".peers")
+CORES = min(2, available_cores())
+OVERSTAY = 30  # seconds past the limit, after which a solver is stopped and has no answer
+
+
+def keep_to(cores: int) -> None:
+    """For this process and those that it starts."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+
+
+def interpreter(solver: str, peers: Path = PEERS_HOME) -> str:
+    """The peers cannot share an environment, so each gets its own on first use."""
+    peer = solver.partition(":")[0]
+    if peer not in PACKAGES:
+        return sys.executable
+    home = peers.resolve() / peer
+    python = home / "bin/python"
+    if not (home / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+        packages = ["-e", _checked_out(home / "source")] if peer == "release" else PACKAGES[peer]
+        subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
+        (home / "ready").touch()
+    if peer == "release":  # which compiles its kernels, if need be
+        subprocess.run(
+            [python, "-c", "import decomp; decomp.solve(decomp.load('five'))"], cwd=home, check=True
+        )
+    return str(python)
+
+
+def _checked_out(folder: Path) -> str:
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, capture_output=True)
+    if archive.returncode:
+        sys.exit(f"The release is installed from git's history, and this copy has no commit {RELEASE}.")
+    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return str(folder)
+
+
+def measure(
+    python: str, solver: str, case: str, files: tuple[Any, Any], seconds: float, cores: int, out: Path
+) -> dict[str, Any]:
+    """Run a solver under a small parent, whose own memory does not count toward the peak that it reports."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.unlink(missing_ok=True)
+    watch = (
+        "import os,sys; print(os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    )
+    command = [python, HERE / "solvers.py", solver, case, *files, seconds, cores, out]
+    with subprocess.Popen(
+        [sys.executable, "-S", "-c", watch, *map(str, command)],
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        stop = threading.Timer(seconds + max(OVERSTAY, seconds / 2), os.killpg, (process.pid, 9))
+        stop.start()
+        try:
+            said = process.communicate()[0]
+        finally:
+            stop.cancel()
+            if process.poll() is None:
+                os.killpg(process.pid, 9)
+    if not out.exists():
+        return {"seconds": seconds, "bound": None, "proved": False, "trace": [], "megabytes": None}
+    return json.loads(out.read_text()) | {"megabytes": int(said.split()[-1]) // 1024}
