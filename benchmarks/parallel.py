@@ -18,7 +18,7 @@ from decomp.engine.control.record import Record
 from decomp.engine.pricing.workers import Threads
 from decomp.engine.run import Run, Settings
 
-CASE, ROUNDS = "Spain_300_10000_20000", 4
+CASE, ROUNDS = "Spain_300_10000_20000", 6  # which take two workers about a minute
 
 
 class Timed(Threads):

@@ -35,6 +35,7 @@ class Kind:
     `files` names those that the answer may write. `idle` is given a method's name and options: it
     refuses those that do not fit the instance, and names the settings that will do nothing.
     `rehearsals` call the kernels that an instance will need, so that they are compiled side by side.
+    Those `for_pricing` prepare a process that only prices blocks or clusters.
     """
 
     instances: type
@@ -43,3 +44,4 @@ class Kind:
     files: Callable[[Any], Iterable[str]] = lambda instance: ()
     idle: Callable[[Any, str, Mapping[str, Any], Settings], Iterable[str]] = lambda *_: ()
     rehearsals: Callable[[Any], Sequence[Rehearsal]] = lambda instance: ()
+    for_pricing: Sequence[Rehearsal] = ()

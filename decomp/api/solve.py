@@ -65,7 +65,11 @@ def solve(
     load_kernels(kind.rehearsals(instance))  # compiling does not count
 
     started = now() - used
-    pricers = RayActors(workers, settings.workers) if pricing == "ray" else Threads(settings.workers)
+    pricers = (
+        RayActors(workers, settings.workers, kind.for_pricing)
+        if pricing == "ray"
+        else Threads(settings.workers)
+    )
     with closing(pricers), holding_ctrl_c() as stop:
         run = Run(Record(Clock(limit, started, stop), gap=gap), settings, pricers)
         problem = kind.pose(instance, run)

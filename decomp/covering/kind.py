@@ -6,7 +6,7 @@ from typing import Any
 from decomp.covering.answers.answer import FILES, PlanAnswer
 from decomp.covering.instance.instance import Instance
 from decomp.covering.problem import pose
-from decomp.covering.rehearsals import needed
+from decomp.covering.rehearsals import needed, sites
 from decomp.engine.run import Settings
 from decomp.kind import Kind
 
@@ -20,5 +20,11 @@ def _idle(instance: Instance, method: str, options: Mapping[str, Any], settings:
 
 
 COVERING = Kind(
-    instances=Instance, pose=pose, answer=PlanAnswer, files=lambda _: FILES, idle=_idle, rehearsals=needed
+    instances=Instance,
+    pose=pose,
+    answer=PlanAnswer,
+    files=lambda _: FILES,
+    idle=_idle,
+    rehearsals=needed,
+    for_pricing=[sites],
 )

@@ -33,6 +33,7 @@ def pose(instance: Instance, run: Run) -> Problem:
             objective = served(instance, plan)
             error = min(SUMMING * objective, units.granularity / 2 or np.inf)
             bound = objective if bound == found.objective or bound <= objective + error else bound
+        relaxations.note_clusters()
         certificate, conflict = certify(relaxations, units.exact), relaxations.conflict
         details = Details(certificate, relaxations.labels, conflict.relaxed_points() if conflict else None)
         return Findings(plan, objective, bound, certificate and max(certificate.bound, bound), details)

@@ -49,4 +49,5 @@ GENERIC = Kind(
     files=files,
     idle=_idle,
     rehearsals=lambda _: [rehearse_blocks, columns],
+    for_pricing=[rehearse_blocks],
 )

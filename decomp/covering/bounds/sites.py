@@ -19,6 +19,7 @@ from decomp.engine.structure.program import Program
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
 SORTING = Work(1e-4, 1.5e-7)  # by points
+STABLE_SORT = 50_000  # points: beyond, the order of ties is not worth a sort that is several times slower
 FILLING = Work(0.0, 4e-9)  # by pairs
 
 
@@ -192,7 +193,8 @@ class SitePricer(Pricer):
         packed = self.packed
         profit = np.where(packed.weight > 0, self.demand * costs - multipliers[:-1], 0.0)
         useful = self._scatter[profit[self._scatter] > 0]
-        order = useful[np.argsort(-profit[useful] / packed.weight[useful], kind="stable")]
+        ratio = profit[useful] / packed.weight[useful]
+        order = useful[np.argsort(-ratio, kind="stable" if len(useful) < STABLE_SORT else None)]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
         clock.spend(SORTING.of(len(profit)) + FILLING.of(choice.allowed.point_start[-1]))

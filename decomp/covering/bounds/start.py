@@ -20,8 +20,10 @@ FIRST_PRICE = 0.5  # of a point's demand: clear of the kink at zero, and within 
 ROUGH_STEPS = Steps(rule="adaptive", factor=0.1, min_factor=4e-4)
 # Steps to a halving: more where many sites reach a point, as the best p then change wildly.
 PATIENCE, PATIENCE_A_RIVAL, MOST_STEPS = 35, 0.6, 110
-ROUGH_WORK = Work(2.0, 3e-5)  # by pairs: the most that they take, unless
-ROUGH_PARTS = 4  # the rough steps take no more than one part in this many of the time limit
+# The most that they take, by pairs. On a huge map the second line leaves the time to the plan.
+ROUGH_WORK, HUGE_WORK = Work(2.0, 3e-5), Work(8.0, 8e-6)
+ROUGH_PARTS = 4  # nor do they take more than one part in this many of the time limit
+FINE_GRAINED = 120  # points that fill a centre, from which fractional knapsacks are as good as whole ones
 HURRIED = 0.9  # of the steps that they would have taken
 
 # Where the centres are nearly full, the best multipliers lie down a long, flat valley towards zero, and the
@@ -100,9 +102,11 @@ class SiteStart:
         zero, first = run.start(view), np.append(FIRST_PRICE * pricer.demand, 0.0)
         if self.record.done:
             return False
-        pricer.effort = QUICK if binds.any() else 0
+        lumpy = (packed.capacity[binds] < FINE_GRAINED * packed.weight.mean()).any()
+        pricer.effort = QUICK if lumpy else 0
         patience = min(PATIENCE + PATIENCE_A_RIVAL * _rivals(packed), MOST_STEPS)
-        work = max(min(clock.limit / ROUGH_PARTS, ROUGH_WORK.of(len(packed.site))), ROUGH_WORK.call / 10)
+        most = min(each.of(len(packed.site)) for each in (ROUGH_WORK, HUGE_WORK))
+        work = max(min(clock.limit / ROUGH_PARTS, most), ROUGH_WORK.call / 10)
         steps = replace(ROUGH_STEPS, patience=round(patience), work=work)
         run.remember(view, first)
         ending = descend(run, view, steps, search_share=search_share)

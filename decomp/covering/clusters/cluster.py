@@ -25,7 +25,8 @@ class Cluster:
     def __init__(self, market: Market, sites: Array, terms: Terms, run: Run, effort: float = 0.0) -> None:
         self.market, self.record, self.effort = market, run.record, effort
         self.piece = piece = Piece.of(market.packed, sites)
-        self.inner = np.diff(piece.packed.point_start) == np.diff(market.packed.point_start)[piece.points]
+        start = market.packed.point_start
+        self.inner = np.diff(piece.packed.point_start) == start[piece.points + 1] - start[piece.points]
         rent = market.rent[piece.points] * self.inner
         self._solver = run.workers.keep(ClusterSolver(piece.packed, rent, terms))
         self._last: list[Array] = []

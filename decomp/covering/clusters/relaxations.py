@@ -30,7 +30,7 @@ class TightRelaxations(CoveringRelaxations):
         plans: Plans,
     ) -> None:
         super().__init__(instance, packed, run, repair)
-        self._plans = plans
+        self._plans, self._noted = plans, True
 
     @cached_property
     def rounds(self) -> Rounds:
@@ -49,9 +49,16 @@ class TightRelaxations(CoveringRelaxations):
     def cuts(self) -> Iterator[bool]:
         """A strategy: the rounds' steps, for as long as they last. Each says whether it ends a round."""
         for ended in self.rounds:
-            self.labels = labels = self.rounds.labels
-            self.run.cut = cut_of(self.instance, self.graph, labels)
+            self._noted = False
+            if ended or self.labels is None:
+                self.note_clusters()
             yield ended
+
+    def note_clusters(self) -> None:
+        """Bring `labels` and the run's cut up to date, which on a huge map takes as long as a batch."""
+        if not self._noted:
+            self.labels, self._noted = self.rounds.labels, True
+            self.run.cut = cut_of(self.instance, self.graph, self.labels)
 
     def _until_stalled(self) -> Iterator[None]:
         stalled = STALL.watch(self.record)

@@ -36,6 +36,7 @@ PRECISION = 0.01  # of a step
 BATCH = 12  # clusters a worker between two bounds: fewer would leave workers waiting for the last
 # For the map as one cluster: nominal seconds at first, at most so many a pair, and then a share of the work.
 WHOLE_START, WHOLE_A_PAIR, WHOLE_SHARE = 1.0, 1e-3, 0.1
+WHOLE_OPENING = 1e-6  # nominal seconds a pair, with less than which it would not get started
 
 
 class Plans(Protocol):
@@ -59,7 +60,7 @@ class Rounds:
         self._packing, self._hardness, self._latest = Packing(n_sites), np.ones(n_sites), np.arange(n_sites)
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
         self._rng = np.random.default_rng(run.settings.seed)
-        self._whole_bound = math.inf
+        self._whole_bound, self._allowance, self._offered = math.inf, 0.0, -math.inf
         self._solutions: dict[bytes, tuple[Array, Array]] = {}
 
     @property
@@ -78,29 +79,38 @@ class Rounds:
 
     def __iter__(self) -> Iterator[bool]:
         """Yields whether a round has ended."""
-        record, clock, market = self.record, self.record.clock, self.market
-        precision = (record.threshold - record.objective) or self.terms.precision * 1e-6
-        terms = self.terms._replace(precision=precision, whole=True, most=market.packed.p)
-        whole = Cluster(market, np.arange(len(market.worth)), terms, self.run)
-        allowance = min(WHOLE_START, WHOLE_A_PAIR * len(market.packed.site))
-        served, offered = market._replace(price=0.0), -math.inf
+        record, clock, pairs = self.record, self.record.clock, len(self.market.packed.site)
+        self._allowance = min(WHOLE_START, WHOLE_A_PAIR * pairs)
         while not record.done:
-            outcome = whole.price(0.0, allowance, clock)
-            if (value := served.value(outcome.solution)) > max(offered, record.objective):
-                offered = value
-                self.plans.round_off(outcome.solution)
-            self._whole_bound, allowance = outcome.bound, allowance - outcome.work
-            record.prove_for_better(outcome.bound)
-            if outcome.finished or record.done:
+            if self._allowance > WHOLE_OPENING * pairs and self._settle_whole():
                 yield True
                 return
-            if allowance > 0 and outcome.paused:
-                continue
             began = clock.work
             yield from self._round()
-            allowance += WHOLE_SHARE * (clock.work - began)
+            self._allowance += WHOLE_SHARE * (clock.work - began)
             self.effort, self.count = self.effort * EFFORT_GROWTH, self.count + 1
             yield True
+
+    @cached_property
+    def _whole(self) -> Cluster:
+        market, record = self.market, self.record
+        precision = (record.threshold - record.objective) or self.terms.precision * 1e-6
+        terms = self.terms._replace(precision=precision, whole=True, most=market.packed.p)
+        return Cluster(market, np.arange(len(market.worth)), terms, self.run)
+
+    def _settle_whole(self) -> bool:
+        """Go on with the map as one cluster. Returns whether nothing is left to do."""
+        record = self.record
+        while True:
+            outcome = self._whole.price(0.0, self._allowance, record.clock)
+            self._whole_bound, self._allowance = outcome.bound, self._allowance - outcome.work
+            served = self.market._replace(price=0.0).value(outcome.solution)
+            if served > record.objective and served != self._offered:
+                self._offered = served
+                self.plans.round_off(outcome.solution)
+            record.prove_for_better(outcome.bound)
+            if outcome.finished or record.done or not outcome.paused:
+                return outcome.finished or record.done
 
     def _round(self) -> Iterator[bool]:
         market, clock = self.market, self.record.clock

@@ -22,12 +22,15 @@ NOISE = 0.2  # in the order of opening, so that no two dives are alike
 
 
 def dive(
-    packed: Packed, demand: Array, multipliers: Array, rng: np.random.Generator, clock: Clock
+    packed: Packed, demand: Array, multipliers: Array, care: float, rng: np.random.Generator, clock: Clock
 ) -> tuple[Array, Array]:
-    """The sites that are mostly open in the end, and the pairs in use, each by how much."""
+    """The sites that are mostly open in the end, and the pairs in use, each by how much.
+
+    With a `care` under 1 it makes only that part of the stages.
+    """
     opened = packed.existing.copy()
     y, x, multipliers = _mean_solution(packed, demand, multipliers, clock)
-    for _ in range(STAGES):
+    for _ in range(1 + round(care * (STAGES - 1))):
         undecided = np.flatnonzero((y > UNDECIDED[0]) & (y < UNDECIDED[1]))
         if clock.expired or not len(undecided):
             break

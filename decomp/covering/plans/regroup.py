@@ -30,9 +30,12 @@ WORTHWHILE = 0.5  # a cluster that loses less is left as it is
 PRICE_NOISE = 1.0  # so that some clusters offer to give up a centre, and others to take it
 DIVING_SLACK, ANNEALING_SLACKS = 5.0, (20.0, 3.0, 8.0)  # pairs that lose more are left out
 SPARE = 1  # centres that a cluster may take or give up, unless it is solved exactly
-BATCH = 12  # clusters a worker between two recombinations
+BATCH, MOST_BATCHES = 12, 4  # clusters a worker between two recombinations, and the most of those in a round
 REMEMBERED = 3.0  # times p: the latest proposals, which take part in each recombination
 
+# A round of dives, by pairs. If that is over one part in so many of the time limit, the map is never
+# taken whole, and the first round is made so hastily that it takes a much smaller part.
+DIVES, THOROUGH_PARTS, HASTY_PARTS = Work(0.0, 6e-5), 3, 15
 EXACT_EFFORT = 0.1  # nominal seconds
 POLISHING, POLISHING_HEATS = Work(0.01, 2e-5), (0.02, 0.06, 0.2)  # by pairs, and of a point's mean weight
 ROUNDING = Work(0.005, 2e-6)  # by pairs, for the points that SCIP has split
@@ -47,6 +50,7 @@ class Window(NamedTuple):
     step: float
     people: float  # in a unit of weight
     turn: int
+    care: float  # the part of the usual work that it gets
     rng: np.random.Generator
     clock: Clock
 
@@ -95,16 +99,17 @@ def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Genera
 def by_diving(window: Window) -> Plan:
     market, rng = window.with_spares(), window.rng
     core, wider = market.within(DIVING_SLACK * window.step), market.within(ANNEALING_SLACKS[0] * window.step)
-    sites, pairs = dive(core, market.profit, np.append(market.rent, market.price), rng, window.clock)
+    multipliers = np.append(market.rent, market.price)
+    sites, pairs = dive(core, market.profit, multipliers, window.care, rng, window.clock)
     pairs = wider.pairs(core.site[pairs], core.point[pairs])
-    work, heat = POLISHING.of(len(wider.site)), rng.choice(POLISHING_HEATS)
+    work, heat = POLISHING.of(window.care * len(wider.site)), rng.choice(POLISHING_HEATS)
     return Annealer(wider, window.clock, rng).polished(sites, pairs, heat, work)
 
 
 def by_annealing(window: Window) -> Plan:
     plan, market = window.plan, window.with_spares()
     core = market.within(window.rng.choice(ANNEALING_SLACKS) * window.step)
-    work = ANNEALING.of(len(core.site)) * min(LONGER**window.turn, LONGEST)
+    work = ANNEALING.of(window.care * len(core.site)) * min(LONGER**window.turn, LONGEST)
     sites = np.append(plan.sites, len(window.market.worth) + np.arange(core.p - len(plan.sites)))
     assignment = np.append(plan.assignment, np.full(len(core.weight) - len(plan.assignment), -1))
     return Annealer(core, window.clock, window.rng).annealed(Plan(sites, assignment), work)
@@ -134,11 +139,13 @@ class Regrouping:
         self.workers, self._rng = workers, np.random.default_rng(seed)
         self._likely = likelihood(market, WARMTH * market.step)
         self._proposed: deque[Centres] = deque()
+        rounds = record.clock.limit / max(DIVES.of(len(market.packed.site)), 1e-9)
+        self._first_care = 1.0 if rounds > THOROUGH_PARTS else rounds / HASTY_PARTS
 
     def rounds(self, way: Callable[[Window], Plan]) -> Iterator[None]:
-        """The first dives take the whole map, as they need no good plan to start from."""
+        """The first dives take the whole map if there is time, as they need no good plan to start from."""
         packed, sizes = self.market.packed, WAYS[way]
-        if way is by_diving:
+        if way is by_diving and self._first_care == 1:
             self._solve(way, [np.arange(len(packed.capacity))], 0)
             yield
         for turn in count():
@@ -150,7 +157,8 @@ class Regrouping:
             loss = np.bincount(labels, self.market.losses(plan)) / self.market.step
             members = groups(labels, len(loss))
             waiting = np.argsort(-loss, kind="stable")[: max(1, np.count_nonzero(loss > WORTHWHILE))]
-            for batch in np.array_split(waiting, max(1, round(len(waiting) / BATCH / self.workers.count))):
+            batches = np.clip(round(len(waiting) / BATCH / self.workers.count), 1, MOST_BATCHES)
+            for batch in np.array_split(waiting, batches):
                 self._solve(way, [members[k] for k in batch], turn)
                 yield
 
@@ -189,7 +197,8 @@ class Regrouping:
             market = Market.at(piece.packed, profit, price, rent, clock)
         own = np.where(centre >= 0, np.searchsorted(piece.sites, centre), -1).astype(np.int32)
         part = Plan(np.flatnonzero(np.isin(piece.sites, plan.sites)), own)
-        return Window(market, part, whole.step, self.people, turn, rng, clock)
+        care = min(1.0, self._first_care * 2.0 ** min(turn, 50))
+        return Window(market, part, whole.step, self.people, turn, care, rng, clock)
 
 
 def _centres(whole: Packed, piece: Piece, plan: Plan) -> Centres:

@@ -14,7 +14,7 @@ from decomp.engine.control.record import Record
 FIRST_TURN, LONGEST_TURN = 0.05, 1.0  # nominal seconds
 TURN_GROWTH = 0.1  # of the work so far
 FADE = 0.7  # what is left of a strategy's progress after its next turn, since gains dry up
-BONUS = 3  # shares more for the fastest: enough to follow progress, too little to starve a slow proof
+BONUS = 5  # shares more for the fastest: enough to follow progress, too little to starve a slow proof
 PASS = object()  # what a strategy yields to give up its turn
 
 

@@ -12,6 +12,7 @@ import threading
 import time
 import warnings
 import weakref
+from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
@@ -31,7 +32,10 @@ class Keeper:
     def __init__(self) -> None:
         self.solvers: dict[int, Any] = {}
 
-    def ready(self) -> None: ...
+    def ready(self, rehearsals: Sequence[Callable[[], None]]) -> None:
+        """Import and load now, while the run's first phases leave the time."""
+        for rehearsal in rehearsals:
+            rehearsal()
 
     def solve(self, key: int, new: bytes | None, gone: list[int], arguments: list[Any]) -> tuple[Any, Clock]:
         for each in gone:
@@ -43,9 +47,9 @@ class Keeper:
 
 
 class _Actor:
-    def __init__(self, ray: Any) -> None:
+    def __init__(self, ray: Any, rehearsals: Sequence[Callable[[], None]]) -> None:
         self.handle = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Keeper).remote()
-        self.starting = self.handle.ready.remote()
+        self.starting = self.handle.ready.remote(rehearsals)
         self.busy = self.lost = False
         self.gone: list[int] = []  # solvers that it may forget
 
@@ -74,11 +78,12 @@ class _StandIn:
 class RayActors(Threads):
     """`wanted` actors, or else one a core of the cluster. They start while the run goes on."""
 
-    def __init__(self, wanted: int | None, cores: int) -> None:
+    def __init__(self, wanted: int | None, cores: int, rehearsals: Sequence[Callable[[], None]]) -> None:
+        self._rehearsals = rehearsals
         self._ray = ray = _connected(wanted or cores)
         super().__init__(wanted or max(1, int(ray.cluster_resources().get("CPU", 1))))
         self._threads = CALLERS * self.count
-        self._actors = [_Actor(ray) for _ in range(self.count)]
+        self._actors = [_Actor(ray, rehearsals) for _ in range(self.count)]
         self._keys, self._changed, self._last_seen = count(), threading.Condition(), time.monotonic()
         self.losses = self.calls = self._unanswered = 0
 
@@ -143,7 +148,7 @@ class RayActors(Threads):
         self._ray.kill(actor.handle)
         self._actors.remove(actor)
         if self.losses <= REPLACEMENTS * self.count:
-            self._actors.append(_Actor(self._ray))
+            self._actors.append(_Actor(self._ray, self._rehearsals))
 
 
 def _connected(cores: int) -> Any:
