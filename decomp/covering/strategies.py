@@ -34,7 +34,7 @@ HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
 HELPED_START_SHARE = (
     0.05  # of the warm start's work, for the search, when better ones follow or run beside it
 )
-CLUSTERS_SHARE = 1.5
+CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
 WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
 SMALL_MAP_SHARE = 0.4  # times their own, on other maps, for those that do
 
@@ -89,7 +89,8 @@ class CoveringPortfolio:
         yield from (dives, self._clusters(), *others)
 
     def _clusters(self) -> Strategy:
-        return Strategy("clusters", self.relaxations.cuts(), CLUSTERS_SHARE)
+        share = FILLS_SHARE if self.planner.nearly_closed else CLUSTERS_SHARE
+        return Strategy("clusters", self.relaxations.cuts(), share)
 
     def _on_whole_map(self) -> Iterator[Strategy]:
         run, record, packed, planner = self.run, self.record, self.packed, self.planner

@@ -11,6 +11,7 @@ from decomp.covering.instance.packed import Packed, can_bind, pack, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
 from decomp.covering.plans.construct import NOTHING, Finding, best_of, construct
+from decomp.covering.plans.full_centres import full_centres
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
 from decomp.covering.plans.recombine import recombine
@@ -43,6 +44,7 @@ SOMETIMES_FLOW, SOMETIMES_FLOW_SHARE = 8, 0.5
 # A shortfall this many times less than a point's weight is a matter of filling, not of siting.
 SMALL_SHORTFALL = 10
 FILL_SHARE, FILL_TRIES = 3, 20  # times a round's work, in this many tries, as a fill is found by luck
+BRIM_SHARE, BRIM_TURN = 3, 3  # times a round's work for set packing, once so many rounds have failed
 SHORTEST_FILL = 0.15  # nominal seconds
 FILL_HEAT, LAST_FILL_HEAT = (0.3, 2.0), 0.2  # of the shortfall: a hotter round would undo the other fills
 
@@ -170,6 +172,7 @@ class Search(Annealer):
         for turn, work in self._lengths(LONGEST_ROUND):
             if turn and only_fills_missing(self.packed, self.enough() - self.best.served):
                 yield from self._exact_fills(FILL_SHARE * work)
+                yield from self._fill_to_the_brim(BRIM_SHARE * work * (turn >= BRIM_TURN))
             yield from self._round(self.incumbent() or self.best.plan, turn, work)
 
     def _exact_fills(self, work: float) -> Iterator[None]:
@@ -187,6 +190,22 @@ class Search(Annealer):
             schedule = _cooling(heat, max(SHORTEST_FILL, work / FILL_TRIES), LAST_FILL_HEAT)
             yield from self._assign(core, similar, NOTHING, NOTHING, schedule)
 
+    def _fill_to_the_brim(self, work: float) -> Iterator[None]:
+        until = self.clock.work + work
+        while self.clock.work < until and (pairs := next(self._brims, NOTHING)) is not NOTHING:
+            if pairs is not None:
+                self._built(np.unique(self.packed.site[pairs]), pairs)
+            yield
+
+    @cached_property
+    def _brims(self) -> Iterator[Array | None]:
+        """Only where p centres that are equally full would meet the bound."""
+        packed, fullest = self.packed, fullest_loads(self.packed)
+        load = int(np.sort(fullest)[-packed.p])
+        if packed.existing.any() or not 0 < self.enough() <= packed.p * load:
+            return iter(())
+        return full_centres(packed, np.flatnonzero(fullest >= load), load, self._rng, self.clock)
+
     def _rounds_without_queues(self) -> Iterator[None]:
         """Only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
         packed = self.packed
@@ -200,7 +219,7 @@ class Search(Annealer):
                 ):
                     self.clock.spend(1e-9 * anneal_cover(packed, cover, temperature, steps, self._seed()))
                     yield
-                lineage = self._joined(lineage, self._covered(cover.best_sites))
+                lineage = self._joined(lineage, self._built(cover.best_sites))
             elite = self._joined(elite, lineage[0])
 
     def _joined(self, pool: list[Finding], new: Finding) -> list[Finding]:
@@ -210,12 +229,12 @@ class Search(Annealer):
             self.packed, [plan.sites for _, plan in by_weight.values()], max(by_weight), self.clock
         )
         if sites is not None:
-            joined = self._covered(sites)
+            joined = self._built(sites)
             by_weight[joined.served] = joined
         return [by_weight[served] for served in sorted(by_weight, reverse=True)[:POOL]]
 
-    def _covered(self, sites: Array) -> Finding:
-        found = best_of(construct(self.packed, sites, NOTHING, self.clock, 0))
+    def _built(self, sites: Array, pairs: Array = NOTHING) -> Finding:
+        found = best_of(construct(self.packed, sites, pairs, self.clock, 0))
         self.best = found if found.served > self.best.served else self.best
         return found
 
