@@ -16,7 +16,7 @@ from decomp.errors import require_choice, require_flag, require_integer, require
 VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
 LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
 TIGHT_FACTOR = 0.01  # tight clusters start from the sites' best multipliers, which are nearly their own
-TIGHT_STALL = Stall(gain=0.01, work=0.3, steps=5)
+TIGHT_STALL = Stall(gain=0.01, work=0.2, steps=3)
 
 
 class Finish(NamedTuple):

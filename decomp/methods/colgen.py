@@ -16,6 +16,7 @@ from decomp.methods.base import TIGHT_FACTOR, TIGHT_STALL, Clustered, Finish, re
 
 # The dive ends by this much work, so that the run's time stays mostly the bound's.
 DIVE_UNTIL = Work(1.0, 1.3)  # by the nominal seconds before it
+FIRST_STALL = TIGHT_STALL._replace(work=0.0, steps=1)  # a step that gains nothing has left its columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +38,10 @@ class ColGen(Clustered):
         if self.warm_start and self.lagclus_iterations:
             record.enter("lagclus")
             steps = Steps(factor=TIGHT_FACTOR) if problem.tight else Steps()
-            descend(run, view, steps, max_iterations=self.lagclus_iterations, collect=solver.seed)
+            stall = FIRST_STALL if problem.tight else None
+            descend(
+                run, view, steps, max_iterations=self.lagclus_iterations, stall=stall, collect=solver.seed
+            )
         if record.done:
             return Finish()
 

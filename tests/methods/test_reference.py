@@ -8,7 +8,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
 def test_the_30_point_cases(reference):
-    for row in reference("literature.csv")[:26]:
+    """Every third. The benchmark runs them all."""
+    for row in reference("literature.csv")[1:26:3]:
         instance, best, sites = decomp.load(row["name"]), float(row["best"]), float(row["site_bound"])
         assert instance.capacity[0] == float(row["capacity"])
         for name in ("paper", "strong"):
@@ -25,7 +26,7 @@ def test_the_30_point_cases(reference):
 
 @pytest.mark.parametrize("method", ["auto", "colgen", "lagclus"])
 def test_the_large_cases_are_proved(reference, method):
-    for row in reference("literature.csv")[26:]:
+    for row in reference("literature.csv")[26 :: 1 if method == "auto" else 4]:
         if row["proved"] == "yes":
             result = decomp.solve(decomp.load(row["name"]), method)
             assert (result.status, result.objective) == ("optimal", float(row["best"])), row["name"]

@@ -35,7 +35,7 @@ WORTHWHILE = 1.0  # steps of loss that are not proved yet, without which a clust
 PRECISION = 0.01  # of a step
 BATCH = 12  # clusters a worker between two bounds: fewer would leave workers waiting for the last
 # For the map as one cluster: nominal seconds at first, at most so many a pair, and then a share of the work.
-WHOLE_START, WHOLE_A_PAIR, WHOLE_SHARE = 1.0, 1e-3, 0.1
+WHOLE_START, WHOLE_A_PAIR, WHOLE_SHARE = 1.0, 7e-4, 0.1
 WHOLE_OPENING = 1e-6  # nominal seconds a pair, with less than which it would not get started
 
 

@@ -22,7 +22,7 @@ from decomp.engine.run import Run
 # where the first would leave the bound no time.
 HEAD_START = Work(0.3, 2e-4), Work(1.5, 2e-5)
 HEAD_START_PARTS = 15  # it takes no more than one part in this many of the time limit
-EXACT_FILLS = Work(0.0, 2e-3)  # by pairs: more, where a few exact fills would end the run
+EXACT_FILLS = Work(0.0, 1e-3)  # by pairs: more, where a few exact fills would end the run
 LONGEST_FILLS = 10.0  # nominal seconds, since those fills may not exist
 MANY_CENTRES = 100  # from here on a map is a region: its parts are better planned one by one
 DIVES_SHARE, ANNEALING_SHARE, EXACT_SHARE = 1.0, 0.5, 0.2  # of the time, among the ways to solve a cluster
