@@ -22,11 +22,12 @@ NEVER_ENOUGH = 1 << 62
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
-SPLIT_HEAT = (0.012, 0.02, 0.008)
+SPLIT_HEAT = (0.016, 0.025, 0.012)
 COVERING_HEAT = (0.04, 0.03, 0.05)
 POLISHING_HEAT = 0.002  # of the first round, which only tidies the greedy plan
 HEAT_AFTER_FLOW = 3  # times colder, so as to keep the sites that the flow chose
 LAST_HEAT = 0.05  # of a round's first temperature, at which hardly a worse move is taken
+LAST_SPLIT_HEAT, QUENCH = 0.3, 0.08  # sites freeze much sooner, and then take this part of the work to settle
 FEWEST_SLICES = 8  # temperatures, for even a short round to cool gradually
 
 # Rounds start short, for easy cases, and grow, since slower cooling ends better.
@@ -112,7 +113,9 @@ class Annealer:
         """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
         packed, similar = self.packed, self._similar
         state = flow.start_flow(packed, sites)
-        for step, (temperature, steps) in enumerate(_cooling(heat, work)):
+        slow = _cooling(heat, (1 - QUENCH) * work, LAST_SPLIT_HEAT)
+        quench = _cooling(LAST_SPLIT_HEAT * heat, QUENCH * work, LAST_HEAT / LAST_SPLIT_HEAT)
+        for step, (temperature, steps) in enumerate(slow + quench):
             if step == 2:  # forget the start, which the search has already
                 state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
             self.clock.spend(
