@@ -19,12 +19,13 @@ from decomp.report.tables import TextTable
 
 CLUSTERED = ("lagclus", "colgen")
 SPARSE = ("SJC324_20_150_450", "SJC500_40_150_400", "SJC818_80_150_300")
-LIMITS = (5, 20, 60)
+LIMIT = 60
+LIMITS = (5, 20, LIMIT)
 OUT = Path("outputs/bench")
 
 
 @cache
-def solved(name: str, method: str, seconds: float = 60) -> decomp.Result:
+def solved(name: str, method: str, seconds: float) -> decomp.Result:
     result = decomp.solve(load(name), method, time_limit=seconds, workers=CORES)
     print(name, method, seconds, result.objective, result.method_bound, f"{result.seconds:.1f} s", flush=True)
     return result
@@ -35,14 +36,20 @@ def small() -> TextTable:
     release, cases = interpreter("release"), names("small")
     theirs = [
         measure(
-            release, "release:lagrangean", name, ("", ""), 60, CORES, OUT / name / "release_lagrangean.json"
+            release,
+            "release:lagrangean",
+            name,
+            ("", ""),
+            LIMIT,
+            CORES,
+            OUT / name / "release_lagrangean.json",
         )
         for name in cases
     ]
     rows = [["the release's lagrangean", "", *_seconds([each["seconds"] for each in theirs]), "", ""]]
     rows[0][1] = str(sum(each["proved"] for each in theirs))
     for method in CLUSTERED:
-        pairs = [(solved(name, method), peer) for name, peer in zip(cases, theirs, strict=True)]
+        pairs = [(solved(name, method, LIMIT), peer) for name, peer in zip(cases, theirs, strict=True)]
         rows.append(
             [
                 method,
@@ -64,9 +71,10 @@ def sparse() -> TextTable:
     rows = []
     for name in SPARSE:
         files = compact_model(name, OUT / name)[:2]
-        scip = measure(sys.executable, "scip", name, files, 60, CORES, OUT / name / "scip.time")
+        scip = measure(sys.executable, "scip", name, files, LIMIT, CORES, OUT / name / "scip.time")
         ours = [
-            (result.status == "optimal", result.seconds) for result in (solved(name, m) for m in CLUSTERED)
+            (result.status == "optimal", result.seconds)
+            for result in (solved(name, m, LIMIT) for m in CLUSTERED)
         ]
         times = [(scip["proved"], scip["seconds"]), *ours]
         rows.append([name, *(f"{seconds:.2f} s" if proved else "not proved" for proved, seconds in times)])
@@ -89,7 +97,7 @@ def regions() -> TextTable:
     """The part of the way from the site-level bound to the best plan of any run that each method closes."""
     rows = []
     for name in names("regions"):
-        results = [solved(name, method) for method in CLUSTERED]
+        results = [solved(name, method, LIMIT) for method in CLUSTERED]
         sites = min(row.bound for row in results[0].trace if row.phase == "sites" and row.bound)
         plans = [float(CASES[name]["known_best"]), *(result.objective for result in results)]
         plans += [json.loads(path.read_text())["objective"] or 0 for path in (OUT / name).glob("*.json")]

@@ -32,9 +32,8 @@ def keep_to(cores: int) -> None:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
 
 
-def interpreter(solver: str, peers: Path = PEERS_HOME) -> str:
+def interpreter(peer: str, peers: Path = PEERS_HOME) -> str:
     """The peers cannot share an environment, so each gets its own on first use."""
-    peer = solver.partition(":")[0]
     if peer not in PACKAGES:
         return sys.executable
     home = peers.resolve() / peer

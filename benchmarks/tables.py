@@ -59,8 +59,12 @@ def cell(answer: dict[str, Any] | None) -> str:
     )
 
 
+def solvers_in(results: dict[str, Answers]) -> list[str]:
+    return [solver for solver in NAMES if any(solver in answers for answers in results.values())]
+
+
 def comparison(results: dict[str, Answers]) -> str:
-    solvers = [solver for solver in NAMES if any(solver in answers for answers in results.values())]
+    solvers = solvers_in(results)
     rows = []
     for name, answers in results.items():
         ours, case = answers["decomp"], CASES[name]
@@ -100,7 +104,7 @@ def comparison(results: dict[str, Answers]) -> str:
 
 def bounds(results: dict[str, Answers]) -> str:
     """A gap hides a good bound behind a poor plan."""
-    solvers = [solver for solver in NAMES if any(solver in answers for answers in results.values())]
+    solvers = solvers_in(results)
     found = [[answers.get(solver, {}).get("bound") for solver in solvers] for answers in results.values()]
     rows = [
         [name, *(number(bound) if bound and bound < 1e19 else "–" for bound in row)]

@@ -37,6 +37,12 @@ def groups(labels: Array, count: int) -> list[Array]:
     return [order[edges[k] : edges[k + 1]] for k in range(count)]
 
 
+def largest_first(values: Array, least: float = 1e-6) -> Array:
+    """The positions of the values above `least`, in falling order of value."""
+    kept = np.flatnonzero(values > least)
+    return kept[np.argsort(-values[kept], kind="stable")]
+
+
 def decimal_units(values: Array, most: float = 2.0**52) -> tuple[float, int] | None:
     """A power of ten that makes the values whole, their sum staying below `most`, and their divisor then."""
     sizes = np.abs(values)

@@ -16,6 +16,16 @@ from decomp.engine.control.clock import Clock
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def pytest_addoption(parser):
+    parser.addoption("--every-case", action="store_true", help="all reference cases, instead of a sample")
+
+
+@pytest.fixture
+def sample(request):
+    """Every n-th of some cases."""
+    return lambda cases, n: cases[:: 1 if request.config.getoption("--every-case") else n]
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of other people's data, which is not part of the project."""

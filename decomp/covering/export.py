@@ -12,6 +12,7 @@ from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
 from decomp.engine.run import Settings
+from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_integer
 from decomp.files.disk import refuse_to_overwrite
 from decomp.files.programs import write_binary_program, write_dec
@@ -36,7 +37,8 @@ def export(
     refuse_to_overwrite([lp, dec], instance.sources)
     clusters = None if clusters is None else require_integer("clusters", clusters, 1)
     settings = Settings(clusters=clusters, partition=partition, seed=require_integer("seed", seed, 0))
-    labels = cut_sites(instance, covering_graph(instance.reach, instance.sites_are_points), "metis", settings)
+    graph = covering_graph(instance.reach, instance.sites_are_points)
+    labels = cut_sites(instance, graph, Clustering().partitioner, settings)
     model = build_model(Coverage.literal(instance), pools=-1)
     variables = [
         f"x_{i + 1}_{j + 1}" if i >= 0 else f"y_{j + 1}" for i, j in zip(model.point, model.site, strict=True)

@@ -23,7 +23,7 @@ def pose(instance: Instance, run: Run) -> Problem:
     run.record.granularity, run.record.ceiling = units.granularity, _simple_bound(instance, packed)
     planner = Planner(packed, units, instance.demand, run, lambda: relaxations.rounds.market)
     run.search = planner.search()
-    relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner.repair, planner)
+    relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner)
     start = SiteStart(relaxations)
 
     def finish(found: Findings) -> Findings:

@@ -74,7 +74,7 @@ class CoveringPortfolio:
         with self._helpers(0 if regional else run.settings.workers - 1):
             alone = run.settings.workers == 1 and not regional
             fine_work = record.clock.limit / FINE_PARTS * (not regional)
-            self.start.warm(SEARCH_SHARE if alone else HELPED_START_SHARE, fine_work)
+            self.start.warm(SEARCH_SHARE if alone else HELPED_START_SHARE, fine_work, from_zero=False)
             if record.done:
                 yield []
             elif regional:

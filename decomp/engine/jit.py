@@ -62,7 +62,11 @@ def _as_declared(dispatcher: Any) -> Any:
 
 
 def _compiled(function: Callable[..., Any], **options: bool) -> Any:
-    dispatcher = _as_declared(numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+    return _as_declared(numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _cached(function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = _compiled(function, nogil=True, **options)
     try:
         dispatcher._cache = _ForgivingCache(function)
     except (RuntimeError, OSError):  # there is no folder that may be written
@@ -72,18 +76,17 @@ def _compiled(function: Callable[..., Any], **options: bool) -> Any:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile once, cache on disk, and run without the GIL so that threads overlap."""
-    return _compiled(function, nogil=True)
+    return _cached(function)
 
 
 def hot_kernel(function: Callable[..., Any]) -> Any:
     """A kernel that allocates nothing, and so can skip the reference counting that would dwarf its work."""
-    return _compiled(function, nogil=True, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
 def _part(function: Callable[..., Any], **options: bool) -> Any:
     """Python cannot call it, which spares the code to unpack its arguments. Its callers' caches hold it."""
-    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return _as_declared(numba.njit(error_model="numpy", **bare, **options)(function))
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False, **options)
 
 
 def part_kernel(function: Callable[..., Any]) -> Any:

@@ -15,8 +15,23 @@ from decomp.errors import require_choice, require_flag, require_integer, require
 # First step factors. Polyak's is 2, as in the paper, but so long a step would throw a warm start away.
 VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
 LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
-TIGHT_FACTOR = 0.01  # tight clusters start from the sites' best multipliers, which are nearly their own
-TIGHT_STALL = Stall(gain=0.01, work=0.2, steps=3)
+
+
+class Pace(NamedTuple):
+    """The volume algorithm's first factor, and when a method, or the steps that only lead up to it, stall."""
+
+    factor: float = VOLUME_FACTOR
+    stall: Stall | None = None
+    first_stall: Stall | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Pace":
+        """Tight clusters start from the sites' best multipliers, which are nearly their own."""
+        return (
+            cls(0.01, Stall(0.01, work=0.2, steps=3), Stall(0.01, work=0.0, steps=1))
+            if problem.tight
+            else cls()
+        )
 
 
 class Finish(NamedTuple):
@@ -92,8 +107,7 @@ class Stepping(Iterative):
 
     def _steps(self, problem: Problem, patience: int) -> Steps:
         polyak = WARM_POLYAK_FACTOR if problem.run.multipliers else POLYAK_FACTOR
-        volume = TIGHT_FACTOR if problem.tight else VOLUME_FACTOR
-        factor = self.step_factor or (volume if self.step_rule == "volume" else polyak)
+        factor = self.step_factor or (Pace.of(problem).factor if self.step_rule == "volume" else polyak)
         return Steps(
             rule=self.step_rule,
             factor=factor,

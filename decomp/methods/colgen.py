@@ -12,11 +12,10 @@ from decomp.engine.problem import Problem
 from decomp.engine.tree.dive import dive, solve_restricted_master
 from decomp.engine.tree.nodes import NodeSolver
 from decomp.errors import require_integer
-from decomp.methods.base import TIGHT_FACTOR, TIGHT_STALL, Clustered, Finish, require_smoothing
+from decomp.methods.base import Clustered, Finish, Pace, require_smoothing
 
 # The dive ends by this much work, so that the run's time stays mostly the bound's.
 DIVE_UNTIL = Work(1.0, 1.3)  # by the nominal seconds before it
-FIRST_STALL = TIGHT_STALL._replace(work=0.0, steps=1)  # a step that gains nothing has left its columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,19 +33,16 @@ class ColGen(Clustered):
 
     def _on_clusters(self, problem: Problem, max_iterations: float) -> Finish:
         run, record, view = problem.run, problem.run.record, problem.clustered()
-        solver = NodeSolver(view, record, self.smoothing)
+        solver, pace = NodeSolver(view, record, self.smoothing), Pace.of(problem)
         if self.warm_start and self.lagclus_iterations:
             record.enter("lagclus")
-            steps = Steps(factor=TIGHT_FACTOR) if problem.tight else Steps()
-            stall = FIRST_STALL if problem.tight else None
-            descend(
-                run, view, steps, max_iterations=self.lagclus_iterations, stall=stall, collect=solver.seed
-            )
+            steps, most = Steps(factor=pace.factor), self.lagclus_iterations
+            descend(run, view, steps, max_iterations=most, stall=pace.first_stall, collect=solver.seed)
         if record.done:
             return Finish()
 
         record.enter(self.name)
-        generation = generate_columns(run, solver, max_iterations, TIGHT_STALL if problem.tight else None)
+        generation = generate_columns(run, solver, max_iterations, pace.stall)
         if generation.converged and generation.solution and not record.done and not problem.tight:
             record.enter("dive")
             solver.seed_incumbent()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decomp.engine.phases import descend
 from decomp.engine.problem import Problem
 from decomp.errors import InputError, require_choice
-from decomp.methods.base import TIGHT_STALL, Clustered, Finish, Stepping
+from decomp.methods.base import Clustered, Finish, Pace, Stepping
 
 PATIENCE = 8  # rounds without a better bound before the step shrinks: few, since each is dear
 SEARCH_SHARE = 0.1  # of the rounds' work: the search has had its head start
@@ -39,6 +39,6 @@ class LagClus(Stepping, Clustered):
             steps,
             max_iterations=max_iterations,
             search_share=SEARCH_SHARE,
-            stall=TIGHT_STALL if problem.tight else None,
+            stall=Pace.of(problem).stall,
         )
         return Finish(ending.iterations, ending.converged or ending.iterations < max_iterations)

@@ -14,9 +14,11 @@ from decomp.covering.clusters.pricing import ClusterSolver, Terms
 from decomp.covering.clusters.seams import gather, likelihood
 from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.packed import pack_instance, pairs_of
+from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import planner
-from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.record import Record
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -103,11 +105,13 @@ def test_recombining_takes_each_town_from_the_plan_that_serves_it_best():
         distances, demand=[6, 4, 3, 7, 3, 2], p=2, radius=1, queue=decomp.Capacity(10)
     )
     packed = pack_instance(instance)[0]
-    west = Centres(np.array([0, 3]), packed.pairs(np.array([0, 0, 3]), np.array([0, 1, 4])))
+    record, west = Record(Clock(), granularity=1.0), Plan(np.array([0, 3]), np.array([0, 0, -1, -1, 3, -1]))
+    record.offer(13, west)
     east = Centres(np.array([1, 4]), packed.pairs(np.array([1, 4, 4]), np.array([2, 3, 4])))
-    best = best_centres(packed, instance.demand, [west, east], 13.5, Clock())
+    best = better_centres(packed, instance.demand, [east], record)
     assert best.sites.tolist() == [0, 4] and packed.point[best.pairs].tolist() == [0, 1, 3, 4]
-    assert best_centres(packed, instance.demand, [west, east], 20.5, Clock()) is None
+    record.offer(20, Plan(best.sites, np.array([0, 0, -1, 4, 4, -1])))
+    assert better_centres(packed, instance.demand, [east], record) is None
 
 
 def test_a_plan_loses_at_its_sites_just_what_it_is_short_of_the_bound(region):

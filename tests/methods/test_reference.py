@@ -7,9 +7,8 @@ import decomp
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
-def test_the_30_point_cases(reference):
-    """Every third. The benchmark runs them all."""
-    for row in reference("literature.csv")[1:26:3]:
+def test_the_30_point_cases(reference, sample):
+    for row in sample(reference("literature.csv")[25::-1], 3):
         instance, best, sites = decomp.load(row["name"]), float(row["best"]), float(row["site_bound"])
         assert instance.capacity[0] == float(row["capacity"])
         for name in ("paper", "strong"):
@@ -25,8 +24,8 @@ def test_the_30_point_cases(reference):
 
 
 @pytest.mark.parametrize("method", ["auto", "colgen", "lagclus"])
-def test_the_large_cases_are_proved(reference, method):
-    for row in reference("literature.csv")[26 :: 1 if method == "auto" else 4]:
+def test_the_large_cases_are_proved(reference, sample, method):
+    for row in sample(reference("literature.csv")[26:], 1 if method == "auto" else 4):
         if row["proved"] == "yes":
             result = decomp.solve(decomp.load(row["name"]), method)
             assert (result.status, result.objective) == ("optimal", float(row["best"])), row["name"]
@@ -38,7 +37,7 @@ def test_colgen_reaches_the_cluster_bound(data, reference, warm):
     for row in reference("clusters.csv"):
         p, radius, capacity = map(int, row["name"].split("_")[1:])
         instance = decomp.load(data / "sjc/SJC324.txt", p=p, radius=radius, queue=decomp.Capacity(capacity))
-        result = decomp.solve(instance, decomp.ColGen(warm_start=warm, tighten=warm), partition=partition)
+        result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition)
         assert result.method_bound == pytest.approx(float(row["cluster_bound"]))
         assert result.decomposition.rows_relaxed == int(row["rows_relaxed"])
 

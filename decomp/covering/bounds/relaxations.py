@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array
+from decomp.arrays import Array, largest_first
 from decomp.covering.bounds.clusters import cluster_decomposition, cut_of, cut_sites
 from decomp.covering.bounds.conflict import ConflictClusters
 from decomp.covering.bounds.model import Coverage, Model, build_model, site_level_names
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
 from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.packed import Packed, pairs_of
+from decomp.covering.instance.packed import Packed, vector_of
 from decomp.engine.control.clock import Work
 from decomp.engine.run import Run, Settings
 from decomp.engine.structure.views import Clustering, Compact, Partition, View
@@ -72,9 +72,9 @@ class CoveringRelaxations:
 
     def _repair_model(self, model: Model, x: Array) -> None:
         sites = len(model.pool)
-        used = sites + _largest_first(x[sites:])
+        used = sites + largest_first(x[sites:])
         pairs = self.packed.pairs(model.site[used], model.point[used])
-        self.repair(_largest_first(x[:sites]), pairs[pairs >= 0])
+        self.repair(largest_first(x[:sites]), pairs[pairs >= 0])
 
     def finest(self) -> View:
         return self._finest
@@ -91,14 +91,12 @@ class CoveringRelaxations:
         packed, sites = pricer.packed, len(pricer.packed.capacity)
 
         def incumbent() -> Array:
-            x, plan = np.zeros(sites + len(packed.site)), self.record.solution
-            x[plan.sites] = x[sites + pairs_of(packed, plan)] = 1.0
-            return x
+            return vector_of(packed, self.record.solution)
 
         def offer(x: Array) -> None:
             self.record.clock.spend(READING.of(len(x)))
             self.repair(
-                _largest_first(x[:sites]), _largest_first(x[sites:]) if packed is self.packed else x[:0]
+                largest_first(x[:sites]), largest_first(x[sites:]) if packed is self.packed else x[:0]
             )
 
         decomposition, names = site_decomposition(pricer), site_level_names(self.instance)
@@ -144,8 +142,3 @@ class CoveringRelaxations:
             offer=lambda x: self._repair_model(conflict.model, conflict.complement(x)),
             incumbent=lambda: conflict.complement(conflict.model.vector(self.record.solution)),
         )
-
-
-def _largest_first(values: Array) -> Array:
-    used = np.flatnonzero(values > 1e-6)
-    return used[np.argsort(-values[used], kind="stable")]

@@ -46,7 +46,10 @@ class SiteStart:
         if len(self.relaxations.packed.site) >= MANY_PAIRS:
             self._approach(self.relaxations.finest(), search_share)
 
-    def warm(self, search_share: float = SEARCH_SHARE, fine_work: float = math.inf) -> None:
+    def warm(
+        self, search_share: float = SEARCH_SHARE, fine_work: float = math.inf, *, from_zero: bool = True
+    ) -> None:
+        """Fine steps take up to `fine_work`. They start at zero multipliers only if `from_zero`."""
         relaxations, conflict = self.relaxations, self.relaxations.conflict
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
@@ -55,9 +58,8 @@ class SiteStart:
             self._primal_dual(view, search_share)
         else:
             hurried = self._approach(view, search_share)
-            if fine_work < math.inf and not self.run.start(view)[:-1].any():
-                fine_work = 0.0  # two passes have not beaten zero multipliers, and other strategies wait
-            if fine_work and (hurried or _rivals(packed) >= MANY_RIVALS):
+            promising = from_zero or self.run.start(view)[:-1].any()
+            if fine_work and promising and (hurried or _rivals(packed) >= MANY_RIVALS):
                 descend(
                     self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share
                 )

@@ -1,11 +1,10 @@
 """The problem's relaxations, with clusters that are chosen for the bound among them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from decomp.arrays import Array
 from decomp.covering.bounds.clusters import cut_of
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.clusters.cluster import tight_decomposition
@@ -21,15 +20,8 @@ STALL = Stall(gain=0.005, work=0.5, steps=3)  # in rounds
 
 
 class TightRelaxations(CoveringRelaxations):
-    def __init__(
-        self,
-        instance: Instance,
-        packed: Packed,
-        run: Run,
-        repair: Callable[[Array, Array], object],
-        plans: Plans,
-    ) -> None:
-        super().__init__(instance, packed, run, repair)
+    def __init__(self, instance: Instance, packed: Packed, run: Run, plans: Plans) -> None:
+        super().__init__(instance, packed, run, plans.repair)
         self._plans, self._noted = plans, True
 
     @cached_property

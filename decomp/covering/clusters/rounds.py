@@ -42,6 +42,9 @@ WHOLE_OPENING = 1e-6  # nominal seconds a pair, with less than which it would no
 class Plans(Protocol):
     """Where the clusters' solutions go."""
 
+    def repair(self, sites: Array, pairs: Array) -> None:
+        """Any sites and pairs, best first."""
+
     def round_off(self, solution: Array) -> None:
         """Of the whole map: y a site and then x a pair, which may be fractions."""
 
@@ -118,7 +121,7 @@ class Rounds:
         size = self._hardness * self._sizes / FIRST_SIZE
         self._latest = labels = gather(market, likely, size, self._rng, clock)
         promise = np.bincount(labels, self._unproved()) / market.step
-        members, sizes = groups(labels, len(promise)), np.bincount(labels, size)
+        members = groups(labels, len(promise))
         worthwhile = int(np.count_nonzero(promise > WORTHWHILE))
         ample = min(min(clock.limit, LONG_RUN) / ROUND_PARTS / max(worthwhile, 1), AMPLE_A_PAIR * len(likely))
         self.effort = max(self.effort, ample)
@@ -134,7 +137,7 @@ class Rounds:
             with self.run.cores.taken():
                 outcomes = self.run.workers.map(self._price, chosen)
             for sites, outcome in zip(chosen, outcomes, strict=True):
-                self._learn(sites, outcome, sizes[labels[sites[0]]])
+                self._learn(sites, outcome)
             self._packing.improve(clock)
             self.record.prove(self.bound)
             if self.record.done:
@@ -172,12 +175,13 @@ class Rounds:
         return outcome
 
     def _join(self, latest: list[Array]) -> None:
-        """Offer the solutions of these clusters and of the chosen ones."""
+        """Offer the solutions of these clusters and of the chosen ones, and forget the others."""
         chosen = [self._packing.sites[k] for k in self._packing.chosen.tolist()]
         keys = [sites.tobytes() for sites in chosen + latest]
-        self.plans.join([self._solutions[key] for key in keys if key in self._solutions])
+        self._solutions = {key: self._solutions[key] for key in keys if key in self._solutions}
+        self.plans.join(list(self._solutions.values()))
 
-    def _learn(self, sites: Array, outcome: Outcome | None, size: float) -> None:
+    def _learn(self, sites: Array, outcome: Outcome | None) -> None:
         if outcome is None:
             return
         if (gain := outcome.top - outcome.bound) > self.terms.precision:

@@ -91,3 +91,10 @@ def can_bind(packed: Packed) -> Array:
 
 def pairs_of(packed: Packed, plan: Plan) -> Array:
     return np.flatnonzero(plan.assignment[packed.point] == packed.site)
+
+
+def vector_of(packed: Packed, plan: Plan) -> Array:
+    """y a site, and then x a pair."""
+    vector = np.zeros(len(packed.capacity) + len(packed.site))
+    vector[plan.sites] = vector[len(packed.capacity) + pairs_of(packed, plan)] = 1.0
+    return vector

@@ -6,7 +6,7 @@ chains of moves. The mean of the relaxed solutions shows it at once.
 
 import numpy as np
 
-from decomp.arrays import Array
+from decomp.arrays import Array, largest_first
 from decomp.covering.bounds.sites import QUICK, SitePricer, site_decomposition
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
@@ -43,7 +43,7 @@ def dive(
         y, x, multipliers = _mean_solution(
             packed._replace(existing=opened.copy()), demand, multipliers, clock
         )
-    return _falling(y, 0.5), _falling(x, 0.0)
+    return largest_first(y, 0.5), largest_first(x, 0.0)
 
 
 def _mean_solution(
@@ -58,8 +58,3 @@ def _mean_solution(
         total, weights = total + weight * decomposition.solution(priced), weights + weight
     y, x = np.split(np.asarray(total) / weights, [len(packed.capacity)])
     return y, x, steps.best.multipliers
-
-
-def _falling(values: Array, least: float) -> Array:
-    kept = np.flatnonzero(values > least)
-    return kept[np.argsort(-values[kept], kind="stable")]

@@ -7,10 +7,10 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.clusters.piece import Market
-from decomp.covering.instance.packed import Packed, Units, pairs_of
+from decomp.covering.instance.packed import Packed, Units
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding, best_of, construct
-from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly, rounded
 from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
 from decomp.engine.control.clock import Work
@@ -60,12 +60,7 @@ class Planner:
 
     def join(self, parts: list[tuple[Array, Array]]) -> None:
         """Offer the best choice among the centres of these sites and pairs, and those of the best plan."""
-        packed, record = self.packed, self.record
-        offers = [
-            Centres(record.solution.sites, pairs_of(packed, record.solution)),
-            *map(Centres._make, parts),
-        ]
-        if better := best_centres(packed, self.demand, offers, record.threshold, record.clock):
+        if better := better_centres(self.packed, self.demand, map(Centres._make, parts), self.record):
             self.repair(*better)
 
     def enough(self) -> int:

@@ -4,7 +4,7 @@ Good plans differ by regions, and each is best in some. The classic covering mod
 alone is small, and its optimum joins the best regions. Where queues bind, a centre comes with its people.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ from decomp.arrays import Array, starts
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.clusters.core import Choices, build_core
 from decomp.covering.clusters.piece import Market
-from decomp.covering.instance.packed import Packed
+from decomp.covering.instance.packed import Packed, pairs_of
 from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.record import Record
 from decomp.engine.solvers.scip import ScipModel
 
 MAX_PATTERNS, NODES = 5000, 30  # so that recombining costs no more than a few rounds of annealing
@@ -28,12 +29,13 @@ class Centres(NamedTuple):
     pairs: Array
 
 
-def best_centres(
-    packed: Packed, demand: Array, offers: Sequence[Centres], above: float, clock: Clock
+def better_centres(
+    packed: Packed, demand: Array, offers: Iterable[Centres], record: Record
 ) -> Centres | None:
-    """At most p of the centres on offer, which serve more people than `above`, if SCIP finds such."""
+    """At most p of the best plan's centres and those on offer, which serve more, if SCIP finds such."""
+    plan, above, clock = record.solution, record.threshold, record.clock
     distinct: dict[tuple[int, bytes], Array] = {}
-    for sites, pairs in offers:
+    for sites, pairs in (Centres(plan.sites, pairs_of(packed, plan)), *offers):
         first, last = np.searchsorted(pairs, (packed.start[sites], packed.start[sites + 1])).tolist()
         for site, a, b in zip(sites.tolist(), first, last, strict=True):
             distinct[site, pairs[a:b].tobytes()] = pairs[a:b]

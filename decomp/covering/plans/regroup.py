@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Array, groups
+from decomp.arrays import Array, groups, largest_first
 from decomp.covering.clusters.piece import Market, Piece
 from decomp.covering.clusters.pricing import ClusterSolver, Terms
 from decomp.covering.clusters.seams import gather, likelihood
-from decomp.covering.instance.packed import Packed, pack, pairs_of
+from decomp.covering.instance.packed import Packed, pack, vector_of
 from decomp.covering.instance.plan import Plan
+from decomp.covering.plans.construct import best_of, construct
 from decomp.covering.plans.dive import dive
-from decomp.covering.plans.recombine import Centres, best_centres
+from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.covering.plans.search import Annealer
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.control.record import Record
@@ -40,6 +41,7 @@ EXACT_EFFORT = 0.1  # nominal seconds
 POLISHING, POLISHING_HEATS = Work(0.01, 2e-5), (0.02, 0.06, 0.2)  # by pairs, and of a point's mean weight
 ROUNDING = Work(0.005, 2e-6)  # by pairs, for the points that SCIP has split
 ANNEALING, LONGER, LONGEST = Work(0.02, 3e-5), 1.3, 8.0  # by pairs, and its growth with each round
+GROWING_ROUNDS = 40
 
 
 class Window(NamedTuple):
@@ -49,7 +51,7 @@ class Window(NamedTuple):
     plan: Plan
     step: float
     people: float  # in a unit of weight
-    turn: int
+    length: float  # times the first round's work
     care: float  # the part of the usual work that it gets
     rng: np.random.Generator
     clock: Clock
@@ -76,11 +78,9 @@ def exactly(window: Window) -> Plan:
     """In SCIP, as for the bound."""
     market, plan, clock = window.market, window.plan, window.clock
     packed, terms = market.packed, Terms(window.step, window.people / 2, most=market.most)
-    known = np.zeros(len(packed.capacity) + len(packed.site))
-    known[plan.sites] = known[len(packed.capacity) + pairs_of(packed, plan)] = 1.0
-    solver = ClusterSolver(packed, market.rent, terms)
+    solver, known = ClusterSolver(packed, market.rent, terms), vector_of(packed, plan)
     solution = solver.solve(
-        market.profit, market.price, [known], EXACT_EFFORT * LONGER**window.turn, clock
+        market.profit, market.price, [known], EXACT_EFFORT * window.length, clock
     ).solution
     centres = int(solution[: len(packed.capacity)].sum())
     if solution is known or not centres:
@@ -91,9 +91,10 @@ def exactly(window: Window) -> Plan:
 def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Generator) -> Plan:
     """From y a site and then x a pair. Annealing settles the points that are split."""
     y, x = np.split(solution, [len(packed.capacity)])
-    pairs = np.argsort(-x, kind="stable")[: np.count_nonzero(x)]
-    work = ROUNDING.of(len(x)) * bool((x % 1).any())
-    return Annealer(packed, clock, rng).polished(np.flatnonzero(y), pairs, min(POLISHING_HEATS), work)
+    sites, pairs = np.flatnonzero(y), largest_first(x, 0.0)
+    if not (x % 1).any():
+        return best_of(construct(packed, sites, pairs, clock, 0)).plan
+    return Annealer(packed, clock, rng).polished(sites, pairs, min(POLISHING_HEATS), ROUNDING.of(len(x)))
 
 
 def by_diving(window: Window) -> Plan:
@@ -109,7 +110,7 @@ def by_diving(window: Window) -> Plan:
 def by_annealing(window: Window) -> Plan:
     plan, market = window.plan, window.with_spares()
     core = market.within(window.rng.choice(ANNEALING_SLACKS) * window.step)
-    work = ANNEALING.of(window.care * len(core.site)) * min(LONGER**window.turn, LONGEST)
+    work = ANNEALING.of(window.care * len(core.site)) * min(window.length, LONGEST)
     sites = np.append(plan.sites, len(window.market.worth) + np.arange(core.p - len(plan.sites)))
     assignment = np.append(plan.assignment, np.full(len(core.weight) - len(plan.assignment), -1))
     return Annealer(core, window.clock, window.rng).annealed(Plan(sites, assignment), work)
@@ -179,10 +180,7 @@ class Regrouping:
 
         tasks = list(zip(clusters, self._rng.spawn(len(clusters)), strict=True))
         self._proposed.extend(filter(None, self.workers.map(propose, tasks)))
-        whole = Centres(plan.sites, pairs_of(packed, plan))
-        if better := best_centres(
-            packed, self.market.profit, [whole, *self._proposed], record.threshold, record.clock
-        ):
+        if better := better_centres(packed, self.market.profit, self._proposed, record):
             self.repair(*better)
         while sum(len(each.sites) for each in self._proposed) > REMEMBERED * packed.p:
             self._proposed.popleft()
@@ -197,8 +195,9 @@ class Regrouping:
             market = Market.at(piece.packed, profit, price, rent, clock)
         own = np.where(centre >= 0, np.searchsorted(piece.sites, centre), -1).astype(np.int32)
         part = Plan(np.flatnonzero(np.isin(piece.sites, plan.sites)), own)
-        care = min(1.0, self._first_care * 2.0 ** min(turn, 50))
-        return Window(market, part, whole.step, self.people, turn, care, rng, clock)
+        turn = min(turn, GROWING_ROUNDS)
+        care = min(1.0, self._first_care * 2.0**turn)
+        return Window(market, part, whole.step, self.people, LONGER**turn, care, rng, clock)
 
 
 def _centres(whole: Packed, piece: Piece, plan: Plan) -> Centres:

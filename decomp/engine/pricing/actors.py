@@ -85,7 +85,7 @@ class RayActors(Threads):
         self._threads = CALLERS * self.count
         self._actors = [_Actor(ray, rehearsals) for _ in range(self.count)]
         self._keys, self._changed, self._last_seen = count(), threading.Condition(), time.monotonic()
-        self.losses = self.calls = self._unanswered = 0
+        self.losses = self._unanswered = 0
 
     def keep(self, solver: Item) -> Item:
         stand_in: Any = _StandIn(self, solver, next(self._keys))
@@ -115,7 +115,6 @@ class RayActors(Threads):
             answer = actor.handle.solve.remote(key, new, gone, arguments)
             while not clock.expired and not ray.wait([answer], timeout=LOOK)[0]:
                 pass
-            self.calls += 1
             return ray.get(answer, timeout=GRACE if clock.expired else None)
         except ray.exceptions.GetTimeoutError:
             return None
