@@ -1,7 +1,6 @@
 """LagClus and column generation against the Lagrangean relaxation that they start from, and against SCIP."""
 
 import argparse
-import json
 import sys
 import warnings
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from statistics import fmean
 from cases import CASES, load, names
 from processes import CORES, interpreter, keep_to, measure
 from run import compact_model
+from tables import read
 
 import decomp
 from decomp.report.summary import number
@@ -100,7 +100,7 @@ def regions() -> TextTable:
         results = [solved(name, method, LIMIT) for method in CLUSTERED]
         sites = min(row.bound for row in results[0].trace if row.phase == "sites" and row.bound)
         plans = [float(CASES[name]["known_best"]), *(result.objective for result in results)]
-        plans += [json.loads(path.read_text())["objective"] or 0 for path in (OUT / name).glob("*.json")]
+        plans += [answer["objective"] or 0 for answer in read(OUT).get(name, {}).values()]
         closed = [f"{number(r.bound)} ({(sites - r.bound) / (sites - max(plans)):.0%})" for r in results]
         rows.append([name, number(sites), number(max(plans)), *closed])
     return TextTable(["case", "site-level bound", "best plan", *CLUSTERED], rows)
