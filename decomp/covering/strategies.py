@@ -35,6 +35,7 @@ HELPED_START_SHARE = (
     0.05  # of the warm start's work, for the search, when better ones follow or run beside it
 )
 CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
+CROWDED_SHARE = 5.0  # of the clusters in a crowded city, where no other strategy lowers the bound
 WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
 SMALL_MAP_SHARE = 0.4  # times their own, on other maps, for those that do
 
@@ -89,17 +90,24 @@ class CoveringPortfolio:
         yield from (dives, self._clusters(), *others)
 
     def _clusters(self) -> Strategy:
-        share = FILLS_SHARE if self.planner.nearly_closed else CLUSTERS_SHARE
-        return Strategy("clusters", self.relaxations.cuts(), share)
+        share = CROWDED_SHARE if self._crowded and not self.planner.regional else CLUSTERS_SHARE
+        return Strategy(
+            "clusters", self.relaxations.cuts(), FILLS_SHARE if self.planner.nearly_closed else share
+        )
+
+    @property
+    def _crowded(self) -> bool:
+        served = np.count_nonzero(self.record.solution.assignment >= 0)
+        return bool(served > CROWDED * self.packed.p and can_bind(self.packed).any())
 
     def _on_whole_map(self) -> Iterator[Strategy]:
-        run, record, packed, planner = self.run, self.record, self.packed, self.planner
+        run, packed, planner = self.run, self.packed, self.planner
         large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
             yield Strategy(
                 "compact", self._reduced_compact(), COMPACT_SHARE, turn=-HEAD_START / COMPACT_SHARE
             )
-        if binds.any() and np.count_nonzero(record.solution.assignment >= 0) > CROWDED * packed.p:
+        if self._crowded:
             yield Strategy("split points", self._reduced_compact(split_points=True))
         helped = run.settings.workers > 1 and not planner.regional and not planner.nearly_closed
         yield Strategy("search", run.search, HELPED_SEARCH_SHARE if helped else 1.0)
