@@ -134,6 +134,14 @@ def test_clusters_lower_the_bound_of_the_sites_and_stop_by_themselves(region, me
     assert result.stop_reason in ("converged", "gap_closed") and result.decomposition.clusters > 1
 
 
+def test_rounds_do_not_stall_while_their_clusters_are_too_small_to_gain(region, monkeypatch):
+    for name, value in {"WHOLE_START": 0, "WHOLE_SHARE": 0, "FIRST_SIZE": 4, "EFFORT_A_PAIR": 1}.items():
+        monkeypatch.setattr(rounds, name, value)
+    patient = decomp.solve(region, "lagclus")
+    monkeypatch.setattr(rounds, "GROWING", 0.0)
+    assert patient.bound < decomp.solve(region, "lagclus").bound
+
+
 def test_an_easy_map_is_proved_as_one_cluster(region):
     result = decomp.solve(region, "lagclus")
     assert (result.status, result.objective) == ("optimal", decomp.solve(region, "mip").objective)

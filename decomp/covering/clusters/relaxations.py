@@ -56,7 +56,7 @@ class TightRelaxations(CoveringRelaxations):
         stalled = STALL.watch(self.record)
         for _ in filter(None, self.cuts()):
             yield
-            if stalled():
+            if not self.rounds.growing and stalled():
                 return
 
     def _tight_view(self) -> View:

@@ -31,6 +31,7 @@ ROOMY, ROOMY_SITE = 0.1, 1.0  # of those: a likely pair at a site with room to s
 WARMTHS = (8.0, 3.0, 20.0)  # in steps; rounds take them in turn, since each finds seams that the others miss
 LIGHTER, HEAVIER, POWER = 0.7, 1.3, 0.25  # a site's weight changes with this power of the effort used
 AIM = 0.5  # of the effort, which a cluster should take
+GROWING = 0.25  # of the effort: while a round's clusters take less on average, they are far from full size
 WORTHWHILE = 1.0  # steps of loss that are not proved yet, without which a cluster is not priced
 PRECISION = 0.01  # of a step
 BATCH = 12  # clusters a worker between two bounds: fewer would leave workers waiting for the last
@@ -53,12 +54,16 @@ class Plans(Protocol):
 
 
 class Rounds:
-    """Iterate over it for a step after each batch of clusters."""
+    """Iterate over it for a step after each batch of clusters.
+
+    While they are `growing`, larger clusters may yet gain what the latest round did not.
+    """
 
     def __init__(self, market: Market, run: Run, plans: Plans) -> None:
         self.market, self.run, self.record, self.plans = market, run, run.record, plans
         self.terms = Terms(market.step, PRECISION * market.step, seed=run.settings.seed)
         self.effort, self.count = min(FIRST_EFFORT, EFFORT_A_PAIR * len(market.packed.site)), 0
+        self._small, self.growing = self.effort < FIRST_EFFORT, False
         n_sites = len(market.worth)
         self._packing, self._hardness, self._latest = Packing(n_sites), np.ones(n_sites), np.arange(n_sites)
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
@@ -131,18 +136,23 @@ class Rounds:
             if self._tried.get(members[k].tobytes(), 0.0) < self.effort / 2
         ]
         self._hardness[(promise > WORTHWHILE)[labels]] *= LIGHTER
-        batches = max(1, round(len(waiting) / BATCH / self.run.workers.count))
+        batches, work = max(1, round(len(waiting) / BATCH / self.run.workers.count)), 0.0
         for batch in np.array_split(np.arange(len(waiting)), batches):
             chosen = [waiting[k] for k in batch]
             with self.run.cores.taken():
                 outcomes = self.run.workers.map(self._price, chosen)
             for sites, outcome in zip(chosen, outcomes, strict=True):
                 self._learn(sites, outcome)
+            work += sum(outcome.work for outcome in outcomes if outcome)
             self._packing.improve(clock)
             self.record.prove(self.bound)
             if self.record.done:
                 return
             yield False
+        cramped = bool((np.bincount(labels, size)[promise > WORTHWHILE] > 0.5).any())
+        self.growing = not self._small and (
+            work < GROWING * self.effort * len(waiting) if waiting else cramped
+        )
         if waiting:
             self._join(waiting)
 
