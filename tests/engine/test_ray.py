@@ -40,6 +40,7 @@ def test_actors_give_the_bounds_of_threads_even_if_one_is_killed(two_nodes, regi
     def watched(self, actor, key, new, *rest):
         calls.append(new is None)
         if len(calls) == kill_at:
+            ray.get([*filter(None, (each.starting for each in self._actors))])  # so that one is left
             os.kill(ray.get(actor.handle.__ray_call__.remote(lambda _: os.getpid())), signal.SIGKILL)
         return call(self, actor, key, new, *rest)
 
