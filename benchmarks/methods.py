@@ -46,8 +46,8 @@ def small() -> TextTable:
         )
         for name in cases
     ]
-    rows = [["the release's lagrangean", "", *_seconds([each["seconds"] for each in theirs]), "", ""]]
-    rows[0][1] = str(sum(each["proved"] for each in theirs))
+    proved = str(sum(each["proved"] for each in theirs))
+    rows = [["the release's lagrangean", proved, *_seconds([each["seconds"] for each in theirs]), "", ""]]
     for method in CLUSTERED:
         pairs = [(solved(name, method, LIMIT), peer) for name, peer in zip(cases, theirs, strict=True)]
         rows.append(
@@ -95,12 +95,12 @@ def limits() -> TextTable:
 
 def regions() -> TextTable:
     """The part of the way from the site-level bound to the best plan of any run that each method closes."""
-    rows = []
+    rows, answers = [], read(OUT)
     for name in names("regions"):
         results = [solved(name, method, LIMIT) for method in CLUSTERED]
         sites = min(row.bound for row in results[0].trace if row.phase == "sites" and row.bound)
         plans = [float(CASES[name]["known_best"]), *(result.objective for result in results)]
-        plans += [answer["objective"] or 0 for answer in read(OUT).get(name, {}).values()]
+        plans += [answer["objective"] or 0 for answer in answers.get(name, {}).values()]
         closed = [f"{number(r.bound)} ({(sites - r.bound) / (sites - max(plans)):.0%})" for r in results]
         rows.append([name, number(sites), number(max(plans)), *closed])
     return TextTable(["case", "site-level bound", "best plan", *CLUSTERED], rows)

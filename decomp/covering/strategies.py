@@ -59,6 +59,7 @@ class CoveringPortfolio:
     def __init__(self, start: SiteStart, relaxations: TightRelaxations, planner: Planner) -> None:
         self.start, self.relaxations, self.planner = start, relaxations, planner
         self.run, self.record, self.packed = planner.run, planner.record, planner.packed
+        self._binds = can_bind(self.packed)
 
     @contextmanager
     def strategies(self) -> Iterator[list[Strategy]]:
@@ -82,7 +83,7 @@ class CoveringPortfolio:
                 yield [*self._on_clusters(), *_scaled(self._on_whole_map(), WHOLE_MAP_SHARE, delay=1.0)]
             else:
                 # Without queues the search's own recombining does as much for the plan.
-                plans = self.planner.regrouping() if can_bind(self.packed).any() else []
+                plans = self.planner.regrouping() if self._binds.any() else []
                 yield [*self._on_whole_map(), self._clusters(), *_scaled(plans, SMALL_MAP_SHARE, delay=1.0)]
 
     def _on_clusters(self) -> Iterator[Strategy]:
@@ -90,7 +91,7 @@ class CoveringPortfolio:
         yield from (dives, self._clusters(), *others)
 
     def _clusters(self) -> Strategy:
-        share = CROWDED_SHARE if self._crowded and not self.planner.regional else CLUSTERS_SHARE
+        share = CROWDED_SHARE if not self.planner.regional and self._crowded else CLUSTERS_SHARE
         return Strategy(
             "clusters", self.relaxations.cuts(), FILLS_SHARE if self.planner.nearly_closed else share
         )
@@ -98,11 +99,11 @@ class CoveringPortfolio:
     @property
     def _crowded(self) -> bool:
         served = np.count_nonzero(self.record.solution.assignment >= 0)
-        return bool(served > CROWDED * self.packed.p and can_bind(self.packed).any())
+        return bool(served > CROWDED * self.packed.p and self._binds.any())
 
     def _on_whole_map(self) -> Iterator[Strategy]:
         run, packed, planner = self.run, self.packed, self.planner
-        large, binds = len(packed.weight) > MANY_POINTS, can_bind(packed)
+        large, binds = len(packed.weight) > MANY_POINTS, self._binds
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
             yield Strategy(
                 "compact", self._reduced_compact(), COMPACT_SHARE, turn=-HEAD_START / COMPACT_SHARE
@@ -123,7 +124,7 @@ class CoveringPortfolio:
             if (gap := record.raw_bound - record.objective) < RETRY_GAP * tried:
                 tried = gap
                 if compact := reduced(COMPACT_EFFORT, split_points):
-                    branching = not split_points and bool(can_bind(self.packed).any())
+                    branching = not split_points and bool(self._binds.any())
                     yield from compact_steps(run, compact, branching)
                     # If SCIP has finished the relaxation, the whole model is likely within its reach too.
                     if split_points and not record.done and (whole := reduced(math.inf, False)):

@@ -15,6 +15,8 @@ from decomp.errors import require_choice, require_flag, require_integer, require
 # First step factors. Polyak's is 2, as in the paper, but so long a step would throw a warm start away.
 VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
 LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
+TIGHT_FACTOR = 0.01
+TIGHT_STALL, TIGHT_FIRST_STALL = Stall(0.01, work=0.2, steps=3), Stall(0.01, work=0.0, steps=1)
 
 
 class Pace(NamedTuple):
@@ -27,11 +29,7 @@ class Pace(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> "Pace":
         """Tight clusters start from the sites' best multipliers, which are nearly their own."""
-        return (
-            cls(0.01, Stall(0.01, work=0.2, steps=3), Stall(0.01, work=0.0, steps=1))
-            if problem.tight
-            else cls()
-        )
+        return cls(TIGHT_FACTOR, TIGHT_STALL, TIGHT_FIRST_STALL) if problem.tight else cls()
 
 
 class Finish(NamedTuple):

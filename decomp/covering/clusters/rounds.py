@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from decomp.arrays import Array, groups
+from decomp.arrays import Array, groups, largest_first
 from decomp.covering.clusters.cluster import Cluster
 from decomp.covering.clusters.packing import Packing
 from decomp.covering.clusters.piece import Market
@@ -32,6 +32,7 @@ WARMTHS = (8.0, 3.0, 20.0)  # in steps; rounds take them in turn, since each fin
 LIGHTER, HEAVIER, POWER = 0.7, 1.3, 0.25  # a site's weight changes with this power of the effort used
 AIM = 0.5  # of the effort, which a cluster should take
 GROWING = 0.25  # of the effort: while a round's clusters take less on average, they are far from full size
+CRAMPED = 0.5  # of the size allowed: two such clusters cannot merge
 WORTHWHILE = 1.0  # steps of loss that are not proved yet, without which a cluster is not priced
 PRECISION = 0.01  # of a step
 BATCH = 12  # clusters a worker between two bounds: fewer would leave workers waiting for the last
@@ -127,14 +128,9 @@ class Rounds:
         self._latest = labels = gather(market, likely, size, self._rng, clock)
         promise = np.bincount(labels, self._unproved()) / market.step
         members = groups(labels, len(promise))
-        worthwhile = int(np.count_nonzero(promise > WORTHWHILE))
-        ample = min(min(clock.limit, LONG_RUN) / ROUND_PARTS / max(worthwhile, 1), AMPLE_A_PAIR * len(likely))
-        self.effort = max(self.effort, ample)
-        waiting = [
-            members[k]
-            for k in np.argsort(-promise, kind="stable")[:worthwhile]
-            if self._tried.get(members[k].tobytes(), 0.0) < self.effort / 2
-        ]
+        worthwhile = [members[k] for k in largest_first(promise, WORTHWHILE)]
+        self.effort = max(self.effort, self._ample_effort(len(worthwhile)))
+        waiting = [sites for sites in worthwhile if self._tried.get(sites.tobytes(), 0.0) < self.effort / 2]
         self._hardness[(promise > WORTHWHILE)[labels]] *= LIGHTER
         batches, work = max(1, round(len(waiting) / BATCH / self.run.workers.count)), 0.0
         for batch in np.array_split(np.arange(len(waiting)), batches):
@@ -149,12 +145,19 @@ class Rounds:
             if self.record.done:
                 return
             yield False
-        cramped = bool((np.bincount(labels, size)[promise > WORTHWHILE] > 0.5).any())
-        self.growing = not self._small and (
-            work < GROWING * self.effort * len(waiting) if waiting else cramped
-        )
+        self.growing = self._may_grow(np.bincount(labels, size)[promise > WORTHWHILE], len(waiting), work)
         if waiting:
             self._join(waiting)
+
+    def _ample_effort(self, clusters: int) -> float:
+        a_round = min(self.record.clock.limit, LONG_RUN) / ROUND_PARTS
+        return min(a_round / max(clusters, 1), AMPLE_A_PAIR * len(self.market.packed.site))
+
+    def _may_grow(self, sizes: Array, priced: int, work: float) -> bool:
+        """Whether the priced clusters were easy, or, if none was new, their sizes kept them from merging."""
+        if self._small:
+            return False
+        return work < GROWING * self.effort * priced if priced else bool((sizes > CRAMPED).any())
 
     @cached_property
     def _sizes(self) -> Array:

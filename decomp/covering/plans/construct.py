@@ -34,6 +34,11 @@ def construct(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: in
     return state
 
 
+def built(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int = 0) -> Finding:
+    """What `construct` gives, for a caller who will not anneal it."""
+    return best_of(construct(packed, sites, pairs, clock, seed))
+
+
 def best_of(state: anneal.State) -> Finding:
     return Finding(
         int(state.counters[anneal.BEST]), Plan(state.best_sites.copy(), state.best_assignment.copy())

@@ -9,7 +9,7 @@ from decomp.arrays import Array
 from decomp.covering.clusters.piece import Market
 from decomp.covering.instance.packed import Packed, Units
 from decomp.covering.instance.plan import Plan
-from decomp.covering.plans.construct import Finding, best_of, construct
+from decomp.covering.plans.construct import Finding, built
 from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly, rounded
 from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
@@ -47,9 +47,7 @@ class Planner:
 
     def repair(self, sites: Array, pairs: Array) -> None:
         """Offer the plan that opens the first p of these sites and takes these pairs as they fit."""
-        self.offer(
-            best_of(construct(self.packed, sites, pairs, self.record.clock, self.run.settings.seed % 2**31))
-        )
+        self.offer(built(self.packed, sites, pairs, self.record.clock, self.run.settings.seed % 2**31))
 
     def round_off(self, solution: Array) -> None:
         """Offer a plan made of a solution, y a site and then x a pair, in which points may be split."""

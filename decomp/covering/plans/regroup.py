@@ -17,7 +17,7 @@ from decomp.covering.clusters.pricing import ClusterSolver, Terms
 from decomp.covering.clusters.seams import gather, likelihood
 from decomp.covering.instance.packed import Packed, pack, vector_of
 from decomp.covering.instance.plan import Plan
-from decomp.covering.plans.construct import best_of, construct
+from decomp.covering.plans.construct import built
 from decomp.covering.plans.dive import dive
 from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.covering.plans.search import Annealer
@@ -41,7 +41,7 @@ EXACT_EFFORT = 0.1  # nominal seconds
 POLISHING, POLISHING_HEATS = Work(0.01, 2e-5), (0.02, 0.06, 0.2)  # by pairs, and of a point's mean weight
 ROUNDING = Work(0.005, 2e-6)  # by pairs, for the points that SCIP has split
 ANNEALING, LONGER, LONGEST = Work(0.02, 3e-5), 1.3, 8.0  # by pairs, and its growth with each round
-GROWING_ROUNDS = 40
+LAST_LONGER_ROUND = 40  # later ones stay as long, so that no power overflows
 
 
 class Window(NamedTuple):
@@ -93,7 +93,7 @@ def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Genera
     y, x = np.split(solution, [len(packed.capacity)])
     sites, pairs = np.flatnonzero(y), largest_first(x, 0.0)
     if not (x % 1).any():
-        return best_of(construct(packed, sites, pairs, clock, 0)).plan
+        return built(packed, sites, pairs, clock).plan
     return Annealer(packed, clock, rng).polished(sites, pairs, min(POLISHING_HEATS), ROUNDING.of(len(x)))
 
 
@@ -157,7 +157,7 @@ class Regrouping:
                 labels = gather(self.market, self._likely, is_open / size, self._rng, self.record.clock)
             loss = np.bincount(labels, self.market.losses(plan)) / self.market.step
             members = groups(labels, len(loss))
-            waiting = np.argsort(-loss, kind="stable")[: max(1, np.count_nonzero(loss > WORTHWHILE))]
+            waiting = largest_first(loss, WORTHWHILE).tolist() or [loss.argmax()]
             batches = np.clip(round(len(waiting) / BATCH / self.workers.count), 1, MOST_BATCHES)
             for batch in np.array_split(waiting, batches):
                 self._solve(way, [members[k] for k in batch], turn)
@@ -195,7 +195,7 @@ class Regrouping:
             market = Market.at(piece.packed, profit, price, rent, clock)
         own = np.where(centre >= 0, np.searchsorted(piece.sites, centre), -1).astype(np.int32)
         part = Plan(np.flatnonzero(np.isin(piece.sites, plan.sites)), own)
-        turn = min(turn, GROWING_ROUNDS)
+        turn = min(turn, LAST_LONGER_ROUND)
         care = min(1.0, self._first_care * 2.0**turn)
         return Window(market, part, whole.step, self.people, LONGER**turn, care, rng, clock)
 

@@ -10,7 +10,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed, can_bind, pack, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
-from decomp.covering.plans.construct import NOTHING, Finding, best_of, construct
+from decomp.covering.plans.construct import NOTHING, Finding, best_of, built, construct
 from decomp.covering.plans.full_centres import full_centres
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
@@ -161,7 +161,7 @@ class Search(Annealer):
     ) -> None:
         super().__init__(packed, clock, np.random.default_rng(seed), enough)
         self.incumbent = incumbent
-        self.best = best_of(construct(packed, NOTHING, NOTHING, clock, self._seed()))
+        self.best = built(packed, NOTHING, NOTHING, clock, self._seed())
 
     def __iter__(self) -> Iterator[Finding]:
         yield self.best
@@ -175,13 +175,14 @@ class Search(Annealer):
         for turn, work in self._lengths(LONGEST_ROUND):
             if turn and only_fills_missing(self.packed, self.enough() - self.best.served):
                 yield from self._exact_fills(FILL_SHARE * work)
-                yield from self._fill_to_the_brim(BRIM_SHARE * work * (turn >= BRIM_TURN))
+                if turn >= BRIM_TURN:
+                    yield from self._fill_to_the_brim(BRIM_SHARE * work)
             yield from self._round(self.incumbent() or self.best.plan, turn, work)
 
     def _exact_fills(self, work: float) -> Iterator[None]:
         """Short, cold rounds among the sites that can be filled well enough to be in a better plan."""
         packed, until = self.packed, self.clock.work + work
-        short, fullest = self.enough() - self.best.served, fullest_loads(packed)
+        short, fullest = self.enough() - self.best.served, self._fullest
         kept = (packed.existing | (fullest > np.sort(fullest)[-packed.p] - short))[packed.site]
         core = pack(
             packed.weight, packed.capacity, packed.existing, packed.site[kept], packed.point[kept], packed.p
@@ -195,15 +196,21 @@ class Search(Annealer):
 
     def _fill_to_the_brim(self, work: float) -> Iterator[None]:
         until = self.clock.work + work
-        while self.clock.work < until and (pairs := next(self._brims, NOTHING)) is not NOTHING:
+        for pairs in self._brims:
             if pairs is not None:
                 self._built(np.unique(self.packed.site[pairs]), pairs)
             yield
+            if self.clock.work >= until:
+                return
+
+    @cached_property
+    def _fullest(self) -> Array:
+        return fullest_loads(self.packed)
 
     @cached_property
     def _brims(self) -> Iterator[Array | None]:
         """Only where p centres that are equally full would meet the bound."""
-        packed, fullest = self.packed, fullest_loads(self.packed)
+        packed, fullest = self.packed, self._fullest
         load = int(np.sort(fullest)[-packed.p])
         if packed.existing.any() or not 0 < self.enough() <= packed.p * load:
             return iter(())
@@ -237,7 +244,7 @@ class Search(Annealer):
         return [by_weight[served] for served in sorted(by_weight, reverse=True)[:POOL]]
 
     def _built(self, sites: Array, pairs: Array = NOTHING) -> Finding:
-        found = best_of(construct(self.packed, sites, pairs, self.clock, 0))
+        found = built(self.packed, sites, pairs, self.clock)
         self.best = found if found.served > self.best.served else self.best
         return found
 
