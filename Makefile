@@ -16,7 +16,7 @@ test: $(VENV)/has-test
 soak: $(VENV)/has-test  ## 5,000 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
 	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
 	PYTHONPATH=tests $(BIN)/python -m differential $(ARGS)
-	$(if $(ARGS),,$(BIN)/python -m pytest -q -n auto --every-case tests/methods/test_reference.py)
+	$(if $(ARGS),,$(BIN)/python -m pytest -q -n auto --dist worksteal --every-case)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -14,10 +14,18 @@ import decomp
 from decomp.engine.control.clock import Clock
 
 ROOT = Path(__file__).resolve().parent.parent
+QUICK_PARTS = 3  # `make test` takes one part in so many of a property's seeds
 
 
 def pytest_addoption(parser):
-    parser.addoption("--every-case", action="store_true", help="all reference cases, instead of a sample")
+    parser.addoption("--every-case", action="store_true", help="all cases and seeds, instead of a sample")
+
+
+def pytest_generate_tests(metafunc):
+    if marker := metafunc.definition.get_closest_marker("seeds"):
+        (seeds,) = marker.args
+        quick = seeds[: len(seeds) // QUICK_PARTS]
+        metafunc.parametrize("seed", seeds if metafunc.config.getoption("--every-case") else quick)
 
 
 @pytest.fixture

@@ -38,7 +38,7 @@ def assert_sound(case, result, optimum):
         assert result.status != "optimal" or result.objective >= optimum - 2 * noise
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.seeds(range(150))
 def test_the_exact_methods_equal_brute_force(seed, weak_search):
     case = random_case(seed)
     optimum = brute_force(case)
@@ -48,7 +48,7 @@ def test_the_exact_methods_equal_brute_force(seed, weak_search):
         assert_sound(case, result, optimum)
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.seeds(range(300, 330))
 def test_auto_with_its_search_and_helpers_equals_brute_force(seed):
     case = random_case(seed)
     result = decomp.solve(instance_of(case), workers=2)
@@ -56,7 +56,7 @@ def test_auto_with_its_search_and_helpers_equals_brute_force(seed):
     assert_sound(case, result, brute_force(case))
 
 
-@pytest.mark.parametrize("seed", range(400, 440))
+@pytest.mark.seeds(range(400, 440))
 def test_every_method_brackets_the_optimum(seed, weak_search):
     case = random_case(seed)
     optimum = brute_force(case)
@@ -64,7 +64,7 @@ def test_every_method_brackets_the_optimum(seed, weak_search):
         assert_sound(case, decomp.solve(instance_of(case), method, clusters=2 + seed % 2, workers=1), optimum)
 
 
-@pytest.mark.parametrize("seed", range(500, 520))
+@pytest.mark.seeds(range(500, 520))
 def test_branch_price_on_clusters_equals_brute_force(seed, weak_search):
     case = random_case(seed - seed % 10 + seed % 8)  # SCIP cannot tell apart loads near 1e9
     result = decomp.solve(instance_of(case), "branch_price", clusters=2, workers=1)
@@ -72,7 +72,7 @@ def test_branch_price_on_clusters_equals_brute_force(seed, weak_search):
     assert_sound(case, result, brute_force(case))
 
 
-@pytest.mark.parametrize("seed", range(700, 724))
+@pytest.mark.seeds(range(700, 724))
 def test_the_ladder_of_bounds(seed, weak_search):
     case = random_case(seed - seed % 10 + seed % 8, points=(8, 11))
     instance, optimum = instance_of(case), brute_force(case)

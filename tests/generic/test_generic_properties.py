@@ -15,7 +15,7 @@ def assert_feasible(model, result):
     assert model.checkSol(solution, original=True)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.seeds(range(150))
 def test_the_exact_methods_agree_with_scip(seed):
     model, blocks = random_model(seed)
     status, optimum = compact_scip(model)
@@ -30,7 +30,7 @@ def test_the_exact_methods_agree_with_scip(seed):
             assert result.objective is result.bound is None
 
 
-@pytest.mark.parametrize("seed", range(1000, 1030))
+@pytest.mark.seeds(range(1000, 1030))
 def test_every_method_gives_a_valid_bound(seed):
     model, blocks = random_model(seed)
     status, optimum = compact_scip(model)

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
 def test_the_30_point_cases(reference, sample):
-    for row in sample(reference("literature.csv")[25::-1], 3):
+    for row in sample(reference("literature.csv")[25::-1], 6):
         instance, best, sites = decomp.load(row["name"]), float(row["best"]), float(row["site_bound"])
         assert instance.capacity[0] == float(row["capacity"])
         for name in ("paper", "strong"):
@@ -25,16 +25,16 @@ def test_the_30_point_cases(reference, sample):
 
 @pytest.mark.parametrize("method", ["auto", "colgen", "lagclus"])
 def test_the_large_cases_are_proved(reference, sample, method):
-    for row in sample(reference("literature.csv")[26:], 1 if method == "auto" else 4):
+    for row in sample(reference("literature.csv")[26:], 4):
         if row["proved"] == "yes":
             result = decomp.solve(decomp.load(row["name"]), method)
             assert (result.status, result.objective) == ("optimal", float(row["best"])), row["name"]
 
 
 @pytest.mark.parametrize("warm", [True, False])
-def test_colgen_reaches_the_cluster_bound(data, reference, warm):
+def test_colgen_reaches_the_cluster_bound(data, reference, sample, warm):
     partition = {row["site"]: row["cluster"] for row in reference("partition_SJC324.csv")}
-    for row in reference("clusters.csv"):
+    for row in sample(reference("clusters.csv"), 1 if warm else 2):
         p, radius, capacity = map(int, row["name"].split("_")[1:])
         instance = decomp.load(data / "sjc/SJC324.txt", p=p, radius=radius, queue=decomp.Capacity(capacity))
         result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition)
