@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 Item = tuple[int, int]  # weight and profit
+CELLS_A_STATE = 10  # of the table, which take about as long as one state of the search
 
 
 class Site(NamedTuple):
@@ -69,6 +70,7 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
 
     Price weight at the rate of the first item that does not fit. The greedy load is then the best,
     and adding or dropping an item loses a known amount. Try those changes, cheapest first.
+    Where the rates are nearly equal that rules out little, and a table is quicker.
     """
     hope, count = _fractional(items, room)
     if count == len(items):
@@ -83,8 +85,12 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
         needed = (best + 1) * cut_weight + losses[k] - cut_profit * room
         loads = [(w, gain) for w, gain in loads if gain * cut_weight - cut_profit * w >= needed]
         visited += len(loads)
-        if not loads or visited > effort:
-            return (max(hope, best), False) if loads else (best, True)
+        if not loads:
+            break
+        if len(items) * room <= CELLS_A_STATE * min(visited, effort):
+            return max(best, _by_table(items, room)), True
+        if visited > effort:
+            return max(hope, best), False
         merged = sorted(loads + [(w + changes[k][0], gain + changes[k][1]) for w, gain in loads])
         loads = merged[:1]
         for load in merged:  # a heavier load must be worth more
@@ -92,3 +98,14 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
                 loads.append(load)
         best = max([best, *(gain for w, gain in loads if w <= room)])
     return best, True
+
+
+def _by_table(items: list[Item], room: int) -> int:
+    """The most profit within each weight up to `room`, as the items come in one by one."""
+    most = [0] * (room + 1)
+    for weight, profit in items:
+        most[weight:] = [
+            without if without > (more := rest + profit) else more
+            for without, rest in zip(most[weight:], most, strict=False)
+        ]
+    return most[room]

@@ -54,6 +54,12 @@ def test_the_bound_equals_enumeration(seed):
     assert lagrangean_bound(demand, prices, sites, 2, 0)[0] >= expected
 
 
+def test_a_knapsack_of_equal_rates_is_finished():
+    demand = [Fraction(2 * int(a)) for a in np.random.default_rng(0).integers(1, 40, 300)]
+    site = Site(range(300), Fraction(1301), False)  # even loads never fill it, so no load is ruled out
+    assert lagrangean_bound(demand, [Fraction(0)] * 300, [site], 1, 50_000) == (1300, True)
+
+
 def test_the_command_confirms_a_run_without_the_solver(cli):
     cli("instance=five")
     assert cli.result()["certified_bound"] == 130
