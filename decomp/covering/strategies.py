@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +29,7 @@ CROWDED = 20  # points a centre, beyond which splitting a few costs the bound li
 
 # Their claims on the time before any progress is seen. The tree's is 1.
 COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
+NO_QUEUE_COMPACT_SHARE = 3.0  # with no queue its relaxation is strong, and its branching gains steadily
 STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
 HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
 HELPED_START_SHARE = (
@@ -52,7 +53,7 @@ HELPER_SEEDS = 7919  # apart, so that no helper repeats the search of a run with
 
 
 class CoveringPortfolio:
-    """On a region all cores work on clusters. Elsewhere each further core has a search of its own."""
+    """Each further core has a search of its own, which on a region ends with the warm start."""
 
     on_blocks = False
 
@@ -73,13 +74,15 @@ class CoveringPortfolio:
             yield []
             return
         regional = self.planner.regional
-        with self._helpers(0 if regional else run.settings.workers - 1):
+        with ExitStack() as helped:
+            helped.enter_context(self._helpers(run.settings.workers - 1))
             alone = run.settings.workers == 1 and not regional
             fine_work = record.clock.limit / FINE_PARTS * (not regional)
             self.start.warm(SEARCH_SHARE if alone else HELPED_START_SHARE, fine_work, from_zero=False)
             if record.done:
                 yield []
             elif regional:
+                helped.close()
                 yield [*self._on_clusters(), *_scaled(self._on_whole_map(), WHOLE_MAP_SHARE, delay=1.0)]
             else:
                 # Without queues the search's own recombining does as much for the plan.
@@ -105,9 +108,8 @@ class CoveringPortfolio:
         run, packed, planner = self.run, self.packed, self.planner
         large, binds = len(packed.weight) > MANY_POINTS, self._binds
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
-            yield Strategy(
-                "compact", self._reduced_compact(), COMPACT_SHARE, turn=-HEAD_START / COMPACT_SHARE
-            )
+            share = COMPACT_SHARE if binds.any() else NO_QUEUE_COMPACT_SHARE
+            yield Strategy("compact", self._reduced_compact(), share, turn=-HEAD_START / share)
         if self._crowded:
             yield Strategy("split points", self._reduced_compact(split_points=True))
         helped = run.settings.workers > 1 and not planner.regional and not planner.nearly_closed
@@ -159,6 +161,7 @@ class CoveringPortfolio:
         try:
             yield
         finally:
+            self.run.listen = lambda: None
             for each in helpers:
                 if (finding := each.stop()) and cores.clock.expired:
                     self.planner.offer(Finding(*finding))

@@ -29,6 +29,7 @@ HURRIED = 0.9  # of the steps that they would have taken
 # Where the centres are nearly full, the best multipliers lie down a long, flat valley towards zero, and the
 # steps shrink too soon. So they start again lower, unless the map is so small that one cluster holds it.
 NEARLY_FULL, SECOND_PRICE, FEW_POINTS = 0.97, 0.3, 100
+SECOND_PARTS = 10  # nor if the first steps took one part in so many of the time limit, which the plan needs
 
 MANY_RIVALS = 20  # sites that reach a point, from which the rough steps end too far from the best bound
 FINE_STEPS = Steps(patience=30)
@@ -111,10 +112,12 @@ class SiteStart:
         work = max(min(clock.limit / ROUGH_PARTS, most), ROUGH_WORK.call / 10)
         steps = replace(ROUGH_STEPS, patience=round(patience), work=work)
         run.remember(view, first)
+        began = clock.work
         ending = descend(run, view, steps, search_share=search_share)
+        quick = clock.work - began < max(clock.limit / SECOND_PARTS, ROUGH_WORK.call)
         hurried = ending.iterations < HURRIED * patience * math.log2(steps.factor / steps.min_factor)
         found = [(at_zero, zero), (ending.bound, run.start(view))]
-        if not hurried and ending.bound > NEARLY_FULL * at_zero and len(packed.weight) > FEW_POINTS:
+        if quick and not hurried and ending.bound > NEARLY_FULL * at_zero and len(packed.weight) > FEW_POINTS:
             run.remember(view, SECOND_PRICE * run.start(view))
             again = replace(
                 steps,

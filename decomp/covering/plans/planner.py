@@ -25,6 +25,7 @@ HEAD_START_PARTS = 15  # it takes no more than one part in this many of the time
 EXACT_FILLS = Work(0.0, 1e-3)  # by pairs: more, where a few exact fills would end the run
 LONGEST_FILLS = 10.0  # nominal seconds, since those fills may not exist
 MANY_CENTRES = 100  # from here on a map is a region: its parts are better planned one by one
+DENSE = 5000  # pairs a centre, from which even a few centres are too large a part to plan again
 DIVES_SHARE, ANNEALING_SHARE, EXACT_SHARE = 1.0, 0.5, 0.2  # of the time, among the ways to solve a cluster
 
 
@@ -74,7 +75,8 @@ class Planner:
 
     @property
     def regional(self) -> bool:
-        return self.packed.p >= MANY_CENTRES and not self.nearly_closed
+        centres, pairs = self.packed.p, len(self.packed.site)
+        return centres >= MANY_CENTRES and pairs < DENSE * centres and not self.nearly_closed
 
     def regrouping(self) -> list[Strategy]:
         """The ways of solving clusters of the plan again, the dives first."""
