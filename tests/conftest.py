@@ -21,17 +21,21 @@ def pytest_addoption(parser):
     parser.addoption("--every-case", action="store_true", help="all cases and seeds, instead of a sample")
 
 
+def parts(config, n):
+    """Into how many parts some cases are split, of which one is run."""
+    return 1 if config.getoption("--every-case") else n
+
+
 def pytest_generate_tests(metafunc):
     if marker := metafunc.definition.get_closest_marker("seeds"):
-        (seeds,) = marker.args
-        quick = seeds[: len(seeds) // QUICK_PARTS]
-        metafunc.parametrize("seed", seeds if metafunc.config.getoption("--every-case") else quick)
+        seeds, *always = marker.args
+        metafunc.parametrize("seed", [*seeds[: len(seeds) // parts(metafunc.config, QUICK_PARTS)], *always])
 
 
 @pytest.fixture
 def sample(request):
     """Every n-th of some cases."""
-    return lambda cases, n: cases[:: 1 if request.config.getoption("--every-case") else n]
+    return lambda cases, n: cases[:: parts(request.config, n)]
 
 
 @pytest.fixture(scope="session")

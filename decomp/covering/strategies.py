@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.bounds.model import FINEST_LOAD
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters.relaxations import TightRelaxations
@@ -32,9 +34,7 @@ COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
 NO_QUEUE_COMPACT_SHARE = 3.0  # with no queue its relaxation is strong, and its branching gains steadily
 STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
 HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
-HELPED_START_SHARE = (
-    0.05  # of the warm start's work, for the search, when better ones follow or run beside it
-)
+HELPED_START_SHARE = 0.05  # of the warm start, for the search, when better ones follow or run beside it
 CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
 CROWDED_SHARE = 5.0  # of the clusters in a crowded city, where no other strategy lowers the bound
 WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
@@ -60,7 +60,6 @@ class CoveringPortfolio:
     def __init__(self, start: SiteStart, relaxations: TightRelaxations, planner: Planner) -> None:
         self.start, self.relaxations, self.planner = start, relaxations, planner
         self.run, self.record, self.packed = planner.run, planner.record, planner.packed
-        self._binds = can_bind(self.packed)
 
     @contextmanager
     def strategies(self) -> Iterator[list[Strategy]]:
@@ -99,8 +98,13 @@ class CoveringPortfolio:
             "clusters", self.relaxations.cuts(), FILLS_SHARE if self.planner.nearly_closed else share
         )
 
-    @property
+    @cached_property
+    def _binds(self) -> Array:
+        return can_bind(self.packed)
+
+    @cached_property
     def _crowded(self) -> bool:
+        """In the plan that the warm start ends with."""
         served = np.count_nonzero(self.record.solution.assignment >= 0)
         return bool(served > CROWDED * self.packed.p and self._binds.any())
 

@@ -6,6 +6,6 @@ from differential.cases import check
 ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 2565)
 
 
-@pytest.mark.parametrize("seed", [*range(30), *ONCE_FAILED])
+@pytest.mark.seeds(range(90), *ONCE_FAILED)
 def test_no_method_makes_a_false_claim(seed):
     assert check(seed)

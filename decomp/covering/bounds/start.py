@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.bounds.primal_dual import epochs
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.sites import QUICK, THOROUGH, SitePricer
@@ -118,17 +119,17 @@ class SiteStart:
         hurried = ending.iterations < HURRIED * patience * math.log2(steps.factor / steps.min_factor)
         found = [(at_zero, zero), (ending.bound, run.start(view))]
         if quick and not hurried and ending.bound > NEARLY_FULL * at_zero and len(packed.weight) > FEW_POINTS:
-            run.remember(view, SECOND_PRICE * run.start(view))
-            again = replace(
-                steps,
-                factor=steps.factor / 2,
-                min_factor=steps.min_factor / 2,
-                patience=round(1.5 * patience),
-            )
-            found.append((descend(run, view, again, search_share=search_share).bound, run.start(view)))
+            patient = replace(steps, patience=round(1.5 * patience))
+            found.append(self._start_lower(view, patient, search_share))
         pricer.effort = THOROUGH
         run.remember(view, min(found, key=lambda each: each[0])[1])
         return hurried
+
+    def _start_lower(self, view: View, steps: Steps, search_share: float) -> tuple[float, Array]:
+        """The bound and the multipliers that steps of half the length reach from `SECOND_PRICE`."""
+        run, shorter = self.run, replace(steps, factor=steps.factor / 2, min_factor=steps.min_factor / 2)
+        run.remember(view, SECOND_PRICE * run.start(view))
+        return descend(run, view, shorter, search_share=search_share).bound, run.start(view)
 
 
 def _pricer(view: View) -> SitePricer:

@@ -64,7 +64,7 @@ class Rounds:
         self.market, self.run, self.record, self.plans = market, run, run.record, plans
         self.terms = Terms(market.step, PRECISION * market.step, seed=run.settings.seed)
         self.effort, self.count = min(FIRST_EFFORT, EFFORT_A_PAIR * len(market.packed.site)), 0
-        self._small, self.growing = self.effort < FIRST_EFFORT, False
+        self.growing = False
         n_sites = len(market.worth)
         self._packing, self._hardness, self._latest = Packing(n_sites), np.ones(n_sites), np.arange(n_sites)
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
@@ -155,7 +155,7 @@ class Rounds:
 
     def _may_grow(self, sizes: Array, priced: int, work: float) -> bool:
         """Whether the priced clusters were easy, or, if none was new, their sizes kept them from merging."""
-        if self._small:
+        if EFFORT_A_PAIR * len(self.market.packed.site) < FIRST_EFFORT:
             return False
         return work < GROWING * self.effort * priced if priced else bool((sizes > CRAMPED).any())
 
