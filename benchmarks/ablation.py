@@ -10,7 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from cases import load
+from cases import load, require_data
 from processes import CORES, keep_to
 
 import decomp
@@ -75,6 +75,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("outputs/bench/ablation.md"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
+    require_data()
     keep_to(CORES)
     instances = [load(name) for name in options.cases]
     rows = [[idea, *(cell(each, options.seconds, IDEAS[idea]) for each in instances)] for idea in IDEAS]

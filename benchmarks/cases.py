@@ -3,6 +3,7 @@
 import csv
 import os
 import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,12 @@ def data_file(source: str) -> Path:
     if not os.environ.get("DECOMP_DATA"):
         raise decomp.InputError(f"{source} needs DECOMP_DATA; see docs/benchmarks.md")
     return Path(os.environ["DECOMP_DATA"], source)
+
+
+def require_data() -> None:
+    """For the scripts that have nothing to measure without it."""
+    if not Path(os.environ.get("DECOMP_DATA", ""), "regions").is_dir():
+        sys.exit("This needs DECOMP_DATA, with the subfolders that docs/benchmarks.md lists.")
 
 
 def city(points: int) -> decomp.Instance:

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from statistics import fmean
 
-from cases import CASES, load, names
+from cases import CASES, load, names, require_data
 from processes import CORES, interpreter, keep_to, measure
 from run import compact_model
 from tables import read
@@ -113,10 +113,12 @@ TABLES: dict[str, Callable[[], TextTable]] = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=list(TABLES), default=list(TABLES))
+    options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
+    require_data()
     keep_to(CORES)
     OUT.mkdir(parents=True, exist_ok=True)
-    for title in parser.parse_args().tables:
+    for title in options.tables:
         text = TABLES[title]().markdown()
         (OUT / f"methods_{title}.md").write_text(text, encoding="utf-8")
         print(f"\n{text}")

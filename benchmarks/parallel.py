@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 from unittest.mock import patch
 
-from cases import load
+from cases import load, require_data
 from processes import CORES, keep_to
 
 import decomp
@@ -74,6 +74,7 @@ def ray_against_threads() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", decomp.InputWarning)
+    require_data()
     keep_to(CORES)
     decomp.solve(decomp.load("town"))  # loads the kernels
     two_against_one()

@@ -13,7 +13,7 @@ from statistics import median
 
 import numpy as np
 import pyscipopt
-from cases import city, data_file
+from cases import city, data_file, require_data
 from processes import CORES, interpreter, keep_to
 
 import decomp
@@ -107,5 +107,6 @@ if __name__ == "__main__":
     growth()
     start_up()
     first_run()
-    warm_against_cold()
     overrun()
+    require_data()
+    warm_against_cold()

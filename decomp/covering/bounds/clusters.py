@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, starts
+from decomp.arrays import Array
 from decomp.covering.bounds.model import Coverage, Model, build_model
 from decomp.covering.bounds.sites import SitePricer, price_scale
 from decomp.covering.instance.instance import Instance
@@ -18,7 +18,6 @@ from decomp.engine.run import Run, Settings
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.partition import edges_cut, partition, renumber
-from decomp.engine.structure.program import common_label
 from decomp.engine.structure.views import Cut
 from decomp.errors import InputError
 
@@ -59,9 +58,9 @@ def cut_of(instance: Instance, graph: csr_array, labels: Array) -> Cut:
 def relaxed_points(instance: Instance, labels: Array) -> Array:
     """Which points are reached from more than one cluster."""
     reach = instance.reach
-    reached_by = np.bincount(reach.point, minlength=reach.n_points)
-    by_point = labels[reach.site[np.argsort(reach.point, kind="stable")]]
-    return (common_label(starts(reached_by), by_point) < 0) & (reached_by > 0)
+    label, any_one = labels[reach.site], np.zeros(reach.n_points, int)
+    any_one[reach.point] = label
+    return np.bincount(reach.point[label != any_one[reach.point]], minlength=reach.n_points) > 0
 
 
 def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clock: Clock) -> Model:

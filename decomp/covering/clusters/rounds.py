@@ -125,8 +125,10 @@ class Rounds:
         market, clock = self.market, self.record.clock
         likely = likelihood(market, WARMTHS[self.count % len(WARMTHS)] * market.step)
         size = self._hardness * self._sizes / FIRST_SIZE
-        self._latest = labels = gather(market, likely, size, self._rng, clock)
-        promise = np.bincount(labels, self._unproved()) / market.step
+        labels = gather(market, likely, size, self._rng, clock)
+        if clock.expired:
+            return
+        self._latest, promise = labels, np.bincount(labels, self._unproved()) / market.step
         members = groups(labels, len(promise))
         worthwhile = [members[k] for k in largest_first(promise, WORTHWHILE)]
         self.effort = max(self.effort, self._ample_effort(len(worthwhile)))

@@ -34,6 +34,8 @@ def gather(market: Market, likely: Array, size: Array, rng: np.random.Generator,
     if has_say.any():
         ahead = reach[has_say]
         labels[has_say] = _join(csr_array(ahead @ ahead.T), size[has_say] + 1e-5, rng, clock)
+        if clock.expired:
+            return renumber(labels)
         everyone = csr_array((market.profit[packed.point], packed.point, packed.start), shape=shape)
         ties = everyone[~has_say] @ (_members(labels[has_say]) @ ahead).T
         tied = np.diff(ties.indptr) > 0
@@ -50,7 +52,7 @@ def _join(ties: csr_array, size: Array, rng: np.random.Generator, clock: Clock) 
         clock.spend(JOINING.of(ties.nnz))
         a, b, tie = (edges := ties.tocoo()).row, edges.col, edges.data
         fits = (a < b) & (size[a] + size[b] <= 1)
-        if not fits.any():
+        if not fits.any() or clock.expired:
             return labels
         a, b = a[fits], b[fits]
         score = tie[fits] / (size[a] * size[b]) ** POWER * rng.lognormal(0, NOISE, len(a))
