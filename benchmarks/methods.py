@@ -33,19 +33,12 @@ def solved(name: str, method: str, seconds: float) -> decomp.Result:
 
 def small() -> TextTable:
     """The time allowed is twice that of the release's `lagrangean`, and a second."""
-    release, cases = interpreter("release"), names("small")
-    theirs = [
-        measure(
-            release,
-            "release:lagrangean",
-            name,
-            ("", ""),
-            LIMIT,
-            CORES,
-            OUT / name / "release_lagrangean.json",
-        )
-        for name in cases
-    ]
+    release, cases, theirs = interpreter("release"), names("small"), []
+    for name in cases:  # side by side, since a machine's speed drifts
+        out = OUT / name / "release_lagrangean.json"
+        theirs.append(measure(release, "release:lagrangean", name, ("", ""), LIMIT, CORES, out))
+        for method in CLUSTERED:
+            solved(name, method, LIMIT)
     proved = str(sum(each["proved"] for each in theirs))
     rows = [["the release's lagrangean", proved, *_seconds([each["seconds"] for each in theirs]), "", ""]]
     for method in CLUSTERED:

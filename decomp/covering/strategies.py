@@ -21,6 +21,7 @@ from decomp.engine.control.portfolio import PASS, Helper, Strategy
 from decomp.engine.dual.step_rules import Steps
 from decomp.engine.phases import compact_steps, descend, tree_steps
 from decomp.engine.run import SEARCH_SHARE
+from decomp.engine.solvers.scip import ScipModel
 
 # Which strategies take part.
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
@@ -130,13 +131,19 @@ class CoveringPortfolio:
             if (gap := record.raw_bound - record.objective) < RETRY_GAP * tried:
                 tried = gap
                 if compact := reduced(COMPACT_EFFORT, split_points):
-                    branching = not split_points and bool(self._binds.any())
-                    yield from compact_steps(run, compact, branching)
+                    yield from compact_steps(run, compact, (lambda _: None) if split_points else self._tune)
                     # If SCIP has finished the relaxation, the whole model is likely within its reach too.
                     if split_points and not record.done and (whole := reduced(math.inf, False)):
                         yield from compact_steps(run, whole)
                     return
             yield PASS
+
+    def _tune(self, model: ScipModel) -> None:
+        """Without queues the search's plan is nearly always the best, and only the sites are branched on."""
+        if self._binds.any():
+            model.favour_branching()
+        else:
+            model.favour_bound(len(self.packed.capacity))
 
     def fine_steps(self) -> Iterator[None]:
         view = self.relaxations.finest()

@@ -160,12 +160,13 @@ def tree_steps(run: Run, view: View) -> Iterator[None]:
     yield from plant_tree(run, view)
 
 
-def compact_steps(run: Run, compact: Compact, branching: bool = False) -> Iterator[None]:
+def compact_steps(
+    run: Run, compact: Compact, tune: Callable[[ScipModel], object] = lambda _: None
+) -> Iterator[None]:
     """A strategy: SCIP on the compact program, and the careful search where SCIP's word is not enough."""
     record, seed = run.record, run.settings.seed
     if not compact.delicate:
         model = watched_model(compact, record, seed)
-        if branching:
-            model.favour_branching()
+        tune(model)
         yield from solve_compact(compact, record, model)
     yield from solve_carefully(compact, record, seed)

@@ -16,6 +16,7 @@ from decomp.errors import require_choice, require_flag, require_integer, require
 VOLUME_FACTOR, POLYAK_FACTOR, WARM_POLYAK_FACTOR = 0.1, 2.0, 0.5
 LAST_FACTOR = 1e-3  # of the first, or of the volume algorithm's: shorter steps no longer move the bound
 TIGHT_FACTOR = 0.01
+FRUITLESS = 0.005  # of the gap: if all the rounds closed less, their clusters are not worth further steps
 TIGHT_STALL, TIGHT_FIRST_STALL = Stall(0.01, work=0.2, steps=3), Stall(0.01, work=0.0, steps=1)
 
 
@@ -154,11 +155,14 @@ class Clustered(Iterative):
         """An iteration is a round that chooses clusters, or one of the method's own on those chosen."""
         record = problem.run.record
         self._warm_up(problem)
+        before = record.raw_bound
         rounds = 0 if record.done else self._recut(problem)
         own = Finish(converged=False)
         if not record.done and rounds < self._limit:
-            single = rounds and problem.run.cut and not problem.run.cut.rows_relaxed
-            own = Finish() if single else self._on_clusters(problem, self._limit - rounds)
+            single = problem.run.cut and not problem.run.cut.rows_relaxed
+            fruitless = before - record.raw_bound < FRUITLESS * (before - record.objective)
+            settled = rounds and (single or fruitless)
+            own = Finish() if settled else self._on_clusters(problem, self._limit - rounds)
         problem.heuristics.last()
         if problem.tight:
             record.prove(record.reported(record.raw_bound))

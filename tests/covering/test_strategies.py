@@ -71,3 +71,13 @@ def test_the_steps_start_again_only_if_the_first_left_time(region, parts, starts
     monkeypatch.setattr(start, "SECOND_PARTS", parts)
     posed(region, limit=600).start.warm()
     assert bool(lower) == starts_again
+
+
+@pytest.mark.parametrize(("limit", "dives"), [(600, True), (0.1, False)])
+def test_a_dive_comes_before_the_first_clusters_only_if_it_is_short(region, limit, dives, monkeypatch):
+    monkeypatch.setattr(planner, "MANY_CENTRES", region.p)
+    problem = posed(region, limit=limit)
+    problem.start.warm()
+    clock, before = problem.run.record.clock, problem.run.record.clock.work
+    problem.heuristics.head_start()
+    assert (clock.work - before > 0.02) == dives

@@ -7,7 +7,7 @@ import pytest
 from oracles import instance_of, random_case, tight_case
 
 import decomp
-from decomp.covering.clusters import core, pricing, rounds
+from decomp.covering.clusters import core, pricing, relaxations, rounds
 from decomp.covering.clusters.packing import Packing
 from decomp.covering.clusters.piece import Market
 from decomp.covering.clusters.pricing import ClusterSolver, Terms
@@ -19,6 +19,7 @@ from decomp.covering.plans import planner
 from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
+from decomp.engine.phases import Stall
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -140,6 +141,16 @@ def test_rounds_do_not_stall_while_their_clusters_are_too_small_to_gain(region, 
     patient = decomp.solve(region, "lagclus")
     monkeypatch.setattr(rounds, "GROWING", 0.0)
     assert patient.bound < decomp.solve(region, "lagclus").bound
+
+
+@pytest.mark.parametrize(("effort", "gains"), [(0.05, True), (1e-9, False)])
+def test_columns_are_generated_only_on_clusters_that_have_gained(region, effort, gains, monkeypatch):
+    settings = {"WHOLE_START": 0, "WHOLE_SHARE": 0, "AMPLE_A_PAIR": 0, "GROWING": 0, "FIRST_SIZE": 8}
+    for name, value in (settings | {"FIRST_EFFORT": effort}).items():
+        monkeypatch.setattr(rounds, name, value)
+    monkeypatch.setattr(relaxations, "STALL", Stall(gain=1e9, work=0.0, steps=2))
+    result = decomp.solve(region, decomp.ColGen(lagclus_iterations=0))
+    assert any(row.phase == "colgen" for row in result.trace) == gains
 
 
 def test_an_easy_map_is_proved_as_one_cluster(region):

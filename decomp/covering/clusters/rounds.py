@@ -91,7 +91,7 @@ class Rounds:
         record, clock, pairs = self.record, self.record.clock, len(self.market.packed.site)
         self._allowance = min(WHOLE_START, WHOLE_A_PAIR * pairs)
         while not record.done:
-            if self._allowance > WHOLE_OPENING * pairs and self._settle_whole():
+            if min(self._allowance, clock.remaining) > WHOLE_OPENING * pairs and self._settle_whole():
                 yield True
                 return
             began = clock.work

@@ -11,7 +11,7 @@ from decomp.covering.instance.packed import Packed, Units
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding, built
 from decomp.covering.plans.recombine import Centres, better_centres
-from decomp.covering.plans.regroup import Regrouping, by_annealing, by_diving, exactly, rounded
+from decomp.covering.plans.regroup import DIVES, Regrouping, by_annealing, by_diving, exactly, rounded
 from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
 from decomp.engine.control.clock import Work
 from decomp.engine.control.portfolio import Strategy, in_turn
@@ -111,12 +111,14 @@ class Planner:
             self.head_start()
 
     def head_start(self) -> None:
+        """On a region it is one dive, which, if it would take too long, waits until a round has ended."""
         if self.record.done:
             return
         self.record.enter("search")
         if self.regional and self.run.multipliers:
             self.run.search = in_turn(self.regrouping(), self.record.clock)
-            self.run.search_once()
+            if DIVES.of(len(self.packed.site)) < self.record.clock.limit / HEAD_START_PARTS:
+                self.run.search_once()
             return
         if self.nearly_closed:
             self.run.search_until(min(EXACT_FILLS.of(len(self.packed.site)), LONGEST_FILLS))
