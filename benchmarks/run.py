@@ -24,6 +24,7 @@ PEERS = {
     "own": EVERY_PEER,
     "regions": EVERY_PEER,
     "covering": ("release",),
+    "scale": ("release",),
     "models": ("scip", "gcg"),
     "small": ("scip",),
 }
