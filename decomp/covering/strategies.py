@@ -139,7 +139,7 @@ class CoveringPortfolio:
             yield PASS
 
     def _tune(self, model: ScipModel) -> None:
-        """Without queues the search's plan is nearly always the best, and only the sites are branched on."""
+        """Without queues the search's plan is nearly always the best, and the sites are branched on first."""
         if self._binds.any():
             model.favour_branching()
         else:

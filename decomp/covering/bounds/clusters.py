@@ -18,6 +18,7 @@ from decomp.engine.run import Run, Settings
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.partition import edges_cut, partition, renumber
+from decomp.engine.structure.program import common_label
 from decomp.engine.structure.views import Cut
 from decomp.errors import InputError
 
@@ -58,9 +59,8 @@ def cut_of(instance: Instance, graph: csr_array, labels: Array) -> Cut:
 def relaxed_points(instance: Instance, labels: Array) -> Array:
     """Which points are reached from more than one cluster."""
     reach = instance.reach
-    label, any_one = labels[reach.site], np.zeros(reach.n_points, int)
-    any_one[reach.point] = label
-    return np.bincount(reach.point[label != any_one[reach.point]], minlength=reach.n_points) > 0
+    reached = np.bincount(reach.point, minlength=reach.n_points) > 0
+    return reached & (common_label(reach.point, labels[reach.site], reach.n_points) < 0)
 
 
 def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clock: Clock) -> Model:

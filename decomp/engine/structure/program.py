@@ -168,7 +168,7 @@ class Program:
 
     def row_blocks(self, block_of: Array) -> Array:
         """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""
-        return common_label(self.matrix.indptr, block_of[self.matrix.indices])
+        return common_label(owners(self.matrix.indptr), block_of[self.matrix.indices], self.n_rows)
 
 
 def best_in_box(objective: Array, lower: Array, upper: Array) -> Array:
@@ -176,10 +176,9 @@ def best_in_box(objective: Array, lower: Array, upper: Array) -> Array:
     return objective * np.where(objective > 0, upper, np.where(objective < 0, lower, 0.0))
 
 
-def common_label(start: Array, labels: Array) -> Array:
-    """For each row of a sparse layout, the label that all its entries share, else −1."""
-    rows = owners(start)
-    common = np.full(len(start) - 1, -1, dtype=np.int64)
+def common_label(rows: Array, labels: Array, n_rows: int) -> Array:
+    """For each row, the label that all its entries share, else −1. The entries may come in any order."""
+    common = np.full(n_rows, -1, dtype=np.int64)
     common[rows] = labels
     common[rows[labels != common[rows]]] = -1
     return common
