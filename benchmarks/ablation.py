@@ -75,7 +75,7 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path("outputs/bench/ablation.md"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
-    require_data()
+    require_data("regions", "cities")
     keep_to(CORES)
     instances = [load(name) for name in options.cases]
     rows = [[idea, *(cell(each, options.seconds, IDEAS[idea]) for each in instances)] for idea in IDEAS]

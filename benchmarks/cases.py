@@ -24,10 +24,14 @@ def data_file(source: str) -> Path:
     return Path(os.environ["DECOMP_DATA"], source)
 
 
-def require_data() -> None:
-    """For the scripts that have nothing to measure without it."""
-    if not Path(os.environ.get("DECOMP_DATA", ""), "regions").is_dir():
-        sys.exit("This needs DECOMP_DATA, with the subfolders that docs/benchmarks.md lists.")
+def require_data(*folders: str) -> None:
+    """For the scripts that have nothing to measure without these."""
+    try:
+        missing = [folder for folder in folders if not data_file(folder).is_dir()]
+    except decomp.InputError as error:
+        sys.exit(str(error))
+    if missing:
+        sys.exit(f"DECOMP_DATA has no folder {' or '.join(missing)}; see docs/benchmarks.md")
 
 
 def city(points: int) -> decomp.Instance:

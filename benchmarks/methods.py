@@ -108,7 +108,7 @@ if __name__ == "__main__":
     parser.add_argument("--tables", nargs="+", choices=list(TABLES), default=list(TABLES))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
-    require_data()
+    require_data("regions", "cities", "sjc")
     keep_to(CORES)
     OUT.mkdir(parents=True, exist_ok=True)
     for title in options.tables:

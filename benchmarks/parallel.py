@@ -74,7 +74,7 @@ def ray_against_threads() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", decomp.InputWarning)
-    require_data()
+    require_data("regions")
     keep_to(CORES)
     decomp.solve(decomp.load("town"))  # loads the kernels
     two_against_one()

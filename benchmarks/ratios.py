@@ -108,5 +108,5 @@ if __name__ == "__main__":
     start_up()
     first_run()
     overrun()
-    require_data()
+    require_data("sjc", "../reference")
     warm_against_cold()
