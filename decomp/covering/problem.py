@@ -24,7 +24,7 @@ def pose(instance: Instance, run: Run) -> Problem:
     planner = Planner(packed, units, instance.demand, run, lambda: relaxations.rounds.market)
     run.search = planner.search()
     relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner)
-    start = SiteStart(relaxations)
+    start = SiteStart(relaxations, lambda: planner.regional)
 
     def finish(found: Findings) -> Findings:
         plan, objective, bound = found.solution, found.objective, found.bound

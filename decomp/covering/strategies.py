@@ -35,7 +35,7 @@ COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
 NO_QUEUE_COMPACT_SHARE = 3.0  # with no queue its relaxation is strong, and its branching gains steadily
 STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
 HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
-HELPED_START_SHARE = 0.05  # of the warm start, for the search, when better ones follow or run beside it
+HELPED_START_SHARE = 0.05  # of the warm start, for the search, when others run beside it
 CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
 CROWDED_SHARE = 5.0  # of the clusters in a crowded city, where no other strategy lowers the bound
 WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
@@ -76,9 +76,9 @@ class CoveringPortfolio:
         regional = self.planner.regional
         with ExitStack() as helped:
             helped.enter_context(self._helpers(run.settings.workers - 1))
-            alone = run.settings.workers == 1 and not regional
+            share = SEARCH_SHARE if run.settings.workers == 1 else HELPED_START_SHARE
             fine_work = record.clock.limit / FINE_PARTS * (not regional)
-            self.start.warm(SEARCH_SHARE if alone else HELPED_START_SHARE, fine_work, from_zero=False)
+            self.start.warm(share, fine_work, from_zero=False)
             if record.done:
                 yield []
             elif regional:

@@ -81,3 +81,14 @@ def test_a_dive_comes_before_the_first_clusters_only_if_it_is_short(region, limi
     clock, before = problem.run.record.clock, problem.run.record.clock.work
     problem.heuristics.head_start()
     assert (clock.work - before > 0.02) == dives
+
+
+def test_the_warm_start_of_a_region_leaves_little_to_the_search(region, monkeypatch):
+    def searched(regional):
+        monkeypatch.setattr(planner, "MANY_CENTRES", region.p + (not regional))
+        problem, asked = posed(region, limit=600), []
+        problem.run.keep_searching = asked.append
+        problem.start.warm()
+        return max(asked)
+
+    assert 0 < searched(True) < searched(False) / 2

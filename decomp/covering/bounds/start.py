@@ -1,6 +1,7 @@
 """Site-level multipliers, from which every dearer bound starts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -37,12 +38,15 @@ FINE_STEPS = Steps(patience=30)
 STALL = Stall(gain=0.003, work=0.5, steps=300)  # the first 200 only find their length
 EPOCHS_STALL = Stall(gain=0.003, work=0.4, steps=20)  # the first ten may all be worse than zero multipliers
 
+REGION_SEARCH_SHARE = 0.05  # a region's good plans come from its clusters, which wait for the multipliers
+
 
 class SiteStart:
     """The problem's `WarmStart`. `search_share` of its work goes to the search for plans."""
 
-    def __init__(self, relaxations: CoveringRelaxations) -> None:
+    def __init__(self, relaxations: CoveringRelaxations, regional: Callable[[], bool]) -> None:
         self.relaxations, self.run, self.record = relaxations, relaxations.run, relaxations.record
+        self._regional = regional
 
     def rough(self, search_share: float = SEARCH_SHARE) -> None:
         if len(self.relaxations.packed.site) >= MANY_PAIRS:
@@ -53,6 +57,8 @@ class SiteStart:
     ) -> None:
         """Fine steps take up to `fine_work`. They start at zero multipliers only if `from_zero`."""
         relaxations, conflict = self.relaxations, self.relaxations.conflict
+        if self._regional():
+            search_share = REGION_SEARCH_SHARE
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
         packed = _pricer(view).packed
