@@ -7,20 +7,22 @@ from decomp.covering.bounds.sites import SitePricer, site_decomposition
 from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed, pack_instance
+from decomp.covering.instance.plan import Plan
 from decomp.covering.instance.queues import Capacity
 from decomp.covering.plans.anneal import anneal
-from decomp.covering.plans.construct import NOTHING, best_of, construct
+from decomp.covering.plans.construct import NOTHING, construct
 from decomp.covering.plans.flow import anneal_flow, start_flow
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import SIMILAR, similar_sites
 from decomp.engine.control.clock import Clock
-from decomp.engine.rehearsal import columns
+from decomp.engine.rehearsal import columns, propagation
 from decomp.kind import Rehearsal
 
 
 def needed(instance: Instance) -> list[Rehearsal]:
-    """The longest first."""
-    return [plans, sites, columns, flow if np.isfinite(instance.capacity).any() else cover]
+    """The longest first, and the rest in an order that gives two processes equal work."""
+    siting = flow if np.isfinite(instance.capacity).any() else cover
+    return [plans, sites, finishing, siting, columns, propagation]
 
 
 def _tiny() -> tuple[Instance, Packed]:
@@ -29,11 +31,14 @@ def _tiny() -> tuple[Instance, Packed]:
 
 
 def plans() -> None:
+    packed = _tiny()[1]
+    anneal(packed, construct(packed, NOTHING, NOTHING, Clock(), 0), similar_sites(packed), 1.0, 1, 1, 0)
+
+
+def finishing() -> None:
     instance, packed = _tiny()
-    state = construct(packed, NOTHING, NOTHING, Clock(), 0)
-    anneal(packed, state, similar_sites(packed), 1.0, 1, 1, 0)
     fillings(instance.demand, packed.weight, packed.capacity[0], 0.0, 1)
-    finished(instance, best_of(state).plan)
+    finished(instance, Plan(np.zeros(1, int), np.array([0, 0, -1], np.int32)))
 
 
 def sites() -> None:

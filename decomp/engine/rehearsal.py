@@ -26,4 +26,8 @@ def columns() -> None:
     none.dot(program.objective)
     none.times(np.zeros(3, np.int64), np.zeros(0, np.int32), np.zeros(0), program.n_rows)
     none.within(program.lower, program.upper, block_of, 1)
+
+
+def propagation() -> None:
+    program = tiny_program()
     propagate(program, program.lower.copy(), program.upper.copy())

@@ -18,7 +18,7 @@ from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.regroup import WAYS
-from decomp.covering.rehearsals import columns, cover, flow, plans, sites
+from decomp.covering.rehearsals import columns, cover, finishing, flow, plans, propagation, sites
 from decomp.engine.control.clock import Clock, Work
 from decomp.generic.kind import rehearse_blocks
 from differential.exact import optimum
@@ -76,7 +76,8 @@ THRESHOLDS = {
 def check(seed):
     """Raise an AssertionError on any false claim. Returns each run's (method, proved, was cut short)."""
     rng = np.random.default_rng([seed, 1])
-    load_kernels([plans, sites, columns, flow, cover, rehearse_blocks])  # before anything is patched
+    # Before anything is patched.
+    load_kernels([plans, sites, finishing, flow, columns, propagation, cover, rehearse_blocks])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)

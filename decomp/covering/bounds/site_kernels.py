@@ -23,18 +23,9 @@ class Allowed(NamedTuple):
     point_site: Array
 
 
-@kernel
 def free_sites_by_point(packed: Packed, pair_state: Array) -> tuple[Array, Array]:
-    start = np.zeros(len(packed.weight) + 1, np.int64)
-    site = np.empty(len(packed.site), np.int32)
-    count = 0
-    for i in range(len(packed.weight)):
-        for k in range(packed.point_start[i], packed.point_start[i + 1]):
-            if pair_state[packed.point_pair[k]] == FREE:
-                site[count] = packed.site[packed.point_pair[k]]
-                count += 1
-        start[i + 1] = count
-    return start, site
+    free = np.flatnonzero(pair_state[packed.point_pair] == FREE)
+    return np.searchsorted(free, packed.point_start), packed.site[packed.point_pair[free]]
 
 
 @kernel
