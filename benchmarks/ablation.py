@@ -1,4 +1,7 @@
-"""What each idea is worth: `auto` with one of them turned off at a time."""
+"""What each idea is worth: `auto` with one of them turned off at a time.
+
+Runs end by the work that they count, not by the wall clock: a machine's drift would hide most differences.
+"""
 
 import argparse
 import math
@@ -14,6 +17,7 @@ from cases import load, require_data
 from processes import CORES, keep_to
 
 import decomp
+from decomp.api import solve
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters import core, rounds, seams
 from decomp.covering.clusters.packing import Packing
@@ -22,11 +26,12 @@ from decomp.covering.clusters.relaxations import TightRelaxations
 from decomp.covering.plans import regroup
 from decomp.covering.plans.planner import Planner
 from decomp.engine.control import portfolio
+from decomp.engine.control.clock import Clock
 from decomp.report.summary import percent
 from decomp.report.tables import TextTable
 
 CASES = ["Hungary_150_10000_20000", "Romania_500_8000_25000", "Spain_300_10000_20000", "Bronx_50_no_queue"]
-_widest, _regrouping = ClusterSolver._widest, Planner.regrouping
+_widest, _regrouping, _solve = ClusterSolver._widest, Planner.regrouping, regroup.Regrouping._solve
 
 
 def _no_steps(_: Any) -> Iterator[bool]:
@@ -39,6 +44,12 @@ def _plain_ties(market: Any, likely: Any, *rest: Any) -> Any:
 
 def _plain_search(planner: Planner) -> list[portfolio.Strategy]:
     return [portfolio.Strategy("search", planner.run.search)]
+
+
+def _with_centres(own: regroup.Regrouping, way: Any, clusters: list[Any], turn: int) -> None:
+    """Without a spare, a cluster that has no centre has nothing to plan."""
+    if staffed := [sites for sites in clusters if np.isin(sites, own.record.solution.sites).any()]:
+        _solve(own, way, staffed, turn)
 
 
 # What is turned off, and how: (owner, attribute, replacement).
@@ -54,14 +65,19 @@ IDEAS: dict[str, list[tuple[Any, str, Any]]] = {
     "primal-dual steps": [(SiteStart, "_primal_dual", SiteStart._approach)],
     "clusters for the plan": [(Planner, "regrouping", _plain_search), (Planner, "join", lambda *_: None)],
     "dives": [(Planner, "regrouping", lambda planner: _regrouping(planner)[1:])],
-    "spare centres at a price": [(regroup, "SPARE", 0)],
+    "spare centres at a price": [(regroup, "SPARE", 0), (regroup.Regrouping, "_solve", _with_centres)],
     "shares that follow progress": [(portfolio, "BONUS", 0)],
 }
 
 
 def cell(instance: decomp.Instance, seconds: float, patches: list[tuple[Any, str, Any]]) -> str:
+    def counting(*arguments: Any) -> Clock:
+        clock = Clock(*arguments)
+        stack.enter_context(patch.object(Clock, "elapsed", property(lambda _: clock.work)))
+        return clock
+
     with ExitStack() as stack:
-        for each in patches:
+        for each in [*patches, (solve, "Clock", counting)]:
             stack.enter_context(patch.object(*each))
         result = decomp.solve(instance, time_limit=seconds, workers=CORES)
     print(instance.name, result.objective, result.bound, flush=True)
@@ -71,7 +87,7 @@ def cell(instance: decomp.Instance, seconds: float, patches: list[tuple[Any, str
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", default=CASES)
-    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--seconds", type=float, default=30, help="of counted work")
     parser.add_argument("--out", type=Path, default=Path("outputs/bench/ablation.md"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
