@@ -87,7 +87,7 @@ def cell(instance: decomp.Instance, seconds: float, patches: list[tuple[Any, str
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", default=CASES)
-    parser.add_argument("--seconds", type=float, default=30, help="of counted work")
+    parser.add_argument("--seconds", type=float, default=20, help="of counted work")
     parser.add_argument("--out", type=Path, default=Path("outputs/bench/ablation.md"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
