@@ -102,13 +102,14 @@ def regions() -> TextTable:
 TABLES: dict[str, Callable[[], TextTable]] = {
     each.__name__: each for each in (small, sparse, regions, limits)
 }
+FOLDERS = {"small": [], "sparse": ["sjc"], "regions": ["regions"], "limits": ["regions", "cities", "sjc"]}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=list(TABLES), default=list(TABLES))
     options = parser.parse_args()
     warnings.simplefilter("ignore", decomp.InputWarning)
-    require_data("regions", "cities", "sjc")
+    require_data(*dict.fromkeys(folder for title in options.tables for folder in FOLDERS[title]))
     keep_to(CORES)
     OUT.mkdir(parents=True, exist_ok=True)
     for title in options.tables:

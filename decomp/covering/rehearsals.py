@@ -15,14 +15,14 @@ from decomp.covering.plans.flow import anneal_flow, start_flow
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import SIMILAR, similar_sites
 from decomp.engine.control.clock import Clock
-from decomp.engine.rehearsal import columns, propagation
+from decomp.engine.rehearsal import ENGINE
 from decomp.kind import Rehearsal
 
 
 def needed(instance: Instance) -> list[Rehearsal]:
-    """The longest first, and the rest in an order that gives two processes equal work."""
+    """The longest first, and the rest so that two processes which take turns get equal work."""
     siting = flow if np.isfinite(instance.capacity).any() else cover
-    return [plans, sites, finishing, siting, columns, propagation]
+    return [plans, sites, finishing, siting, *ENGINE]
 
 
 def _tiny() -> tuple[Instance, Packed]:

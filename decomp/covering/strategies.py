@@ -20,7 +20,6 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.control.portfolio import PASS, Helper, Strategy
 from decomp.engine.dual.step_rules import Steps
 from decomp.engine.phases import compact_steps, descend, tree_steps
-from decomp.engine.run import SEARCH_SHARE
 from decomp.engine.solvers.scip import ScipModel
 
 # Which strategies take part.
@@ -35,7 +34,6 @@ COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
 NO_QUEUE_COMPACT_SHARE = 3.0  # with no queue its relaxation is strong, and its branching gains steadily
 STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
 HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
-HELPED_START_SHARE = 0.05  # of the warm start, for the search, when others run beside it
 CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
 CROWDED_SHARE = 5.0  # of the clusters in a crowded city, where no other strategy lowers the bound
 WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
@@ -76,9 +74,8 @@ class CoveringPortfolio:
         regional = self.planner.regional
         with ExitStack() as helped:
             helped.enter_context(self._helpers(run.settings.workers - 1))
-            share = SEARCH_SHARE if run.settings.workers == 1 else HELPED_START_SHARE
             fine_work = record.clock.limit / FINE_PARTS * (not regional)
-            self.start.warm(share, fine_work, from_zero=False)
+            self.start.warm(fine_work, helped=run.settings.workers > 1, from_zero=False)
             if record.done:
                 yield []
             elif regional:
@@ -131,7 +128,7 @@ class CoveringPortfolio:
             if (gap := record.raw_bound - record.objective) < RETRY_GAP * tried:
                 tried = gap
                 if compact := reduced(COMPACT_EFFORT, split_points):
-                    yield from compact_steps(run, compact, (lambda _: None) if split_points else self._tune)
+                    yield from compact_steps(run, compact, None if split_points else self._tune)
                     # If SCIP has finished the relaxation, the whole model is likely within its reach too.
                     if split_points and not record.done and (whole := reduced(math.inf, False)):
                         yield from compact_steps(run, whole)

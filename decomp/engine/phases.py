@@ -161,12 +161,13 @@ def tree_steps(run: Run, view: View) -> Iterator[None]:
 
 
 def compact_steps(
-    run: Run, compact: Compact, tune: Callable[[ScipModel], object] = lambda _: None
+    run: Run, compact: Compact, tune: Callable[[ScipModel], object] | None = None
 ) -> Iterator[None]:
     """A strategy: SCIP on the compact program, and the careful search where SCIP's word is not enough."""
     record, seed = run.record, run.settings.seed
     if not compact.delicate:
         model = watched_model(compact, record, seed)
-        tune(model)
+        if tune:
+            tune(model)
         yield from solve_compact(compact, record, model)
     yield from solve_carefully(compact, record, seed)

@@ -31,3 +31,6 @@ def columns() -> None:
 def propagation() -> None:
     program = tiny_program()
     propagate(program, program.lower.copy(), program.upper.copy())
+
+
+ENGINE = (columns, propagation)

@@ -8,7 +8,7 @@ import numpy as np
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.split import split
 from decomp.engine.pricing.workers import Threads
-from decomp.engine.rehearsal import columns, propagation, tiny_program
+from decomp.engine.rehearsal import ENGINE, tiny_program
 from decomp.engine.run import Settings
 from decomp.errors import InputError
 from decomp.generic.answer import ModelAnswer, files
@@ -48,6 +48,6 @@ GENERIC = Kind(
     answer=ModelAnswer,
     files=files,
     idle=_idle,
-    rehearsals=lambda _: [rehearse_blocks, columns, propagation],
+    rehearsals=lambda _: [rehearse_blocks, *ENGINE],
     for_pricing=[rehearse_blocks],
 )

@@ -18,9 +18,9 @@ from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.regroup import WAYS
-from decomp.covering.rehearsals import columns, cover, finishing, flow, plans, propagation, sites
+from decomp.covering.rehearsals import needed
 from decomp.engine.control.clock import Clock, Work
-from decomp.generic.kind import rehearse_blocks
+from decomp.generic.kind import GENERIC
 from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
@@ -76,8 +76,6 @@ THRESHOLDS = {
 def check(seed):
     """Raise an AssertionError on any false claim. Returns each run's (method, proved, was cut short)."""
     rng = np.random.default_rng([seed, 1])
-    # Before anything is patched.
-    load_kernels([plans, sites, finishing, flow, columns, propagation, cover, rehearse_blocks])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)
@@ -135,6 +133,7 @@ def _without_search():
 def _covering(seed, rng):
     case = random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
     instance, best, outcomes = instance_of(case), brute_force(case), []
+    load_kernels(needed(instance))  # before anything is patched
     noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
     for name, method, looks in (
         [("auto", "auto", LOOKS)] * 2
@@ -172,6 +171,7 @@ def _pricers(seed, rng):
 
 def _compare(instance, model, rng, kind=None):
     best, outcomes = optimum(model), []
+    load_kernels(GENERIC.rehearsals(instance))
     for name, method, looks in _runs(rng, BOUNDING) if best is not None else ():
         if name in ("lp", "mip") and instance.structure and not instance.structure.explicit:
             continue

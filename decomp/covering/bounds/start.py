@@ -38,27 +38,24 @@ FINE_STEPS = Steps(patience=30)
 STALL = Stall(gain=0.003, work=0.5, steps=300)  # the first 200 only find their length
 EPOCHS_STALL = Stall(gain=0.003, work=0.4, steps=20)  # the first ten may all be worse than zero multipliers
 
-REGION_SEARCH_SHARE = 0.05  # a region's good plans come from its clusters, which wait for the multipliers
+SLIGHT_SEARCH_SHARE = 0.05  # where other cores search, or a region's clusters wait for the multipliers
 
 
 class SiteStart:
-    """The problem's `WarmStart`. `search_share` of its work goes to the search for plans."""
+    """The problem's `WarmStart`. A share of its work goes to the search for plans."""
 
     def __init__(self, relaxations: CoveringRelaxations, regional: Callable[[], bool]) -> None:
         self.relaxations, self.run, self.record = relaxations, relaxations.run, relaxations.record
         self._regional = regional
 
-    def rough(self, search_share: float = SEARCH_SHARE) -> None:
+    def rough(self) -> None:
         if len(self.relaxations.packed.site) >= MANY_PAIRS:
-            self._approach(self.relaxations.finest(), search_share)
+            self._approach(self.relaxations.finest(), SEARCH_SHARE)
 
-    def warm(
-        self, search_share: float = SEARCH_SHARE, fine_work: float = math.inf, *, from_zero: bool = True
-    ) -> None:
+    def warm(self, fine_work: float = math.inf, *, helped: bool = False, from_zero: bool = True) -> None:
         """Fine steps take up to `fine_work`. They start at zero multipliers only if `from_zero`."""
         relaxations, conflict = self.relaxations, self.relaxations.conflict
-        if self._regional():
-            search_share = REGION_SEARCH_SHARE
+        search_share = SLIGHT_SEARCH_SHARE if helped or self._regional() else SEARCH_SHARE
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
         packed = _pricer(view).packed
