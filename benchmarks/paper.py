@@ -57,12 +57,18 @@ def _cell(run: dict[str, Any]) -> str:
     if run["method_bound"] is None:
         return "no bound"
     stopped = "†" * (run["stop_reason"] == "time_limit")
-    return f"{run['method_bound']:,.0f} ({percent(run['gap_to_best'])}) {run['seconds']:.1f} s{stopped}"
+    return f"{run['method_bound']:,.0f} ({_gap([run])}) {run['seconds']:.1f} s{stopped}"
 
 
 def _mean(runs: list[dict[str, Any]]) -> str:
-    gaps = [run["gap_to_best"] for run in runs]
-    return "–" if None in gaps else f"{percent(fmean(gaps))}, {fmean(run['seconds'] for run in runs):.1f} s"
+    if any(run["gap_to_best"] is None for run in runs):
+        return "–"
+    return f"{_gap(runs)}, {fmean(run['seconds'] for run in runs):.1f} s"
+
+
+def _gap(runs: list[dict[str, Any]]) -> str:
+    """Less the allowance that bounds make for rounding error."""
+    return percent(round(fmean(run["gap_to_best"] for run in runs), 10))
 
 
 if __name__ == "__main__":

@@ -42,8 +42,8 @@ class WarmStart(Protocol):
     def rough(self) -> None:
         """For the finest view."""
 
-    def warm(self) -> None:
-        """For the clusters."""
+    def warm(self, *, thorough: bool = False) -> None:
+        """For the clusters. Those that are dear to price are worth a `thorough` start."""
 
 
 class Heuristics(Protocol):
@@ -77,7 +77,7 @@ class Unaided:
 
     def rough(self) -> None: ...
 
-    def warm(self) -> None: ...
+    def warm(self, *, thorough: bool = False) -> None: ...
 
     def first(self, search: bool) -> None: ...
 

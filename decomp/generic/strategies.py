@@ -40,7 +40,8 @@ class LinearStart:
             if simplex.solve(clock, dual=True, max_work=START_SHARE * clock.limit):
                 run.remember(view, simplex.duals()[layout.row_block[rows] < 0] / scale)
 
-    warm = rough
+    def warm(self, *, thorough: bool = False) -> None:
+        self.rough()
 
 
 class LastHeuristic(Unaided):

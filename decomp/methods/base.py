@@ -174,7 +174,7 @@ class Clustered(Iterative):
     def _warm_up(self, problem: Problem) -> None:
         """A round of cluster pricing may outlast the run, so a good solution is sought first."""
         if self.warm_start and not problem.run.multipliers:
-            problem.start.warm()
+            problem.start.warm(thorough=not problem.tight)
         problem.heuristics.head_start()
 
 

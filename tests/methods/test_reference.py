@@ -58,6 +58,12 @@ def test_the_san_francisco_stores(data, settings, served, unserved):
     assert unserved in (None, len(result.unserved()))
 
 
+def test_the_papers_clusters_start_from_converged_sites(reference):
+    row = next(row for row in reference("literature.csv") if row["name"] == "30_5_1_42_85")
+    result = decomp.solve(decomp.load(row["name"]), decomp.LagClus(tighten=False, max_iterations=1))
+    assert result.method_bound <= 1.001 * float(row["site_bound"])
+
+
 @pytest.mark.parametrize(("method", "with_dec"), [("auto", False), ("branch_price", True), ("colgen", True)])
 def test_the_block_models(data, reference, method, with_dec):
     for row in reference("models.csv"):

@@ -52,7 +52,14 @@ class SiteStart:
         if len(self.relaxations.packed.site) >= MANY_PAIRS:
             self._approach(self.relaxations.finest(), SEARCH_SHARE)
 
-    def warm(self, fine_work: float = math.inf, *, helped: bool = False, from_zero: bool = True) -> None:
+    def warm(
+        self,
+        fine_work: float = math.inf,
+        *,
+        helped: bool = False,
+        from_zero: bool = True,
+        thorough: bool = False,
+    ) -> None:
         """Fine steps take up to `fine_work`. They start at zero multipliers only if `from_zero`."""
         relaxations, conflict = self.relaxations, self.relaxations.conflict
         search_share = SLIGHT_SEARCH_SHARE if helped or self._regional() else SEARCH_SHARE
@@ -64,7 +71,7 @@ class SiteStart:
         else:
             hurried = self._approach(view, search_share)
             promising = from_zero or self.run.start(view)[:-1].any()
-            if fine_work and promising and (hurried or _rivals(packed) >= MANY_RIVALS):
+            if fine_work and promising and (thorough or hurried or _rivals(packed) >= MANY_RIVALS):
                 descend(
                     self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share
                 )
