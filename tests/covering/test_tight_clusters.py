@@ -74,6 +74,18 @@ def test_a_cluster_is_priced_exactly_at_any_prices_and_never_too_low_on_the_way(
         assert outcome.bound <= best + 1e-5 * unit or packed.capacity.max() > 1e7
 
 
+def test_points_that_pay_different_rents_do_not_act_as_one(monkeypatch):
+    """The two that pay in full fill the site. At the mean rent of all six, they would break its cut."""
+    monkeypatch.setattr(core, "MOST_FILLINGS", 0)
+    monkeypatch.setattr(core, "SMALL_POINT", 1.0)
+    demand = np.array([5.0, 5.0, 6.0, 6.0, 6.0, 6.0])
+    instance = decomp.Instance.from_matrix(
+        np.zeros((6, 1)), demand=demand, p=1, radius=1, queue=decomp.Capacity(10)
+    )
+    solver = ClusterSolver(pack_instance(instance)[0], demand * (demand == 5), Terms(1.0, 1e-6))
+    assert solver.solve(demand, 0.0, [], 10.0, Clock()).bound == pytest.approx(10)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_chosen_clusters_share_no_site_and_gain_the_most(seed):
     rng, packing = np.random.default_rng(seed), Packing(12)

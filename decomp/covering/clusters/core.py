@@ -126,7 +126,8 @@ def build_core(market: Market, listed: Choices, split: bool = True) -> Core:
     server = np.concatenate([owners(listed.start), n_fillings + y_of])
     queued = server >= n_fillings
     whole = queued & (packed.weight[point] > SMALL_POINT * split * packed.capacity[opens[server]])
-    group = _alike(point, server, queued, whole, market.profit / np.maximum(packed.weight, 1))
+    rent = (market.rent / np.maximum(market.profit, 1e-300)).round(9)
+    group = _alike(point, server, queued, whole, market.profit / np.maximum(packed.weight, 1), rent)
     groups = int(group.max(initial=-1)) + 1
     profit, weight, margin = (
         np.bincount(group[group >= 0], values[group >= 0], groups)
@@ -179,13 +180,17 @@ def build_core(market: Market, listed: Choices, split: bool = True) -> Core:
     return Core(market, listed, program, opens, variable[entry[len(listed.pairs) :]])
 
 
-def _alike(point: Array, server: Array, queued: Array, whole: Array, ratio: Array) -> Array:
-    """A label for each point that has a server. Points in a queue are alike only if they may be split."""
+def _alike(point: Array, server: Array, queued: Array, whole: Array, ratio: Array, rent: Array) -> Array:
+    """A label for each point that has a server.
+
+    Points in a queue are alike only if they may be split, and if any part of them earns the same for
+    its weight: both in profit, by `ratio`, and in the cut, by the share of that which goes in `rent`.
+    """
     order, count = np.argsort(point, kind="stable"), np.bincount(point, minlength=len(ratio))
-    mark = np.where(np.bincount(point[queued], minlength=len(ratio)) > 0, ratio, 0.0)
+    mark = np.where(np.bincount(point[queued], minlength=len(ratio)) > 0, ratio + 1j * rent, 0.0)
     mark[point[whole]] = -1.0 - point[whole]
     listed, size = server[order].tobytes(), server.itemsize
-    labels: dict[tuple[float, bytes], int] = {}
+    labels: dict[tuple[complex, bytes], int] = {}
     return np.array(
         [
             labels.setdefault((key, listed[a * size : b * size]), len(labels)) if a < b else -1
