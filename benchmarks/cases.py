@@ -7,10 +7,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
+import families
+
 import decomp
 
 HERE = Path(__file__).resolve().parent
 CASES = {row["name"]: row for row in csv.DictReader((HERE / "cases.csv").read_text().splitlines())}
+WRITTEN = HERE.parent / "outputs/models"
 GENERATE = runpy.run_path(str(HERE.parent / "instances/generate.py"))
 
 
@@ -52,6 +55,17 @@ def country(points: int) -> decomp.Instance:
     )
 
 
+def model_file(name: str) -> Path:
+    """A family's standard file is written as a model first."""
+    path = data_file(CASES[name]["source"])
+    if CASES[name]["set"] != "families":
+        return path
+    if not path.exists():
+        raise decomp.InputError(f"{path} is missing; see docs/benchmarks.md")
+    lp = WRITTEN / f"{name}.lp"
+    return lp if lp.with_suffix(".dec").exists() else families.write(path, lp)
+
+
 def load(name: str) -> Any:
     case = CASES[name]
     if case["source"] == "generated":
@@ -59,8 +73,9 @@ def load(name: str) -> Any:
         return {"city": city, "country": country}[kind](int(points))
     if "/" not in case["source"]:
         return decomp.load(case["source"])
-    path = data_file(case["source"])
-    if case["set"] == "models":
+    if case["set"] in ("models", "families"):
+        path = model_file(name)
         return decomp.load_model(path, dec=path.with_suffix(".dec"))
+    path = data_file(case["source"])
     queue = decomp.Capacity(float(case["capacity"])) if case["capacity"] else None
     return decomp.load(path, p=int(case["p"]), radius=float(case["radius"]), queue=queue)

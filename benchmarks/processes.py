@@ -18,7 +18,7 @@ RELEASE = "4dbdf39"  # the first, which is a peer like any other
 PACKAGES = {
     "highs": ["highspy"],
     "cpsat": ["ortools"],
-    "gcg": ["pygcgopt==0.4.0", "pyscipopt==5.2.1", "numpy"],
+    "gcg": ["pygcgopt==1.0.0b0", "pyscipopt==6.0.0", "numpy"],
     "release": [],
 }
 PEERS_HOME = Path(".peers")
@@ -38,11 +38,12 @@ def interpreter(peer: str, peers: Path = PEERS_HOME) -> str:
         return sys.executable
     home = peers.resolve() / peer
     python = home / "bin/python"
-    if not (home / "ready").exists():
+    ready, wanted = home / "ready", " ".join(PACKAGES[peer])
+    if not ready.exists() or ready.read_text() != wanted:
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
         packages = ["-e", _checked_out(home / "source")] if peer == "release" else PACKAGES[peer]
         subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
-        (home / "ready").touch()
+        ready.write_text(wanted)
     if peer == "release":  # which compiles its kernels, if need be
         subprocess.run(
             [python, "-c", "import decomp; decomp.solve(decomp.load('five'))"], cwd=home, check=True

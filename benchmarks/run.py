@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import CASES, data_file, load
+from cases import CASES, load, model_file
 from processes import CORES, PEERS_HOME, interpreter, keep_to, measure
 from solvers import SOLVERS
-from tables import write_report
+from tables import ALL_CORES, write_report
 
 import decomp
 
@@ -26,9 +26,11 @@ PEERS = {
     "covering": ("release",),
     "scale": ("release",),
     "models": ("scip", "gcg"),
+    "families": ("scip", "highs", "gcg"),
     "small": ("scip",),
 }
-LONGER = {"country": 10}  # times the limit
+LONGER = {"country": 10, "families": 1 / 3}  # times the limit
+ONE_CORE = ("families",)  # where we then run on all the cores too
 OURS = ("decomp", "release")  # which read the instance, and check their own plans
 
 
@@ -36,7 +38,7 @@ def compact_model(name: str, folder: Path) -> tuple[Path, Path, Any]:
     """The files that the peers read, and the model to check their answers on."""
     instance = load(name)
     if isinstance(instance, decomp.BlockModel):
-        path = data_file(CASES[name]["source"])
+        path = model_file(name)
         return path, path.with_suffix(".dec"), instance
     lp, dec = decomp.export(instance, folder / "model.lp", clusters=len(instance.sites))
     model = decomp.load_model(lp)
@@ -98,11 +100,15 @@ def main() -> None:
         except decomp.InputError as error:
             print(f"{name}: skipped: {error}")
             continue
-        for solver in solvers:
+        one_core = case["set"] in ONE_CORE
+        runs = [(solver, solver, 1 if one_core else options.cores) for solver in solvers]
+        if one_core and "decomp" in solvers and options.cores > 1:
+            runs.insert(1, ("decomp", ALL_CORES, options.cores))
+        for solver, label, cores in runs:
             pythons[solver] = pythons.get(solver) or interpreter(solver, options.peers)
-            out = folder / f"{solver}.json"
+            out = folder / f"{label}.json"
             seconds = options.seconds * LONGER.get(case["set"], 1)
-            answer = measure(pythons[solver], solver, name, (lp, dec), seconds, options.cores, out)
+            answer = measure(pythons[solver], solver, name, (lp, dec), seconds, cores, out)
             answer = answer if "holds" in answer else checked(answer, model)
             if solver == "decomp" and case["set"] == "tight" and "certified_bound" in answer:
                 started = time.monotonic()
@@ -111,7 +117,7 @@ def main() -> None:
             out.write_text(json.dumps(answer))
             print(
                 name,
-                solver,
+                label,
                 *(f"{key}={answer[key]}" for key in ("objective", "bound", "seconds", "megabytes", "holds")),
                 flush=True,
             )

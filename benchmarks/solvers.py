@@ -5,6 +5,7 @@ leaves out reading the model; ours includes reading the instance. `decomp:METHOD
 """
 
 import json
+import os
 import sys
 import time
 import warnings
@@ -31,14 +32,19 @@ def ours(task: Task, method: str = "auto") -> dict[str, Any]:
     warnings.simplefilter("ignore", decomp.InputWarning)
     cases.load("town")  # so that no import is timed
     started = time.monotonic()
-    result = solve(
-        cases.load(task.case), method, time_limit=task.seconds, workers=task.cores, started=started
-    )
+    instance = cases.load(task.case)
+    reading = time.monotonic() - started
+    result = solve(instance, method, time_limit=task.seconds, workers=task.cores, started=started)
     result.save(task.out.with_suffix(""))
     trace = [(row.seconds, row.objective, row.bound) for row in result.trace]
     answer = {"objective": result.objective, "bound": result.bound, "proved": result.status == "optimal"}
     answer["certified_bound"] = getattr(result, "certified_bound", None)  # the first release has none
-    return answer | {"seconds": result.seconds, "trace": trace, "holds": not result.faults()}
+    return answer | {
+        "seconds": result.seconds,
+        "reading": reading,
+        "trace": trace,
+        "holds": not result.faults(),
+    }
 
 
 def _optimised(model: Any, task: Task, trace: list[Any]) -> dict[str, Any]:
@@ -145,6 +151,8 @@ SOLVERS = {"decomp": ours, "release": ours, "scip": scip, "highs": highs, "cpsat
 
 if __name__ == "__main__":
     solver, case, model, dec, seconds, cores, out = sys.argv[1:]
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(cores)])
     name, *method = solver.split(":")
     task = Task(case, model, dec, float(seconds), int(cores), Path(out))
     Path(out).write_text(json.dumps(SOLVERS[name](task, *method)))

@@ -15,6 +15,7 @@ from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
 
+ALL_CORES = "decomp_cores"
 NAMES = {
     "decomp": "decomp",
     "release": "the release",
@@ -22,6 +23,7 @@ NAMES = {
     "highs": "HiGHS",
     "cpsat": "CP-SAT",
     "gcg": "GCG",
+    ALL_CORES: "decomp, all cores",
 }
 Answers = dict[str, dict[str, Any]]
 
@@ -102,6 +104,46 @@ def comparison(results: dict[str, Answers]) -> str:
     return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
 
 
+def families(results: dict[str, Answers]) -> str:
+    """One core each, then ours on all. A peer's time leaves out its reading, so ours is given both ways."""
+    solvers = [solver for solver in (ALL_CORES, "gcg", "scip", "highs") if solver in solvers_in(results)]
+    rows, ratios, bare_ratios, pairs, worse = [], [], [], [], []
+    for name, answers in results.items():
+        ours, peers = answers["decomp"], [answers[s] for s in ("gcg", "scip", "highs") if s in answers]
+        first = next((f"{seconds:.2f} s" for seconds, value, _ in ours["trace"] if value is not None), "–")
+        found = f"{number(ours['objective'])} / {number(ours['bound'])}"
+        known = number(float(CASES[name]["known_best"]))
+        rows.append([name, known, found, first, *(cell(answers.get(s)) for s in ("decomp", *solvers))])
+        worse += [name] * any(peer["gap"] < ours["gap"] for peer in peers)
+        if proofs := [peer["seconds"] for peer in peers if peer["proved"]]:
+            ratios.append(ours["seconds"] / min(proofs))
+            bare_ratios.append((ours["seconds"] - ours["reading"]) / min(proofs))
+        if ours["proved"] and ALL_CORES in answers:
+            pairs.append([(a["seconds"], a["seconds"] - a["reading"]) for a in (answers[ALL_CORES], ours)])
+    header = [
+        "model",
+        "best known",
+        "our solution / bound",
+        "first solution",
+        "decomp",
+        *map(NAMES.get, solvers),
+    ]
+    proved = sum(answers["decomp"]["proved"] for answers in results.values())
+    notes = [
+        f"We prove {proved} of {len(results)}. A peer has a smaller gap on: {', '.join(worse) or 'none'}."
+    ]
+    if ratios:
+        notes.append(f"Our time over the best peer's, on the {len(ratios)} that one proves:")
+        notes.append(f"{geometric_mean(ratios):.3f}, or {geometric_mean(bare_ratios):.3f} without reading.")
+    for k, what in enumerate(("with", "without") if pairs else ()):
+        many, one = ([pair[side][k] for pair in pairs] for side in range(2))
+        total, mean = sum(many) / sum(one), geometric_mean(many) / geometric_mean(one)
+        notes.append(
+            f"All cores over one, {what} reading: {total:.2f} in all, {mean:.2f} as a geometric mean."
+        )
+    return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
+
+
 def bounds(results: dict[str, Answers]) -> str:
     """A gap hides a good bound behind a poor plan."""
     solvers = solvers_in(results)
@@ -167,7 +209,7 @@ def write_report(folder: Path) -> str:
         if chosen := {
             name: a for name, a in results.items() if CASES[name]["set"] == group and "decomp" in a
         }:
-            parts.append(f"## {group}\n\n{comparison(chosen)}")
+            parts.append(f"## {group}\n\n{(families if group == 'families' else comparison)(chosen)}")
             parts += [bounds(chosen)] * (group == "regions")
     if verified := {
         name: a["decomp"] for name, a in results.items() if "verify_seconds" in a.get("decomp", ())

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from decomp.api.score import score
     from decomp.api.solve import solve
     from decomp.api.verify import verify
+    from decomp.columns.model import Column, ColumnKind, ColumnModel, Cut, Offer, Prices
     from decomp.covering.export import export
     from decomp.covering.instance.instance import Instance
     from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
@@ -23,16 +24,17 @@ if TYPE_CHECKING:
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
 
 __all__ = [
-    "LP", "MIP", "Auto", "Block", "BlockModel", "BranchPrice", "Capacity", "ColGen", "InputError",
-    "InputWarning", "Instance", "LagClus", "Lagrangean", "PricingProblem", "PricingResult", "QueueLength",
-    "QueueTime", "Result", "export", "load", "load_model", "load_multipliers", "plot_plan", "plot_trace",
-    "score", "solve", "verify",
+    "LP", "MIP", "Auto", "Block", "BlockModel", "BranchPrice", "Capacity", "ColGen", "Column", "ColumnKind",
+    "ColumnModel", "Cut", "InputError", "InputWarning", "Instance", "LagClus", "Lagrangean", "Offer",
+    "Prices", "PricingProblem", "PricingResult", "QueueLength", "QueueTime", "Result", "export", "load",
+    "load_model", "load_multipliers", "plot_plan", "plot_trace", "score", "solve", "verify",
 ]  # fmt: skip
 _MODULES = {
     "errors": "InputError InputWarning",
     "covering.instance.queues": "Capacity QueueLength QueueTime",
     "covering.instance.instance": "Instance",
     "generic.model": "Block BlockModel PricingProblem PricingResult",
+    "columns.model": "Column ColumnKind ColumnModel Cut Offer Prices",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
     "api.result": "Result",
     "api.solve": "solve",

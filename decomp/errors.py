@@ -1,9 +1,11 @@
 """The one error that users are meant to see, and checks that raise it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -53,3 +55,25 @@ def hint(word: object, known: Collection[str]) -> str:
     """A "did you mean" to append to a message, or nothing."""
     close = get_close_matches(str(word), list(known)[:5000], n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+@contextmanager
+def calling(whose: str) -> Iterator[None]:
+    """Around a user's function, whose failure is bad input."""
+    try:
+        yield
+    except Exception as error:
+        raise _as_input_error(error, f"{whose} raised {type(error).__name__}: {error}") from error
+
+
+def _as_input_error(error: Exception, message: str) -> Exception:
+    """An InputError that is also of the error's own type, which the user's program may be waiting for."""
+    bases = (InputError,) if issubclass(InputError, type(error)) else (type(error), InputError)
+    try:
+        kind: Any = type("InputError", bases, {"__str__": lambda _: message})
+        both = kind.__new__(kind)
+    except TypeError:
+        error.add_note(message)
+        return error
+    both.args, both.__dict__ = error.args, error.__dict__
+    return both

@@ -7,9 +7,11 @@ from typing import Any, Protocol
 
 from decomp.engine.problem import Problem
 from decomp.engine.run import Run, Settings
+from decomp.errors import InputError
 from decomp.report.outcome import Answer, Outcome
 
 Rehearsal = Callable[[], None]  # a function of a module, so that another process can call it by name
+COVERING_OPTIONS = {"graph": "covering", "formulation": "strong", "edge_weights": "none"}
 
 
 class Subject(Protocol):
@@ -45,3 +47,9 @@ class Kind:
     idle: Callable[[Any, str, Mapping[str, Any], Settings], Iterable[str]] = lambda *_: ()
     rehearsals: Callable[[Any], Sequence[Rehearsal]] = lambda instance: ()
     for_pricing: Sequence[Rehearsal] = ()
+
+
+def refuse_covering_options(model: Subject, options: Mapping[str, Any]) -> None:
+    for option, usual in COVERING_OPTIONS.items():
+        if options.get(option, usual) != usual:
+            raise InputError(f"method.{option} applies to the PMCLAP only, and {model.name} is a model")

@@ -38,15 +38,23 @@ def test_the_python_page(capsys):
 
 
 @pytest.mark.parametrize(
-    ("example", "method"), [("cutting_stock", "branch_price"), ("label_placement", "lagclus")]
+    ("path", "slack"), [("tests/released/cutting_stock.py", 0), ("docs/examples/label_placement.py", 2)]
 )
-def test_the_examples_agree_with_scip(example, method, capsys):
-    script = runpy.run_path(str(ROOT / f"docs/examples/{example}.py"), run_name="__main__")
+def test_the_first_releases_examples_agree_with_scip(path, slack, capsys):
+    script = runpy.run_path(str(ROOT / path), run_name="__main__")
     objective, bound = map(
         float, re.search(r"objective (\d+), bound (\d+)", capsys.readouterr().out).groups()
     )
     _, optimum = compact_scip(script["build"]()[0])
-    assert objective <= round(optimum) <= bound <= objective + (method == "lagclus") * 2
+    assert objective <= round(optimum) <= bound <= objective + slack
+
+
+def test_the_page_on_columns_shows_the_examples_as_they_are():
+    examples = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs/examples").glob("*.py"))
+    lines = {line.strip() for line in examples.splitlines()}
+    shown = [line.strip() for block in blocks("columns.md", "python") for line in block.splitlines()]
+    assert shown
+    assert [line for line in shown if line not in lines and line != "..."] == []
 
 
 def test_the_bundled_instances_are_what_their_generator_makes():

@@ -1,6 +1,5 @@
 """Loading the kernels that a run will need. The first time that compiles them, on all cores."""
 
-import gc
 import os
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from numba.core import event
 from decomp.console import say
 from decomp.engine.jit import UNCACHED
 from decomp.errors import InputWarning
-from decomp.installation import available_cores
+from decomp.installation import available_cores, no_collecting
 from decomp.kind import Rehearsal
 
 _LOADED: set[Rehearsal] = set()
@@ -34,7 +33,7 @@ class _Helpers(event.Listener):
             return
         self._began = True
         say("First run: compiling the kernels, once.", error=True)
-        self.stack.enter_context(_no_collecting())
+        self.stack.enter_context(no_collecting())
         hands = 0 if UNCACHED else min(available_cores(), len(self.waiting) + 1)
         for hand in [self.waiting[k::hands] for k in range(hands - 1)]:
             with suppress(OSError):
@@ -60,18 +59,6 @@ def _rehearsing(rehearsals: Sequence[Rehearsal]) -> Iterator["subprocess.Popen[b
             yield process
         finally:
             process.kill()
-
-
-@contextmanager
-def _no_collecting() -> Iterator[None]:
-    """The compiler makes millions of objects, and looking for garbage among them finds little."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def load_kernels(rehearsals: Sequence[Rehearsal]) -> None:

@@ -13,6 +13,7 @@ from decomp.files.formats import model_format
 from decomp.verification.folder import Check, check_model_run, check_plan_run
 
 if TYPE_CHECKING:
+    from decomp.columns.answer import ColumnAnswer
     from decomp.covering.answers.answer import PlanAnswer
     from decomp.generic.answer import ModelAnswer
     from decomp.kind import Kind
@@ -22,17 +23,20 @@ ADDED: list["Kind"] = []  # a problem outside this package appends its kind here
 
 
 def kinds() -> list["Kind"]:
+    from decomp.columns.kind import COLUMNS
     from decomp.covering.kind import COVERING
     from decomp.generic.kind import GENERIC
 
-    return [*ADDED, COVERING, GENERIC]
+    return [*ADDED, COVERING, GENERIC, COLUMNS]
 
 
 def kind_of(instance: object) -> "Kind":
     for kind in kinds():
         if isinstance(instance, kind.instances):
             return kind
-    raise InputError(f"solve needs an Instance or a BlockModel, such as decomp.load gives, not {instance!r}")
+    raise InputError(
+        f"solve needs an Instance, such as decomp.load gives, a BlockModel or a ColumnModel, not {instance!r}"
+    )
 
 
 def plan_answer(outcome: "Outcome") -> "PlanAnswer | None":
@@ -48,6 +52,14 @@ def model_answer(outcome: "Outcome") -> "ModelAnswer | None":
     from decomp.generic.model import BlockModel
 
     return ModelAnswer(outcome) if isinstance(outcome.instance, BlockModel) else None
+
+
+def column_answer(outcome: "Outcome") -> "ColumnAnswer | None":
+    """For the parts of `Result` that only a model of the user's own columns fills."""
+    from decomp.columns.answer import ColumnAnswer
+    from decomp.columns.model import ColumnModel
+
+    return ColumnAnswer(outcome) if isinstance(outcome.instance, ColumnModel) else None
 
 
 def read_instance(options: dict[str, Any], in_sweep: bool) -> tuple[Any, tuple[str, ...]]:
@@ -71,6 +83,10 @@ def read_instance(options: dict[str, Any], in_sweep: bool) -> tuple[Any, tuple[s
 
 def check_for(result: Mapping[str, Any], instance: object) -> Check:
     """How to verify a saved result, whose instance is None if it is to be read again."""
+    if "columns" in result:
+        raise InputError(
+            "this run's columns came from pricers, which no file holds: call result.faults() in Python"
+        )
     if instance is None:
         return check_model_run if "values" in result else check_plan_run
     if isinstance(instance, Instance):

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from decomp.api.kinds import kind_of, model_answer, plan_answer
+from decomp.api.kinds import column_answer, kind_of, model_answer, plan_answer
+from decomp.columns.model import Chosen
 from decomp.covering.answers.explain import Centre
 from decomp.covering.answers.simulation import NO_PROMISE, Simulated
 from decomp.covering.instance.plan import Plan
@@ -40,6 +42,16 @@ class Result(Outcome):
     def values(self) -> dict[str, float]:
         """For a block model, the variables that are not zero."""
         return answer.values() if (answer := model_answer(self)) else {}
+
+    @property
+    def columns(self) -> list[Chosen]:
+        """For a column model, each column of the solution and how many times it is used."""
+        return list(answer.chosen) if (answer := column_answer(self)) else []
+
+    @property
+    def duals(self) -> dict[Any, float]:
+        """For a column model, each row's dual at the root, in the model's own sign."""
+        return answer.duals if (answer := column_answer(self)) else {}
 
     def centres(self) -> list[Centre]:
         """Each open site with its load and its queue."""

@@ -61,11 +61,11 @@ def _as_declared(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+def _compiled(function: Callable[..., Any], **options: Any) -> Any:
     return _as_declared(numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
 
 
-def _cached(function: Callable[..., Any], **options: bool) -> Any:
+def _cached(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = _compiled(function, nogil=True, **options)
     try:
         dispatcher._cache = _ForgivingCache(function)
@@ -84,7 +84,7 @@ def hot_kernel(function: Callable[..., Any]) -> Any:
     return _cached(function, _nrt=False)
 
 
-def _part(function: Callable[..., Any], **options: bool) -> Any:
+def _part(function: Callable[..., Any], **options: Any) -> Any:
     """Python cannot call it, which spares the code to unpack its arguments. Its callers' caches hold it."""
     return _compiled(function, no_cpython_wrapper=True, _nrt=False, **options)
 
@@ -97,3 +97,8 @@ def part_kernel(function: Callable[..., Any]) -> Any:
 def inner_kernel(function: Callable[..., Any]) -> Any:
     """A small `part_kernel` that is copied into its callers."""
     return _part(function, forceinline=True)
+
+
+def vector_kernel(function: Callable[..., Any]) -> Any:
+    """A `part_kernel` on finite numbers that may add them up in any order, and so several at a time."""
+    return _part(function, fastmath={"reassoc", "contract", "nnan", "nsz"})

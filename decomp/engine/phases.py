@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from decomp.engine.control.record import Record
-from decomp.engine.dual.colgen import SMOOTHING, ColumnGeneration
+from decomp.engine.dual.colgen import ColumnGeneration
 from decomp.engine.dual.step_rules import Steps
 from decomp.engine.dual.subgradient import Subgradient
-from decomp.engine.run import SEARCH_SHARE, Run
+from decomp.engine.run import Run
 from decomp.engine.solvers.careful import CarefulSearch
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.columns import Columns
@@ -59,7 +59,7 @@ def descend(
     *,
     max_iterations: float = math.inf,
     max_work: float = math.inf,
-    search_share: float = SEARCH_SHARE,
+    search_share: float | None = None,
     precision: float = math.inf,
     stall: Stall | None = None,
     collect: Callable[[Columns], object] | None = None,
@@ -107,19 +107,12 @@ def generate_columns(
         record.prove(generation.bound)
         solution = generation.solution
         if solution and (solution.feasible or generation.iterations % REPAIR_EVERY == 0):
-            view.offer(solver.classes.solution(solution))
+            solver.offer(solution)
         run.keep_searching()
         if record.done or generation.iterations >= max_iterations or stalled():
             break
     run.remember(view, generation.centre)
     return generation
-
-
-def plant_tree(run: Run, view: View, smoothing: float = SMOOTHING, max_nodes: float = math.inf) -> Tree:
-    """A tree whose root starts from the run's multipliers and incumbent."""
-    solver = NodeSolver(view, run.record, smoothing)
-    solver.seed_incumbent()
-    return Tree(solver, Node(run.record.raw_bound, (), run.start(view)), run.settings.seed, max_nodes)
 
 
 def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
@@ -155,9 +148,12 @@ def solve_carefully(compact: Compact, record: Record, seed: int) -> Iterator[Non
         record.doubt(UNRESOLVED)
 
 
-def tree_steps(run: Run, view: View) -> Iterator[None]:
-    """A strategy: the tree, planted at its first turn, from the best that is known by then."""
-    yield from plant_tree(run, view)
+def tree_steps(run: Run, view: View) -> Iterator[object]:
+    """A strategy: the tree alone, planted at its first turn, from the best that is known by then."""
+    tree = Tree(NodeSolver(view, run.record), run.settings.seed)
+    tree.solver.seed_incumbent()
+    tree.plant(Node(run.record.raw_bound, (), run.start(view)))
+    yield from tree
 
 
 def compact_steps(

@@ -3,8 +3,17 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from decomp.engine.control.clock import Clock
+from decomp.engine.dual.frame import needed_rows
+from decomp.engine.dual.pool import Pool
+from decomp.engine.pricing.blocks import BlockPricer
+from decomp.engine.pricing.workers import Threads
+from decomp.engine.solvers.dense.simplex import DenseSimplex
 from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.coupling import Row
+from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
+from decomp.engine.structure.scope import Bounds
 from decomp.engine.tree.propagation import propagate
 
 
@@ -21,16 +30,46 @@ def tiny_program() -> Program:
     )
 
 
+def _tiny() -> Decomposition:
+    program, block_of = tiny_program(), np.zeros(2, np.int64)
+    pricer = BlockPricer(program, block_of, [], Threads(1))
+    return Decomposition(master=program, block_of=block_of, n_blocks=1, pricer=pricer, price_scale=np.ones(2))
+
+
 def columns() -> None:
-    program, block_of, none = tiny_program(), np.zeros(2, int), Columns.none()
-    none.dot(program.objective)
-    none.times(np.zeros(3, np.int64), np.zeros(0, np.int32), np.zeros(0), program.n_rows)
-    none.within(program.lower, program.upper, block_of, 1)
+    decomposition, none, ones = _tiny(), Columns.none(), np.ones(2)
+    rows, scope, pool = decomposition.rows, decomposition.whole, Pool(ones)
+    none.take(none.block).dot(rows.gains(ones, ones, scope.live))
+    none.times(*rows.entries, len(rows))
+    rows.rent(rows.activity(none, none.value))
+    decomposition.allows(none, scope)
+    pool.add(none)
+    pool.best_waiting(ones, ones, 0.0, 1)
 
 
 def propagation() -> None:
     program = tiny_program()
-    propagate(program, program.lower.copy(), program.upper.copy())
+    lower, upper = program.lower.copy(), program.upper.copy()
+    Bounds.at(np.zeros(1), 1).tighten(lower, upper)
+    propagate(program, lower, upper)
+
+
+def branching() -> None:
+    decomposition = _tiny()
+    rows, scope = decomposition.rows, decomposition.whole
+    rows.extended([Row(scope.live, np.ones(2))], like=rows)
+    Columns.none().keep_pairs(scope.live, 2, scope.pairs)
+    needed_rows(decomposition, scope)
+
+
+def simplex() -> None:
+    one, lp = np.ones(1), DenseSimplex(np.ones(1), np.ones(1))
+    lp.add(np.arange(2), np.arange(1), one, one, 0 * one, np.inf * one)
+    lp.keep(one > 0)
+    lp.start_from(one > 0, one < 0)
+    lp.solve(Clock(), dual=True)
+    lp.probe(np.ones((1, 1)), 1, 1.0, Clock())
 
 
 ENGINE = (columns, propagation)
+SMALL_MASTERS = (simplex, branching)

@@ -42,6 +42,7 @@ class Run:
         self.workers = workers or Threads(settings.workers)
         self.cut: Cut | None = None  # of the clusters in use
         self.cores = Cores(record.clock)
+        self.search_share, self.head_start = SEARCH_SHARE, FIRST_SEARCH
         self._searched = 0.0
 
     def search_until(self, total_work: float) -> None:
@@ -56,10 +57,11 @@ class Run:
     def search_once(self) -> None:
         self.search_until(math.nextafter(self._searched, math.inf))
 
-    def keep_searching(self, share: float = SEARCH_SHARE) -> None:
+    def keep_searching(self, share: float | None = None) -> None:
         """Give the search its share of the run so far, and a head start."""
         self.listen()
-        self.search_until(FIRST_SEARCH + share * self.record.clock.work)
+        share = self.search_share if share is None else share
+        self.search_until(self.head_start + share * self.record.clock.work)
 
     def start(self, view: View) -> Array:
         return np.array([self.multipliers.get(name, 0.0) for name in view.names], dtype=float)

@@ -14,7 +14,7 @@ from decomp.generic.model import BlockModel, Structure
 from decomp.report.drawing import PALETTE
 from decomp.report.outcome import Outcome
 from decomp.report.page import render
-from decomp.report.summary import number, percent
+from decomp.report.summary import status_line
 
 MATRIX_CELLS = 250
 
@@ -50,12 +50,7 @@ class ModelAnswer:
         if found := self.detection:
             verdict = f"found by {found.source}" if found.useful else "no useful structure was found"
             lines.append(("Structure", f"{verdict} (score {found.score:.2f})"))
-        values = f"objective {number(outcome.objective)}, bound {number(outcome.bound)}"
-        plain = outcome.status in ("infeasible", "unbounded")
-        lines.append(
-            ("Status", outcome.status + ("" if plain else f": {values}, gap {percent(outcome.gap)}"))
-        )
-        return lines
+        return [*lines, status_line(outcome)]
 
     def fields(self, folder: Path) -> dict[str, Any]:
         origin = self.model.origin

@@ -7,7 +7,7 @@ from decomp.engine.structure.program import Program, best_in_box
 from decomp.generic.answer import Details
 from decomp.generic.model import BlockModel
 from decomp.generic.relaxations import ModelRelaxations
-from decomp.generic.strategies import LastHeuristic, LinearStart, ModelPortfolio
+from decomp.generic.strategies import ModelHeuristics, ModelPortfolio, ModelStart
 
 
 def pose(model: BlockModel, run: Run) -> Problem:
@@ -17,13 +17,13 @@ def pose(model: BlockModel, run: Run) -> Problem:
     best = best_in_box(program.objective, program.lower, program.upper)
     record.ceiling = program.offset + float(best.sum())
     relaxations = ModelRelaxations(model, run)
-    start = LinearStart(relaxations)
+    start = ModelStart(relaxations)
     return Problem(
         run=run,
         relaxations=relaxations,
         portfolio=ModelPortfolio(start),
         start=start,
-        heuristics=LastHeuristic(relaxations),
+        heuristics=ModelHeuristics(relaxations),
         referee=relaxations.referee,
         finish=lambda found: found._replace(details=Details(relaxations.structure, relaxations.detection)),
         sense=model.sense,

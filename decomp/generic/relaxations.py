@@ -2,25 +2,30 @@
 
 import warnings
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, groups, owners
-from decomp.engine.pricing.blocks import BlockSolver
-from decomp.engine.pricing.split import split
+from decomp.arrays import Array, owners
 from decomp.engine.run import Run
 from decomp.engine.solvers.careful import CarefulSearch
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.views import Clustering, Compact, Cut, Partition, View
 from decomp.errors import InputError, InputWarning
+from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.blocks.detect import Detection, detect
-from decomp.generic.blocks.layout import Layout, families, lay_out
+from decomp.generic.blocks.layout import Layout, lay_out
 from decomp.generic.blocks.pricers import OwnPricer
-from decomp.generic.blocks.solvers import solver_for
+from decomp.generic.decompose import Blocks
 from decomp.generic.model import BlockModel, Structure
 from decomp.generic.referee import ModelReferee
+
+SEARCH_SHARE, FIRST_SEARCH = (
+    0.1,
+    0.02,
+)  # of the run, and nominal seconds: the local search soon does what it can
 
 
 class ModelRelaxations:
@@ -32,7 +37,6 @@ class ModelRelaxations:
         self.structure = model.structure
         self.detection: Detection | None = None
         self._merge_pricers = True
-        self._solvers: dict[int, BlockSolver] = {}  # by the first block of each family
 
     @property
     def program(self) -> Program:
@@ -40,16 +44,17 @@ class ModelRelaxations:
 
     def _priced_parts(self, x: Array) -> Iterator[tuple[OwnPricer, Array]]:
         if self.model.has_pricers:
-            decomposition, x = self._view.decomposition, x[self.layout.original]
-            for block, variables in enumerate(decomposition.variables):
-                solver = self._solvers[block if decomposition.family is None else decomposition.family[block]]
+            x = x[self.layout.original]
+            for solver, variables in zip(
+                self.blocks.solvers, self.blocks.decomposition.variables, strict=True
+            ):
                 if isinstance(solver, OwnPricer):
                     yield solver, x[variables]
 
     def _assume_less(self) -> None:
         """Build the view again, from the referee's program, with no two users' pricers taken as one."""
-        self._merge_pricers, self._solvers = False, {}
-        for stale in ("_view", "layout"):
+        self._merge_pricers = False
+        for stale in ("_view", "layout", "blocks", "local_search"):
             vars(self).pop(stale, None)
 
     def compact(self, formulation: str) -> Compact:
@@ -96,47 +101,61 @@ class ModelRelaxations:
     def finest(self) -> View:
         return self._view
 
-    def priced_in_scip(self) -> bool:
-        self.finest()  # which makes the solvers
-        return any(solver.slow for solver in self._solvers.values())
+    @cached_property
+    def blocks(self) -> Blocks:
+        assert self.structure is not None
+        return Blocks(
+            self.model,
+            self.layout,
+            self.structure,
+            self.run,
+            bool(self.referee.delicacy),
+            self._merge_pricers,
+        )
+
+    @cached_property
+    def local_search(self) -> LocalSearch | None:
+        assignment, seed = self.blocks.assignment, self.settings.seed
+        return assignment and LocalSearch(assignment, self.record, self.referee.offer_relaxed, seed)
 
     @cached_property
     def _view(self) -> View:
-        assert self.structure is not None
         layout, names, record = self.layout, self.model.variable_names, self.record
-        pricers = [self.structure.pricers[k] if k >= 0 else None for k in layout.given]
-        variables = groups(layout.block_of, len(pricers))
-        kinds = [id(f) if self._merge_pricers or not f else -block for block, f in enumerate(pricers)]
-        family = families(layout, kinds)
-
-        def solver(block: int, part: Program) -> BlockSolver:
-            chosen = solver_for(part, self.settings.seed, bool(self.referee.delicacy))
-            if function := pricers[block]:
-                members = [block] if family is None else np.flatnonzero(family == block).tolist()
-                named = [tuple(names[v] for v in layout.original[variables[member]]) for member in members]
-                chosen = OwnPricer(function, part, named, chosen if part.n_rows else None)
-            self._solvers[block] = chosen
-            return chosen
-
-        decomposition = split(
-            layout.program,
-            layout.block_of,
-            layout.row_block,
-            solver,
-            workers=self.run.workers,
-            price_scale=_price_scale(layout.program),
-            priority=_switches(layout),
-            family=family,
-        )
         copies = zip(layout.original[len(names) :], layout.given[layout.block_of[len(names) :]], strict=True)
         rows = [*self.model.constraint_names, *(f"copy {names[v]} {block + 1}" for v, block in copies)]
         return View(
-            decomposition=decomposition,
+            decomposition=self.blocks.decomposition,
             names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
-            offer=self.referee.offer_relaxed,
+            offer=self._offer,
             incumbent=lambda: None if record.solution is None else record.solution[layout.original],
             resolve=None if self.model.has_pricers else self._resolve,
+            separate=self.blocks.separator,
+            guesses=self.blocks.compiled and self.blocks.family is None,
+            again=self._again if self.blocks.compiled else None,
         )
+
+    def _again(self, run: Run) -> View:
+        other = ModelRelaxations(replace(self.model, structure=self.structure), run)
+        other.layout = self.layout
+        other.begin_search()
+        return other.finest()
+
+    def begin_search(self) -> bool:
+        """Let the local search work beside the bounds, if there is one."""
+        run, search = self.run, self.structure and self.local_search
+        if search:
+            run.search, run.search_share, run.head_start = iter(search), SEARCH_SHARE, FIRST_SEARCH
+        return bool(search)
+
+    def _offer(self, x: Array) -> None:
+        """A point that breaks an assignment's master is left to the local search, which repairs it."""
+        master = self.blocks.decomposition.master
+        if self.local_search:
+            self.local_search.hint(x)
+            activity = master.matrix @ np.round(x)
+            if (activity < master.row_lower - 0.5).any() or (activity > master.row_upper + 0.5).any():
+                return
+        self.referee.offer_relaxed(x)
 
     def _resolve(self, lower: Array, upper: Array) -> Generator[None, None, float]:
         original, program = self.layout.original, self.program
@@ -149,20 +168,3 @@ class ModelRelaxations:
                 self.record.prove_for_better(search.bound)
             yield
         return search.bound
-
-
-def _price_scale(program: Program) -> Array:
-    """A typical cost over a typical coefficient of the row."""
-    costs = np.abs(program.objective[program.objective != 0])
-    length = np.diff(program.matrix.indptr)
-    sizes = np.where(length > 0, abs(program.matrix).sum(axis=1) / np.maximum(length, 1), 1.0)
-    return (costs.mean() if len(costs) else 1.0) / sizes
-
-
-def _switches(layout: Layout) -> Array:
-    """Variables that stand alone against the others in a row of their block, as y in Σ w x ≤ C y."""
-    matrix = layout.program.matrix
-    row = owners(matrix.indptr)
-    side = 2 * row + (matrix.data > 0)
-    alone = (np.bincount(side)[side] == 1) & (np.diff(matrix.indptr)[row] > 3) & (layout.row_block[row] >= 0)
-    return np.bincount(matrix.indices[alone], minlength=matrix.shape[1]) > 0

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from decomp.engine.dual.colgen import SMOOTHING
-from decomp.engine.phases import plant_tree
 from decomp.engine.problem import Problem
+from decomp.engine.searching import searching
 from decomp.engine.structure.views import Clustering
 from decomp.methods.base import Finish, Iterative, require_smoothing
 
@@ -31,8 +31,9 @@ class BranchPrice(Iterative):
         if record.done:
             return Finish()
         record.enter("tree")
-        tree = plant_tree(problem.run, problem.clustered(), self.smoothing, self._limit)
-        for _ in tree:
-            problem.run.keep_searching()
-        problem.run.remember(tree.solver.view, tree.root.centre)
-        return Finish(tree.nodes, tree.nodes < self._limit, tree.root.bound)
+        with searching(problem.run, problem.clustered(), self.smoothing, self._limit) as search:
+            for _ in search.steps():
+                pass
+        tree = search.tree
+        nodes = tree.nodes + sum(partner.searched for partner in search.member.partners)
+        return Finish(nodes, tree.nodes < self._limit, tree.root.bound if tree.root else None)

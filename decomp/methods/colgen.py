@@ -9,8 +9,9 @@ from decomp.engine.dual.colgen import SMOOTHING
 from decomp.engine.dual.step_rules import Steps
 from decomp.engine.phases import descend, generate_columns
 from decomp.engine.problem import Problem
-from decomp.engine.tree.dive import dive, solve_restricted_master
+from decomp.engine.tree.dive import dive
 from decomp.engine.tree.nodes import NodeSolver
+from decomp.engine.tree.restricted import solve_restricted_master
 from decomp.errors import require_integer
 from decomp.methods.base import Clustered, Finish, Pace, require_smoothing
 

@@ -28,6 +28,14 @@ def percent(share: float | None, digits: int = 2) -> str:
     return f"<{10**-digits:g}%" if 0 < 100 * share < 10**-digits / 2 else f"{100 * share:,.{digits}f}%"
 
 
+def status_line(outcome: Outcome) -> tuple[str, str]:
+    """For a model, whose objective has no unit."""
+    values = (
+        f"objective {number(outcome.objective)}, bound {number(outcome.bound)}, gap {percent(outcome.gap)}"
+    )
+    return "Status", outcome.status + ("" if outcome.status in ("infeasible", "unbounded") else f": {values}")
+
+
 def summary(outcome: Outcome, answer: Answer) -> str:
     return printable("\n".join(f"{label:<10}{text}" for label, text in facts(outcome, answer)))
 

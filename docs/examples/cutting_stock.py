@@ -1,50 +1,40 @@
-"""Cutting stock with a pricer of our own: how few rolls give all the pieces ordered?"""
+"""Cutting stock: how few rolls give all the pieces ordered? A column is a way to cut one roll."""
 
-import math
-
-import pyscipopt
+import numpy as np
 
 import decomp
 
-ROLL = 100
-ORDERS = {45: 9, 36: 11, 31: 7, 14: 8}  # width: pieces
-ROLLS = 20  # more than enough
+ROLL = 5600  # millimetres
+ORDERS = {1380: 3322, 1520: 3425, 1560: 1612, 1710: 1914, 1820: 2418, 1880: 2518, 1930: 2720, 2000: 1310,
+          2050: 1612, 2100: 1914, 2140: 2216, 2150: 2418, 2200: 2720}  # width: pieces  # fmt: skip
 
 
-def best_pattern(problem: decomp.PricingProblem) -> decomp.PricingResult:
-    """The variables are the pieces of each width, then whether the roll is used.
-
-    Branching arrives as `lower` and `upper`, which an exact pricer must respect.
-    """
-    gains, lower, upper = problem.gains, problem.lower.astype(int), problem.upper.astype(int)
-    best = {0: (0.0, [])}  # by the width used: the gain, and the pieces
-    for k, width in enumerate(ORDERS):
-        grown: dict[int, tuple[float, list[int]]] = {}
-        for used, (gain, pieces) in best.items():
-            for count in range(lower[k], min(upper[k], (ROLL - used) // width) + 1):
-                option = gain + count * gains[k], [*pieces, count]
-                grown[used + count * width] = max(option, grown.get(used + count * width, option))
-        best = grown
-    patterns = [[*pieces, 1] for _, pieces in best.values() if upper[-1]]
-    if not lower.any():
-        patterns.append([0] * len(gains))
-    patterns.sort(key=lambda pattern: -(gains @ pattern))
-    return decomp.PricingResult(solutions=patterns[:3], bound=gains @ patterns[0] if patterns else -math.inf)
+def best_pattern(prices: decomp.Prices) -> decomp.Offer:
+    """A knapsack, in which a piece is worth the dual of its order. No more are cut than are still wanted."""
+    worth, steps = np.zeros(ROLL + 1), []  # the most that each length can be worth
+    for width, dual in prices.duals.items():
+        for _ in range(int(min(ROLL // width, prices.limits.get(width, ORDERS[width]))) * (dual > 0)):
+            more = np.concatenate([np.zeros(width), worth[:-width] + dual])
+            steps.append((width, more > worth))
+            worth = np.maximum(worth, more)
+    pieces = []
+    for width, is_cut in reversed(steps):
+        pieces += [width] * int(is_cut[ROLL - sum(pieces)])
+    return decomp.Offer([decomp.Column(1, pieces, data=sorted(pieces))], bound=1 - worth[ROLL])
 
 
-def build() -> tuple[pyscipopt.Model, list[decomp.Block]]:
-    model, blocks, cuts = pyscipopt.Model("cutting stock"), [], []
-    for roll in range(ROLLS):
-        pieces = {width: model.addVar(f"cut_{width}_{roll}", vtype="I", ub=ROLL // width) for width in ORDERS}
-        used = model.addVar(f"used_{roll}", vtype="B", obj=1)
-        fits = model.addCons(sum(width * count for width, count in pieces.items()) <= ROLL * used)
-        blocks.append(decomp.Block(constraints=[fits], pricer=best_pattern))
-        cuts.append(pieces)
-    for width, ordered in ORDERS.items():
-        model.addCons(sum(pieces[width] for pieces in cuts) >= ordered, name=f"order_{width}")
-    return model, blocks
+def build() -> decomp.ColumnModel:
+    return decomp.ColumnModel(
+        rows={width: (">=", pieces) for width, pieces in ORDERS.items()},
+        kinds=decomp.ColumnKind(best_pattern, count=sum(ORDERS.values()), name="roll"),
+        cost_step=1,
+        limits=True,
+        name="cutting stock",
+    )
 
 
 if __name__ == "__main__":
-    model, blocks = build()
-    print(decomp.solve(decomp.BlockModel.from_scip(model, blocks=blocks), "branch_price").summary())
+    result = decomp.solve(build())
+    print(result.summary())
+    for column, rolls in result.columns:
+        print(f"{rolls:5} × {column.data}")

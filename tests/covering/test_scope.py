@@ -8,7 +8,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.run import Run, Settings
 from decomp.engine.solvers.scip import ScipModel
-from decomp.engine.structure.decomposition import Bounds
+from decomp.engine.structure.scope import Bounds
 from decomp.engine.tree.nodes import NodeSolver
 
 

@@ -14,13 +14,18 @@ from oracles import assert_plan_holds, brute_force, instance_of, random_case, ti
 
 import decomp
 from decomp.api.kernels import load_kernels
+from decomp.columns.kind import COLUMNS
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.regroup import WAYS
 from decomp.covering.rehearsals import needed
 from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.post import FORKS
+from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
+from differential.assignments import SHAPES, best_by_scip, draw_assignment
+from differential.columns import STYLES, Listed
 from differential.exact import optimum
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
@@ -71,6 +76,29 @@ THRESHOLDS = {
     "engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
     "methods.compact.SIMPLEX_ROWS": (0, 20_000),
 }
+# Likewise for the cases that have a tree worth the name.
+TREE_THRESHOLDS = {
+    "engine.dual.master.DENSE_ROWS": (0, 1000, 1000, 1000),
+    "engine.dual.master.MAX_AGE": (2, 12),
+    "engine.dual.master.POOL_ENTRIES": [dict.fromkeys((True, False), Work(size, 0)) for size in (50, 1e6)],
+    "engine.control.portfolio.LONGEST_TURN": (1e-3, 1.0),
+    "engine.control.post.FORKS": (False, FORKS),
+    "engine.searching.NEIGHBOURHOOD_DELAY engine.searching.MASTER_DELAY": (0.0, 1e9, 1e9),
+    "engine.tree.search.DIVE_SHARE": (-1.0, -1.0, 0.1),
+    "engine.tree.search.FIRST_GUESS": (0.1, 4.0),
+    "engine.tree.search.LAST_GUESS": (0.5, 0.99),
+    "engine.tree.team.ALONE engine.tree.team.SETTING_UP": (0.0,),
+    "engine.tree.team.FIRST_ROUND": (5e-4, 5e-3),
+    "generic.assignment.cuts.DISTRICTS": ((), (2, 3)),
+    "generic.packing.pricer.QUICK": (3, 20_000),
+    "generic.packing.pricer.THOROUGH": (30, *[20_000_000] * 5),
+    "generic.strategies.HEAD_START generic.strategies.CONFLICTS_DELAY generic.strategies.COMPACT_DELAY": (
+        0.0,
+        1e9,
+    ),
+}
+TREE_LOOKS = 30_000
+FIRST_TREE_CASE = 5000
 
 
 def check(seed):
@@ -78,6 +106,8 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_TREE_CASE:
+            return (_assignment, _assignment, _columns)[seed % 3](seed, rng)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)
 
 
@@ -90,12 +120,18 @@ def _runs(rng, bounding):
 
 
 @contextmanager
-def _conditions(rng, looks, note):
+def _conditions(rng, looks, note, thresholds=THRESHOLDS):
     """Time runs out at the given look at the clock, however quick the machine."""
     seen = count()
     with ExitStack() as stack:
-        stack.enter_context(patch.object(Clock, "remaining", property(lambda _: 1e6 * (next(seen) < looks))))
-        for names, values in THRESHOLDS.items():
+        stack.enter_context(
+            patch.object(
+                Clock,
+                "remaining",
+                property(lambda clock: 1e6 * (next(seen) < looks and not clock.interrupted)),
+            )
+        )
+        for names, values in thresholds.items():
             value = values[rng.integers(len(values))]
             for name in names.split():
                 stack.enter_context(patch(f"decomp.{name}", value))
@@ -167,6 +203,63 @@ def _pricers(seed, rng):
     kind = KINDS[seed // 5 % len(KINDS)]
     instance, truth = with_pricers(draw_model(rng, tame=True), kind, rng)
     return _compare(instance, truth, rng, kind)
+
+
+def _tree_runs(rng):
+    """Both trees to the end, one method that bounds, and a tree cut short; each on one core or several."""
+    bounding = str(rng.choice(["lagclus", "lagrangean", "colgen", "cold colgen"]))
+    runs = [
+        ("auto", TREE_LOOKS),
+        ("branch_price", TREE_LOOKS),
+        (bounding, LOOKS),
+        ("auto", int(rng.lognormal(5, 1))),
+    ]
+    return [(name, (EXACT | BOUNDING)[name], looks, int(rng.choice([1, 1, 2, 3]))) for name, looks in runs]
+
+
+def _assignment(seed, rng):
+    """The local search would hide a false bound, so most runs have only a poor solution in its place."""
+    model = draw_assignment(rng, SHAPES[seed // 3 % len(SHAPES)])
+    instance, best, outcomes = model.for_decomp(), best_by_scip(model)[0], []
+    poor = best_by_scip(
+        model, (rng.normal(size=len(model.variables)) * 9 + [v.gain for v in model.variables]).tolist()
+    )[1]
+    load_kernels(GENERIC.rehearsals(instance))
+
+    def idle(search):
+        if poor is not None:
+            search.offer(poor)
+        yield
+
+    for name, method, looks, workers in _tree_runs(rng):
+        searching = ExitStack() if rng.random() < 0.25 else patch.object(LocalSearch, "__iter__", idle)
+        with _conditions(rng, looks, name, TREE_THRESHOLDS), searching:
+            result = decomp.solve(instance, method, workers=workers, seed=seed)
+            _assert_true(model, result, best)
+            assert result.status != "optimal" or model.sense * result.objective == best
+        outcomes.append((name, result.status in ("optimal", "infeasible"), looks < TREE_LOOKS))
+    return outcomes
+
+
+def _columns(seed, rng):
+    listed, outcomes = Listed(rng, STYLES[seed // 3 % len(STYLES)]), []
+    (best, poor), heuristic = listed.solved(rng), listed.style == "heuristic"
+    load_kernels(COLUMNS.rehearsals(None))
+    for name, method, looks, workers in _tree_runs(rng):
+        with _conditions(rng, looks, name, TREE_THRESHOLDS):
+            instance = listed.for_decomp(rng, poor if rng.random() < 0.5 else None)
+            result = decomp.solve(instance, method, workers=workers, seed=seed)
+            seen, noise = f"{result}, but the best is {listed.sense * best}", 1e-6 * max(1, listed.step)
+            assert result.status != "infeasible" or best == -math.inf, seen
+            assert not heuristic or (result.status in ("feasible", "bound_only") and result.bound is None), (
+                seen
+            )
+            for bound in (result.bound, result.method_bound, *(row.bound for row in result.trace)):
+                assert bound is None or listed.sense * bound >= best - noise * 30, seen
+            if result.objective is not None:
+                listed.assert_holds(result)
+        outcomes.append((name, result.status in ("optimal", "infeasible"), looks < TREE_LOOKS or heuristic))
+    return outcomes
 
 
 def _compare(instance, model, rng, kind=None):

@@ -18,7 +18,7 @@ from decomp.engine.solvers import careful, linear
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.views import Compact
 from decomp.engine.tree.search import Tree
-from decomp.generic.strategies import LastHeuristic
+from decomp.generic.strategies import ModelHeuristics
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -85,13 +85,13 @@ def test_a_long_plan_with_big_ms_equals_dynamic_programming(m):
 
 
 def test_a_node_that_cannot_be_resolved_keeps_its_bound_and_is_named(monkeypatch):
-    def rescue(self, generation, bound):
+    def rescue(self, generation, bound, decisions):
         yield
         return bound, []
 
     monkeypatch.setattr(Tree, "_rescue", rescue)
     monkeypatch.setattr(Tree, "_branches", lambda *_: [])
-    monkeypatch.setattr(LastHeuristic, "first", lambda self, search: self.last())
+    monkeypatch.setattr(ModelHeuristics, "first", lambda self, search: self.last())
     with pytest.warns(decomp.InputWarning, match="neither solved nor ruled out"):
         result = decomp.solve(fault("big_m"), "branch_price")
     assert (result.status, result.bound < 47) == ("feasible", True)
@@ -106,7 +106,7 @@ def test_where_precision_runs_out_the_result_says_so(monkeypatch):
 
 
 def test_a_wrong_claim_of_infeasibility_is_refuted_by_the_original_model(monkeypatch):
-    monkeypatch.setattr(Tree, "_process", lambda self, node: (yield) or [])
+    monkeypatch.setattr(Tree, "_process", lambda *_: (yield) or [])
     model = decomp.load_model(ROOT / "tests/faults/two_rows.lp")
     result = decomp.solve(model, "branch_price")
     assert result.status in ("feasible", "optimal")

@@ -9,8 +9,9 @@ import pytest
 from oracles import instance_of, random_case
 
 import decomp
-from decomp.generic.blocks.solvers import Knapsack
-from decomp.generic.strategies import LastHeuristic
+from decomp.generic.packing import pricer
+from decomp.generic.packing.kernels import price_lots
+from decomp.generic.strategies import ModelHeuristics
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -129,12 +130,19 @@ def bin_packing(pricer=None, constrained=True):
 
 
 def test_identical_knapsacks_are_priced_once_by_the_kernel(monkeypatch):
-    views, priced, solve = [], set(), Knapsack.solve
-    monkeypatch.setattr(Knapsack, "solve", lambda self, *rest: priced.add(self) or solve(self, *rest))
-    monkeypatch.setattr(LastHeuristic, "last", lambda self: views.append(self.relaxations.finest()))
+    blocks, views = set(), []
+
+    def price(lots, *rest):
+        blocks.update(lots.block.tolist())
+        return price_lots(lots, *rest)
+
+    monkeypatch.setattr(pricer, "price_lots", price)
+    monkeypatch.setattr(
+        ModelHeuristics, "first", lambda self, search: views.append(self.relaxations.finest())
+    )
     result = decomp.solve(bin_packing(), decomp.ColGen(warm_start=False, max_iterations=2))
     assert views[0].decomposition.family.tolist() == [0, 0, 0, 0]
-    assert len(priced & set(views[0].decomposition.pricer.solvers)) == 1
+    assert blocks == {0}
     assert result.bound <= 3
 
 

@@ -13,8 +13,9 @@ from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.pricing.knapsack import STATE_WORK, workspace
 from decomp.engine.structure.columns import Columns
-from decomp.engine.structure.decomposition import Bounds, Decomposition, Priced, Pricer, Scope
+from decomp.engine.structure.decomposition import Decomposition, Priced, Pricer
 from decomp.engine.structure.program import Program
+from decomp.engine.structure.scope import Bounds, Scope
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
@@ -184,8 +185,8 @@ class SitePricer(Pricer):
         hopeless = (relaxed.bound - needed)[packed.site] < self._shortfall(relaxed)
         dropped = np.flatnonzero(hopeless & (allowed.pair_state == FREE) & ~closed[packed.site])
         variables = np.concatenate([opened, np.flatnonzero(closed), len(is_free) + dropped])
-        values = (np.arange(len(variables)) < len(opened)).astype(np.float32)
-        return Bounds(variables.astype(np.int32), values, values) if len(variables) else None
+        values = np.arange(len(variables)) < len(opened)
+        return Bounds.at(variables, values) if len(variables) else None
 
     def _fractional(
         self, multipliers: Array, choice: _Choice, clock: Clock, costs: bool = True

@@ -48,6 +48,16 @@ class Record:
         self.trace: list[TraceRow] = []
         self.on_progress: Callable[[TraceRow], None] | None = None
 
+    def blank(self) -> "Record":
+        """One that knows nothing yet, with the same rounding and deadline but a clock of its own."""
+        return Record(
+            Clock(self.clock.limit, self.clock.started),
+            granularity=self.granularity,
+            offset=self.offset,
+            tolerance=self.tolerance,
+            relative_tolerance=self.relative_tolerance,
+        )
+
     def offer(self, value: float, solution: Any) -> bool:
         """Keep a solution, which the caller has checked, if it is the best so far."""
         if value <= self.objective:
@@ -103,12 +113,15 @@ class Record:
     @property
     def cutoff(self) -> float:
         """A bound at or below this leaves no room for a better solution."""
-        if not math.isfinite(self.objective):
-            return self.objective
+        return self.cutoff_for(self.objective)
+
+    def cutoff_for(self, value: float) -> float:
+        if not math.isfinite(value):
+            return value
         if self.granularity:
-            steps = abs(self.objective - self.offset) / self.granularity
-            return self.objective + self.granularity * (1 - min(0.45, 2e-6 + 2e-9 * steps))
-        return self.objective + self.tolerance + self.relative_tolerance * abs(self.objective - self.offset)
+            steps = abs(value - self.offset) / self.granularity
+            return value + self.granularity * (1 - min(0.45, 2e-6 + 2e-9 * steps))
+        return value + self.tolerance + self.relative_tolerance * abs(value - self.offset)
 
     @property
     def threshold(self) -> float:

@@ -13,6 +13,7 @@ from decomp.engine.structure.decomposition import Priced
 SMOOTHING = 0.8  # the centre's weight in the point that is priced, since the master's duals swing widely
 # The box on the duals, in price scales. It starts narrow, to trust the centre, and widens when it binds.
 FIRST_BOX, WIDENING, WIDEST_BOX = 0.02, 4, 1e9
+STREAK, STRIDE = 3, 1.5  # iterations in a row that move the centre while the box binds; the widening then
 RAY_WIDENING = 8  # faster, since no dual in the box is of any use
 
 
@@ -21,16 +22,19 @@ class ColumnGeneration:
 
     `bound` is always a Lagrangean bound, valid at any moment within `scope`, and `centre` holds its
     multipliers. The master's value only tells when to stop. A bound of −inf proves that the scope is empty.
+    Unless it is `exact`, it ends when heuristic pricing finds nothing.
     """
 
-    def __init__(self, master: Master, centre: Array, clock: Clock, *, smoothing: float = SMOOTHING) -> None:
+    def __init__(
+        self, master: Master, centre: Array, clock: Clock, *, smoothing: float = SMOOTHING, exact: bool = True
+    ) -> None:
         self.master, self.decomposition, self.clock = master, master.decomposition, clock
         self.centre, self.smoothing, self.width = centre, smoothing, FIRST_BOX
-        self.scope = master.scope
-        self.bound = math.inf
+        self.scope, self.exact = master.scope, exact
+        self.bound = self._estimate = math.inf
         self.solution: MasterSolution | None = None
         self.converged = False
-        self.iterations = 0
+        self.iterations = self._streak = 0
 
     def __iter__(self) -> Iterator[None]:
         """Solve the master, price at its smoothed duals, and add columns, until none improves it."""
@@ -40,15 +44,23 @@ class ColumnGeneration:
             solution = self._solve_master()
             if solution is None:
                 return
+            centre = self.centre
             improved = not self._bound_meets(solution) and self._add_columns(solution)
+            self._follow(self.centre is not centre and not solution.feasible)
             if not improved:
                 if self.clock.expired:
                     return
                 self._converge_or_widen(solution)
             yield
 
+    def _follow(self, pulled: bool) -> None:
+        """A centre that keeps moving while the box binds has far to go, and needs a wider box."""
+        self._streak = (self._streak + 1) * pulled
+        if self._streak >= STREAK:
+            self._streak, self.width = 0, self.width * STRIDE
+
     def _first_columns(self) -> None:
-        self.master.add(self._price(self.centre, exact=True).columns)
+        self.master.add(self._price(self.centre, self.exact).columns)
         self.converged = self.bound == -math.inf
 
     def _solve_master(self) -> MasterSolution | None:
@@ -68,34 +80,45 @@ class ColumnGeneration:
         self.converged = solution.feasible or self._proves_infeasible(solution.multipliers)
         if not self.converged:
             self.width *= WIDENING
+        elif self.bound == math.inf:
+            self.centre = solution.multipliers
 
     def _bound_meets(self, solution: MasterSolution) -> bool:
-        return self.bound - solution.value <= 1e-11 * abs(solution.value - self.decomposition.master.offset)
+        return self.bound - solution.value <= 1e-11 * abs(solution.value - self.scope.rows.offset)
 
     def _add_columns(self, solution: MasterSolution) -> int:
         return self.master.recall(solution) + self._add_priced(solution)
 
     def _add_priced(self, solution: MasterSolution) -> int:
-        """Price between the centre and the duals; move towards the duals until a column improves."""
-        for smoothing in dict.fromkeys((self.smoothing, self.smoothing / 2, 0.0)):
-            point = smoothing * self.centre + (1 - smoothing) * solution.multipliers
-            priced = self._price(point, exact=False)
-            added = self.master.add(priced.columns, solution)
-            if not added and not priced.exact:
-                added = self.master.add(self._price(point, exact=True).columns, solution)
-            if added or self.clock.expired:
-                return added
+        """Price between the centre and the duals, and move towards the duals until a column improves.
+
+        That is done heuristically first, and then exactly wherever the answer was not exact already.
+        """
+        smoothings = list(dict.fromkeys((self.smoothing, self.smoothing / 2, 0.0)))
+        for exact in (False, True) if self.exact else (False,):
+            for smoothing in list(smoothings):
+                point = self.centre + (1 - smoothing) * ~self.master.held * (
+                    solution.multipliers - self.centre
+                )
+                priced = self._price(point, exact)
+                added = self.master.add(priced.columns, solution)
+                if added or self.clock.expired:
+                    return added
+                if priced.exact:
+                    smoothings.remove(smoothing)
         return 0
 
     def _price(self, multipliers: Array, exact: bool) -> Priced:
         priced = self.decomposition.evaluate(multipliers, self.scope, self.clock, exact=exact)
         if priced.bound < self.bound:
             self.bound, self.centre = priced.bound, priced.multipliers
+        elif priced.estimate < self._estimate:
+            self._estimate, self.centre = priced.estimate, priced.multipliers
         return priced
 
     def _proves_infeasible(self, multipliers: Array) -> bool:
         """Farkas pricing: with no costs every solution is worth 0, so a negative bound leaves none."""
-        size = np.abs(multipliers * self.decomposition.row_size).max(initial=0.0)
+        size = np.abs(multipliers * self.scope.rows.size).max(initial=0.0)
         if self.width < 1 or size == 0:
             return False
         priced = self.decomposition.evaluate(multipliers / size, self.scope, self.clock, costs=False)

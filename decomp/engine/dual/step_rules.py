@@ -60,7 +60,7 @@ class Rule(ABC):
         """From where the step led. `best` is from before it."""
 
     def _overuse(self, activity: Array) -> Array:
-        return activity - self.decomposition.sides(self.origin.multipliers, activity)
+        return activity - self.decomposition.rows.sides(self.origin.multipliers, activity)
 
 
 class Polyak(Rule):
@@ -112,7 +112,7 @@ class Volume(Polyak):
 
     def __init__(self, decomposition: Decomposition, first: Priced, record: Record, steps: Steps) -> None:
         super().__init__(decomposition, first, record, steps)
-        self._scale = decomposition.price_scale / decomposition.row_size
+        self._scale = decomposition.price_scale / decomposition.rows.size
         self._memory = FIRST_MEMORY
 
     def learn(self, priced: Priced, activity: Array, best: Priced) -> None:
@@ -150,7 +150,7 @@ class Adaptive(Rule):
         if self.factor < self.steps.min_factor:
             ended, self._ended = self._ended, True
             return None if ended else self._average
-        overuse = self._overuse(self.activity) / self.decomposition.row_size
+        overuse = self._overuse(self.activity) / self.decomposition.rows.size
         self._mean += min(1, MEMORIES / self.steps.patience) * (overuse - self._mean)
         self._square += SQUARES * (overuse**2 - self._square)
         step = self.factor * self.decomposition.price_scale / np.sqrt(self._square + CALM)

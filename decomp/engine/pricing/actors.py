@@ -78,6 +78,8 @@ class _StandIn:
 class RayActors(Threads):
     """`wanted` actors, or else one a core of the cluster. They start while the run goes on."""
 
+    local = False
+
     def __init__(self, wanted: int | None, cores: int, rehearsals: Sequence[Callable[[], None]]) -> None:
         self._rehearsals = rehearsals
         self._ray = ray = _connected(wanted or cores)

@@ -13,8 +13,9 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.workers import Threads
 from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
-from decomp.engine.structure.decomposition import Priced, Pricer, Scope
+from decomp.engine.structure.decomposition import Priced, Pricer
 from decomp.engine.structure.program import ROUNDING, Program
+from decomp.engine.structure.scope import Scope
 
 RAY_PROJECTIONS = 4  # faint rays levelled in one block, before it counts as unbounded
 BLOCK_WORK = 5e-5  # nominal seconds to hand a block its problem
@@ -54,12 +55,14 @@ class BlockPricer(Pricer):
         solvers: Sequence[BlockSolver],
         workers: Threads,
         ceilings: Ceilings | None = None,
+        with_pairs: Callable[[int, Array], BlockSolver] | None = None,
     ) -> None:
-        """`ceilings` gives another bound for each block at given multipliers, used where it is better."""
+        """`ceilings` gives another bound for each block at given multipliers, used where it is better.
+        `with_pairs` makes a solver for a block that keeps a scope's pairs.
+        """
+        self.with_pairs, self._pairs, self._paired = with_pairs, b"", dict[int, BlockSolver]()
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings
         self._variables = groups(block_of, len(solvers))
-        self._by_variable = master.matrix.T.tocsr()
-        self._magnitudes = abs(self._by_variable)
         self._unbounded = np.isinf(master.lower) | np.isinf(master.upper)
         self._threaded = {id(solver) for solver in solvers if solver.slow}
         self._memory: dict[tuple[int, bytes], BlockResult] = {}  # the last round, by solver and problem
@@ -68,8 +71,8 @@ class BlockPricer(Pricer):
         self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
         own = self.master.objective * costs
-        objective = own - self._by_variable @ multipliers
-        sizes = np.abs(own) + self._magnitudes @ np.abs(multipliers)
+        objective = scope.rows.gains(own, multipliers, scope.live)
+        sizes = scope.rows.magnitudes.gains(np.abs(own), -np.abs(multipliers), scope.live)
         # What is left of two equal terms must not pass for an endless gain, nor a true cost for such a rest.
         noise = NOISE * sizes
         if costs:
@@ -91,6 +94,8 @@ class BlockPricer(Pricer):
         self, blocks: list[int], objective: Array, noise: Array, scope: Scope, clock: Clock, exact: bool
     ) -> list[BlockResult]:
         keys, memory = [], {}
+        if scope.pairs.tobytes() != self._pairs:
+            self._pairs, self._paired, self._memory = scope.pairs.tobytes(), {}, {}
         waiting: dict[int, dict[bytes, int]] = defaultdict(dict)  # a solver takes its problems in turn
         for block in blocks:
             problem = (values[self._variables[block]] for values in (objective, scope.lower, scope.upper))
@@ -107,7 +112,7 @@ class BlockPricer(Pricer):
                 parts = (
                     each[self._variables[block]] for each in (objective, noise, scope.lower, scope.upper)
                 )
-                memory[solver, problem] = _solve(self.solvers[block], *parts, clock=clock, exact=exact)
+                memory[solver, problem] = _solve(self._solver(block, scope), *parts, clock=clock, exact=exact)
 
         self.workers.map(work, [solver for solver in waiting if solver in self._threaded])
         for solver in waiting:
@@ -115,6 +120,15 @@ class BlockPricer(Pricer):
                 work(solver)
         self._memory = memory
         return [memory[key] for key in keys]
+
+    def _solver(self, block: int, scope: Scope) -> BlockSolver:
+        own = self.solvers[block]
+        if not len(scope.pairs):
+            return own
+        if id(own) not in self._paired:
+            assert self.with_pairs is not None
+            self._paired[id(own)] = self.with_pairs(block, scope.pairs)
+        return self._paired[id(own)]
 
     def _columns(self, blocks: list[int], results: list[BlockResult], copies: Array) -> tuple[Columns, Array]:
         owner, rays, values, weights = [], [], [], []

@@ -23,6 +23,7 @@ def split(
     price_scale: Array,
     ceilings: Ceilings | None = None,
     family: Array | None = None,
+    with_pairs: Callable[[int, Array], BlockSolver] | None = None,
     **details: Any,
 ) -> Decomposition:
     """Rows whose block is −1 couple the blocks, and those marked −2 are left out.
@@ -43,7 +44,7 @@ def split(
         master=master,
         block_of=block_of,
         n_blocks=n_blocks,
-        pricer=BlockPricer(master, block_of, solvers, workers, ceilings),
+        pricer=BlockPricer(master, block_of, solvers, workers, ceilings, with_pairs),
         price_scale=price_scale[coupling],
         family=family,
         **details,

@@ -11,6 +11,8 @@ Answer = TypeVar("Answer")
 class Threads:
     """SCIP and the kernels release the GIL, so threads overlap."""
 
+    local = True  # else the process has connections, which must not be forked
+
     def __init__(self, count: int) -> None:
         self.count = self._threads = count
 

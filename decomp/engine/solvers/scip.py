@@ -88,6 +88,12 @@ class ScipModel:
              "separating/maxrounds": 0, "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
         )  # fmt: skip
 
+    def favour_solutions(self) -> None:
+        """Settings for a short search that need prove nothing."""
+        self.favour_speed()
+        self.model.setSeparating(SCIP_PARAMSETTING.OFF)
+        self.model.setParams({"branching/pscost/priority": 100_000, "conflict/enable": False})
+
     def favour_branching(self) -> None:
         """Settings for a proof when a good solution is known, and cuts are dear."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)

@@ -11,6 +11,7 @@ from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 
 INFINITY = 1e100
+AT_LOWER, BASIC, AT_UPPER = range(3)  # as SCIP names a basis
 COST_SIZE = 1e3  # to scale the largest cost to, so that the absolute tolerances below suit it
 PIVOT_WORK, ENTRY_WORK = 2e-6, 1e-8  # nominal seconds a pivot, and more for each entry that it touches
 COLUMNS_PRICED = 0.3  # the part of the columns that a pivot looks at
@@ -84,3 +85,38 @@ class Simplex:
 
 def _finite(values: Array) -> list[float]:
     return np.clip(values, -INFINITY, INFINITY).astype(float).tolist()
+
+
+class SparseSimplex(Simplex):
+    """For a master that is too large, or too ill-conditioned, for `DenseSimplex`. It has the same methods."""
+
+    def __init__(self, row_lower: Array, row_upper: Array) -> None:
+        super().__init__(row_lower, row_upper)
+        self._sides = row_lower, row_upper
+
+    def set_costs(self, costs: Array) -> None:
+        for column, cost in enumerate(costs.tolist()):
+            self.lp.chgObj(column, cost)
+
+    def set_upper(self, columns: Array, upper: Array) -> None:
+        for column, most in zip(columns.tolist(), _finite(upper), strict=True):
+            self.lp.chgBound(column, 0.0, most)
+
+    def set_sides(self, lower: Array, upper: Array) -> None:
+        for row in np.flatnonzero((lower != self._sides[0]) | (upper != self._sides[1])).tolist():
+            self.lp.chgSide(row, *_finite(np.array([lower[row], upper[row]])))
+        self._sides = lower, upper
+
+    def basis(self) -> tuple[Array, Array]:
+        columns, slacks = self.lp.getBase()
+        return np.array(columns) == BASIC, np.array(slacks) == BASIC
+
+    def start_from(self, columns: Array, slacks: Array) -> None:
+        if columns.sum() + slacks.sum() == len(slacks):
+            tight = np.where(self._sides[0] > -np.inf, AT_LOWER, AT_UPPER)
+            self.lp.setBase(
+                np.where(columns, BASIC, AT_LOWER).tolist(), np.where(slacks, BASIC, tight).tolist()
+            )
+
+    def value(self) -> float:
+        return float(self.lp.getObjVal())

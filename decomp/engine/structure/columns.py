@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, gather, starts
+from decomp.arrays import Array, starts
 from decomp.engine.jit import kernel
 
 
@@ -70,9 +70,8 @@ class Columns:
         )
 
     def take(self, chosen: Array) -> "Columns":
-        entries, start = gather(self.start, chosen)
         return Columns(
-            self.block[chosen], self.ray[chosen], start, self.variable[entries], self.value[entries]
+            self.block[chosen], self.ray[chosen], *_take(self.start, self.variable, self.value, chosen)
         )
 
     def entries(self, k: int) -> tuple[Array, Array]:
@@ -101,12 +100,28 @@ class Columns:
 
     def matrix(self, n_variables: int) -> csr_array:
         """A row a column."""
-        return csr_array((self.value, self.variable, self.start), shape=(len(self), n_variables))
+        return csr_array((self.value, self.variable, self.start), shape=(len(self), n_variables), copy=True)
 
-    def within(self, lower: Array, upper: Array, block_of: Array, n_blocks: int) -> Array:
-        """Which columns respect these bounds on the variables."""
-        required = np.bincount(block_of[(lower > 0) | (upper < 0)], minlength=n_blocks)
+    def within(self, lower: Array, upper: Array, required: Array) -> Array:
+        """Which columns respect these bounds, under which so many variables of each block cannot be zero."""
         return _within(self.block, self.ray, self.start, self.variable, self.value, lower, upper, required)
+
+    def keep_pairs(self, item_of: Array, n_items: int, pairs: Array) -> Array:
+        """Which columns keep all these pairs: two items, and whether they go together."""
+        return _keep_pairs(self.start, self.variable, item_of, n_items, pairs)
+
+
+@kernel
+def _take(start: Array, variable: Array, value: Array, chosen: Array) -> tuple[Array, Array, Array]:
+    ends = np.zeros(len(chosen) + 1, np.int64)
+    for k in range(len(chosen)):
+        ends[k + 1] = ends[k] + start[chosen[k] + 1] - start[chosen[k]]
+    variables, values = np.empty(ends[-1], np.int64), np.empty(ends[-1])
+    for k in range(len(chosen)):
+        for entry in range(ends[k], ends[k + 1]):
+            source = start[chosen[k]] + entry - ends[k]
+            variables[entry], values[entry] = variable[source], value[source]
+    return ends, variables, values
 
 
 @kernel
@@ -161,5 +176,19 @@ def _within(
                 room = 1e-6 + 1e-12 * abs(amount)
                 fits[k] &= lower[v] - room <= amount <= upper[v] + room
                 present += lower[v] > 0 or upper[v] < 0
+            if not fits[k]:
+                break
         fits[k] &= ray[k] or present == required[block[k]]
     return fits
+
+
+@kernel
+def _keep_pairs(start: Array, variable: Array, item_of: Array, n_items: int, pairs: Array) -> Array:
+    keeps, holder = np.ones(len(start) - 1, np.bool_), np.zeros(n_items + 1, np.int64)
+    for k in range(len(keeps)):
+        for entry in range(start[k], start[k + 1]):
+            holder[item_of[variable[entry]]] = k + 1
+        for p in range(len(pairs)):
+            held = (holder[pairs[p, 0]] == k + 1) + (holder[pairs[p, 1]] == k + 1)
+            keeps[k] &= held != (1 if pairs[p, 2] else 2)
+    return keeps

@@ -2,46 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, groups, starts
 from decomp.engine.control.clock import Clock
-from decomp.engine.jit import kernel
 from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.coupling import Coupling
 from decomp.engine.structure.program import ROUNDING, Program
-
-FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the costs
-
-
-class Bounds(NamedTuple):
-    """Tighter bounds on some variables."""
-
-    variables: Array
-    lower: Array
-    upper: Array
-
-    def tighten(self, lower: Array, upper: Array) -> None:
-        lower[self.variables] = np.maximum(lower[self.variables], self.lower)
-        upper[self.variables] = np.minimum(upper[self.variables], self.upper)
-
-
-@dataclass(frozen=True, eq=False)
-class Scope:
-    """The solutions that a round of pricing speaks of: those within these bounds.
-
-    Block b counts `copies[b]` times. A scope travels with each call and no pricer stays in one, so
-    that a branch of the tree cannot leak into a bound for the `whole` problem.
-    """
-
-    lower: Array
-    upper: Array
-    copies: Array
-    whole: bool = False
+from decomp.engine.structure.scope import Bounds, Scope
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +22,8 @@ class Priced:
 
     The relaxed solution is Σ weight · column; further columns have weight 0. `bound` is +inf when
     nothing was proved and −inf when a block has no solution. A pricer may move multipliers that it
-    can optimise outright, so the bound holds at the `multipliers` given here.
+    can optimise outright, so the bound holds at the `multipliers` given here. One that proves no bound
+    may give an `estimate` of it.
     """
 
     multipliers: Array
@@ -58,10 +31,11 @@ class Priced:
     weights: Array
     bound: float
     exact: bool = True
+    estimate: float = math.inf
 
 
 class Pricer(ABC):
-    """Maximises (c − Aᵀλ)·x over every block, for multipliers λ of the coupling rows A."""
+    """Maximises (c − Aᵀλ)·x over every block, for multipliers λ of the scope's coupling rows A."""
 
     @abstractmethod
     def price(
@@ -78,8 +52,16 @@ class Pricer(ABC):
 class Decomposition:
     """A program's coupling rows (in `master`), each variable's block, and the blocks' pricer.
 
-    `price_scale` is the likely size of each row's multiplier. `priority` orders the branching,
-    highest first. Blocks with the same `family` are identical, variable by variable.
+    `price_scale` is the likely size of each row's multiplier. Blocks with the same `family` are identical,
+    variable by variable. With a `multiplicity` there are no such twins: a block stands for that many itself,
+    its variables describe one column, and a solution is a number of times for each column.
+
+    The rest says what the tree may branch on. `priority` orders the variables, highest first, and `sums`
+    has a row for each sum of variables that is always whole. `item_of` labels 0-1 variables so that no block
+    has a label twice, and some best solution sets at most one of each label; the others have −1.
+    With `paired`, the pricer keeps `Scope.pairs` of such items. A tree that expects `many_nodes` gets the
+    dense simplex method if its master is small, and strong branching with it. With `proper`, a dive lets
+    no variable put more into a row than the row still lacks.
     """
 
     master: Program
@@ -87,17 +69,31 @@ class Decomposition:
     n_blocks: int
     pricer: Pricer
     price_scale: Array
-    priority: Array | None = None
     family: Array | None = None
+    multiplicity: Array | None = None
     first_columns: Columns | None = None
+    priority: Array | None = None
+    sums: csr_array | None = None
+    item_of: Array | None = None
+    paired: bool = False
+    many_nodes: bool = False
+    proper: bool = False
 
     @cached_property
     def whole(self) -> Scope:
-        return Scope(self.master.lower, self.master.upper, np.ones(self.n_blocks), whole=True)
+        copies = np.ones(self.n_blocks) if self.multiplicity is None else self.multiplicity
+        return Scope(self.master.lower, self.master.upper, copies, self.rows, whole=True)
 
     @cached_property
-    def by_variable(self) -> csr_array:
-        return csr_array(self.master.matrix.T)
+    def rows(self) -> Coupling:
+        return Coupling.of(self.master, self.price_scale)
+
+    @cached_property
+    def by_columns(self) -> bool:
+        """Whether blocks come in copies, and a solution is whole just when its columns' weights are."""
+        program = self.master
+        binary = (program.integer & (program.upper - program.lower <= 1)).all()
+        return self.multiplicity is not None or (self.family is not None and bool(binary))
 
     @cached_property
     def variables(self) -> list[Array]:
@@ -114,18 +110,14 @@ class Decomposition:
         order, first = np.concatenate(self.variables), starts(np.bincount(self.block_of))
         return order, first, np.argsort(order) - first[self.block_of]
 
-    @cached_property
-    def multiplier_range(self) -> tuple[Array, Array]:
-        """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and of either sign on a row with two sides."""
-        farthest = FARTHEST * self.price_scale
-        return (
-            np.where(np.isfinite(self.master.row_lower), -farthest, 0.0),
-            np.where(np.isfinite(self.master.row_upper), farthest, 0.0),
-        )
-
-    @property
-    def row_size(self) -> Array:
-        return self.master.row_extremes[1]
+    def allows(self, columns: Columns, scope: Scope) -> Array:
+        """Which of the columns are in the scope."""
+        required = np.bincount(self.block_of[scope.needed], minlength=self.n_blocks)
+        allowed = columns.within(scope.lower, scope.upper, required) & (scope.copies[columns.block] > 0)
+        if len(scope.pairs):
+            assert self.item_of is not None
+            allowed &= columns.keep_pairs(self.item_of, self.master.n_rows, scope.pairs)
+        return allowed
 
     def evaluate(
         self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool = True, costs: bool = True
@@ -135,48 +127,17 @@ class Decomposition:
         b is a row's upper side where λ > 0 and its lower side where λ < 0. The bound holds within the
         scope, and allows for what is lost when large terms cancel.
         """
-        priced = self.pricer.price(
-            np.clip(multipliers, *self.multiplier_range), scope, clock, exact=exact, costs=costs
-        )
-        if not math.isfinite(priced.bound):
-            return priced
-        terms = priced.multipliers * self.sides(priced.multipliers, np.zeros(self.master.n_rows))
-        constant = float(terms.sum() + ROUNDING * np.abs(terms).sum()) + self.master.offset * costs
-        return replace(priced, bound=priced.bound + constant)
-
-    def sides(self, multipliers: Array, activity: Array) -> Array:
-        """The side that each multiplier prices; at λ = 0, the allowed value nearest the activity."""
-        lower, upper = self.master.row_lower, self.master.row_upper
-        return np.where(
-            multipliers > 0, upper, np.where(multipliers < 0, lower, np.clip(activity, lower, upper))
-        )
+        least, most = scope.rows.multiplier_range
+        multipliers = np.minimum(np.maximum(multipliers, least), most)
+        priced = self.pricer.price(multipliers, scope, clock, exact=exact, costs=costs)
+        rent, size = scope.rows.rent(priced.multipliers)
+        constant = rent + ROUNDING * size + scope.rows.offset * costs
+        bound, estimate = priced.bound + constant, priced.estimate + constant
+        return Priced(priced.multipliers, priced.columns, priced.weights, bound, priced.exact, estimate)
 
     def activity(self, priced: Priced) -> Array:
         """A·x for the relaxed solution x."""
-        columns, rows = priced.columns, self.by_variable
-        activity = np.zeros(self.master.n_rows)
-        _add_activity(
-            activity, priced.weights, columns.start, columns.variable, columns.value, *self.layout, rows.data
-        )
-        return activity
-
-    @cached_property
-    def layout(self) -> tuple[Array, Array]:
-        """Where each variable's rows start, and the rows, in the types that the kernels take."""
-        return self.by_variable.indptr.astype(np.int64), self.by_variable.indices.astype(np.int32)
+        return self.rows.activity(priced.columns, priced.weights)
 
     def solution(self, priced: Priced) -> Array:
         return priced.columns.combine(priced.weights, self.master.n_variables)
-
-
-@kernel
-def _add_activity(
-    activity: Array, weights: Array, start: Array, variable: Array, value: Array,
-    row_start: Array, row: Array, coefficient: Array,
-) -> None:  # fmt: skip
-    for k in range(len(weights)):
-        if weights[k] != 0:
-            for entry in range(start[k], start[k + 1]):
-                v = variable[entry]
-                for term in range(row_start[v], row_start[v + 1]):
-                    activity[row[term]] += weights[k] * value[entry] * coefficient[term]

@@ -61,7 +61,7 @@ class Program:
         return float(costs.min()) if len(costs) else 1.0
 
     def value(self, x: Array) -> float:
-        return self.offset + float(self.objective @ x)
+        return self.offset + float((self.objective * x).sum())  # `@` would wake a thread on every core
 
     def part(self, rows: Array, variables: Array) -> "Program":
         """The program on these rows alone, without the offset. `variables` rise, and cover the rows."""

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decomp.arrays import Array
+from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
+from decomp.engine.structure.scope import Taken
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -38,11 +40,22 @@ class View(Formulation):
 
     `resolve` solves the problem within bounds on the variables by other means, in steps, and
     returns a bound on the better solutions there. The tree calls it when a node defeats the master.
+    `separate` gives cuts that a fractional point breaks. Where blocks have a multiplicity a solution
+    is no vector: it goes to `choose` as columns and counts, and the best one comes from `chosen`.
+
+    `again` makes the same view for another run, which searches the same tree on another core. If the two
+    `share_memory`, that run must stay in this process.
     """
 
     decomposition: Decomposition
     names: Sequence[str]
     resolve: Callable[[Array, Array], Generator[None, None, float]] | None = None
+    separate: Callable[[Array], Sequence[Row]] | None = None
+    choose: Callable[[Taken], object] | None = None
+    chosen: Callable[[], Taken | None] | None = None
+    again: Callable[[Any], "View"] | None = None
+    share_memory: bool = False
+    guesses: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

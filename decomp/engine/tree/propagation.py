@@ -3,36 +3,51 @@
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.jit import kernel
+from decomp.engine.jit import hot_kernel
 from decomp.engine.structure.program import Program
+
+PASSES = 2  # a variable that the first one fixes settles more in its other rows; further passes seldom do
 
 
 def propagate(program: Program, lower: Array, upper: Array) -> None:
     """Tighten the whole variables' bounds in place, so that pricing makes no column that cannot be used."""
-    matrix, lower_before, upper_before = program.matrix, lower.copy(), upper.copy()
-    layout = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)
-    for sign, sides in ((1.0, program.row_upper), (-1.0, -program.row_lower)):
-        _tighten(
-            *layout, sign * matrix.data, sides, program.integer, lower_before, upper_before, lower, upper
-        )
+    matrix = program.matrix
+    rows = np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int32), matrix.data
+    for _ in range(PASSES):
+        if not _tighten(*rows, program.row_lower, program.row_upper, program.integer, lower, upper):
+            break
 
 
-@kernel
+@hot_kernel
 def _tighten(
-    start: Array, variable: Array, coefficient: Array, side: Array, integer: Array,
-    lower: Array, upper: Array, new_lower: Array, new_upper: Array,
-) -> None:  # fmt: skip
-    """For rows a·x ≤ side. It reads only the old bounds, so that identical blocks stay identical."""
-    for row in range(len(side)):
-        room, size = side[row], abs(side[row])
+    start: Array, variable: Array, coefficient: Array, row_lower: Array, row_upper: Array, integer: Array,
+    lower: Array, upper: Array,
+) -> bool:  # fmt: skip
+    """A row is read whole before any of its bounds moves, so that identical blocks stay identical."""
+    moved = False
+    for row in range(len(row_lower)):
+        least, most, widest, size = 0.0, 0.0, 0.0, 0.0
         for k in range(start[row], start[row + 1]):
-            least = coefficient[k] * (lower[variable[k]] if coefficient[k] > 0 else upper[variable[k]])
-            room, size = room - least, size + abs(least)
-        if np.isfinite(room):
-            room += 1e-6 + 1e-9 * size
+            one, other = coefficient[k] * lower[variable[k]], coefficient[k] * upper[variable[k]]
+            least, most, widest = (
+                least + min(one, other),
+                most + max(one, other),
+                max(widest, abs(one - other)),
+            )
+            size += abs(one) if abs(one) < np.inf else 0.0
+            size += abs(other) if abs(other) < np.inf else 0.0
+        above, below = row_upper[row] - least, most - row_lower[row]  # the room towards each side
+        above += 1e-6 + 1e-9 * (size + abs(row_upper[row]))
+        below += 1e-6 + 1e-9 * (size + abs(row_lower[row]))
+        if above < widest or below < widest:
             for k in range(start[row], start[row + 1]):
-                v, steps = variable[k], np.floor(room / abs(coefficient[k]))
-                if integer[v] and coefficient[k] > 0:
-                    new_upper[v] = min(new_upper[v], lower[v] + steps)
-                elif integer[v]:
-                    new_lower[v] = max(new_lower[v], upper[v] - steps)
+                v, a = variable[k], coefficient[k]
+                low, high = lower[v], upper[v]
+                rise, fall = (above, below) if a > 0 else (below, above)
+                if integer[v] and rise < abs(a) * (high - low):
+                    upper[v], moved = low + np.floor(rise / abs(a)), True
+                if integer[v] and fall < abs(a) * (high - low):
+                    lower[v], moved = high - np.floor(fall / abs(a)), True
+                if lower[v] > upper[v]:
+                    return False
+    return moved

@@ -1,8 +1,8 @@
 """Identical blocks, priced once.
 
 Blocks of one family that also have the same bounds form a class. The first stands for them all, in
-pricing and in the master. Branching tightens the bounds of some members and so splits the class,
-which is Ryan and Foster's rule on set partitioning and a component bound in general.
+pricing and in the master. Branches on pairs and on sums treat all members alike. Where those run out,
+a branch tightens the bounds of some members and so splits the class, which always ends in a whole solution.
 """
 
 from dataclasses import replace
@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Array, groups, owners
-from decomp.engine.dual.master import MasterSolution
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 
@@ -26,22 +25,28 @@ class Classes:
             for block, variables in enumerate(decomposition.variables):
                 key = decomposition.family[block], lower[variables].tobytes(), upper[variables].tobytes()
                 self.leader[block] = seen.setdefault(key, block)
-        self.copies = np.bincount(self.leader, minlength=decomposition.n_blocks).astype(float)
+        self.copies = np.bincount(self.leader, decomposition.whole.copies, decomposition.n_blocks)
 
     def members(self, block: int) -> Array:
         return np.flatnonzero(self.leader == self.leader[block])
 
-    def spread(self, columns: Columns, lower: Array, upper: Array) -> Columns:
-        """The different columns, copied to every leader of their family whose bounds they respect."""
-        decomposition, family = self.decomposition, self.decomposition.family
+    def spread(self, columns: Columns) -> Columns:
+        """The different columns, copied to every leader of their family."""
+        family = self.decomposition.family
         if family is None:
             return columns
+        if (self.leader == family).all():
+            return self.led(columns)
         alike = self._moved(columns, family[columns.block])
         alike = alike.take(np.array(list({alike.key(k): k for k in range(len(alike))}.values()), dtype=int))
         leaders = np.flatnonzero(self.copies)
         chosen, targets = np.nonzero(alike.block[:, None] == family[leaders])
-        copied = self._moved(alike.take(chosen), leaders[targets])
-        return copied.take(np.flatnonzero(copied.within(lower, upper, decomposition.block_of, len(family))))
+        return self._moved(alike.take(chosen), leaders[targets])
+
+    def led(self, columns: Columns) -> Columns:
+        """Each column in the block that leads its class."""
+        leaders = self.leader[columns.block]
+        return columns if (leaders == columns.block).all() else self._moved(columns, leaders)
 
     def _moved(self, columns: Columns, targets: Array) -> Columns:
         """Each column in another block of its family."""
@@ -66,6 +71,3 @@ class Classes:
                 shares = np.diff(np.clip(ends, turns, turns + 1))
                 x[self.decomposition.twins(variables, members[:, None])] += shares @ table[order]
         return x
-
-    def solution(self, solution: MasterSolution) -> Array:
-        return self.share_out(solution.columns, solution.weights)

@@ -1,5 +1,6 @@
 """Giving every variable exactly one block, and finding the blocks that are identical."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -69,29 +70,31 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
     program, count = layout.program, len(layout.given)
     coupling = csr_array(program.matrix[np.flatnonzero(layout.row_block < 0)].T)
     rows, variables = groups(layout.row_block, count), groups(layout.block_of, count)
-    seen: dict[tuple[object, ...], int] = {}
-    family = np.arange(count)
-    for block in np.flatnonzero(layout.given >= 0).tolist():
-        part, (entries, start) = (
-            program.part(rows[block], variables[block]),
-            gather(coupling.indptr, variables[block]),
+
+    def outside(block: int) -> tuple[object, ...]:
+        own = variables[block]
+        entries, start = gather(coupling.indptr, own)
+        by_variable = (
+            each[own] for each in (program.objective, program.lower, program.upper, program.integer)
         )
+        arrays = *by_variable, start, coupling.indices[entries], coupling.data[entries]
+        return kinds[block], *((a + 0.0).tobytes() for a in arrays)
+
+    def inside(block: int) -> frozenset[object]:
+        part = program.part(rows[block], variables[block])
         inner = part.matrix
         inner.sort_indices()
-        terms = [(inner.indices[a:b].tobytes(), inner.data[a:b].tobytes()) for a, b in pairwise(inner.indptr)]
-        constraints = frozenset(zip(part.row_lower, part.row_upper, terms, strict=True))
-        arrays = (
-            part.objective,
-            part.lower,
-            part.upper,
-            part.integer,
-            start,
-            coupling.indices[entries],
-            coupling.data[entries],
-        )
-        family[block] = seen.setdefault(
-            (kinds[block], constraints, *((a + 0.0).tobytes() for a in arrays)), block
-        )
+        indices, data = inner.indices.astype(np.int64).tobytes(), inner.data.astype(float).tobytes()
+        terms = [indices[a:b] + data[a:b] for a, b in pairwise((8 * inner.indptr.astype(int)).tolist())]
+        return frozenset(zip(part.row_lower.tolist(), part.row_upper.tolist(), terms, strict=True))
+
+    alike, family = defaultdict(list), np.arange(count)
+    for block in np.flatnonzero(layout.given >= 0).tolist():
+        alike[outside(block)].append(block)
+    for blocks in alike.values():
+        seen: dict[frozenset[object], int] = {}
+        for block in blocks if len(blocks) > 1 else ():
+            family[block] = seen.setdefault(inside(block), block)
     return family if len(set(family)) < count else None
 
 

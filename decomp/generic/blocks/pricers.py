@@ -11,7 +11,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver
 from decomp.engine.problem import StartAgain
 from decomp.engine.structure.program import Program, best_in_box
-from decomp.errors import InputError
+from decomp.errors import InputError, calling
 from decomp.generic.model import PricingProblem, PricingResult
 
 ATTEMPTS = 3  # for a pricer that answers with neither a solution nor a bound
@@ -129,10 +129,8 @@ class OwnPricer:
             seconds=clock.remaining,
         )
         whose = f"the pricer of the block with {names[0]}"
-        try:
+        with calling(whose):
             answer = self.function(problem)
-        except Exception as error:
-            raise _as_input_error(error, f"{whose} raised {type(error).__name__}: {error}") from error
         clock.spend(CALL_WORK)
         try:
             points, bound = [np.array(x, dtype=float) for x in answer.solutions], float(answer.bound)
@@ -186,16 +184,3 @@ def _nearest_mix(points: list[Array], x: Array) -> Array:
     offsets = (np.array(points) - x).T
     weights = nnls(np.vstack([offsets, np.ones(len(points))]), np.append(0 * x, 1.0))[0]
     return x + offsets @ weights / weights.sum()
-
-
-def _as_input_error(error: Exception, message: str) -> Exception:
-    """An InputError that is also of the error's own type, which the user's program may be waiting for."""
-    bases = (InputError,) if issubclass(InputError, type(error)) else (type(error), InputError)
-    try:
-        kind: Any = type("InputError", bases, {"__str__": lambda _: message})
-        both = kind.__new__(kind)
-    except TypeError:
-        error.add_note(message)
-        return error
-    both.args, both.__dict__ = error.args, error.__dict__
-    return both

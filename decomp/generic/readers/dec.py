@@ -75,7 +75,7 @@ def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[in
     while words:
         line, word = words.pop()
         keyword = ALIASES.get(word.upper(), word.upper())
-        counted = bool(words and re.fullmatch(r"[0-9]{1,9}", words[-1][1]))
+        counted = bool(words and words[-1][1].isdecimal() and re.fullmatch(r"[0-9]{1,9}", words[-1][1]))
         # Text before the first keyword is a title, in which such a word as `block` means nothing.
         in_title = not sections and not (
             keyword in FLAGS or (keyword in ("PRESOLVED", "NBLOCKS") and counted)

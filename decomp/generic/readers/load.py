@@ -9,8 +9,10 @@ from decomp.files.formats import model_format
 from decomp.generic.model import BlockModel, build_model
 from decomp.generic.readers.dec import read_dec
 from decomp.generic.readers.read import read_listing
+from decomp.installation import no_collecting
 
 
+@no_collecting()
 def load_model(path: str | PathLike[str], *, dec: str | PathLike[str] | None = None) -> BlockModel:
     """An .lp or .mps model, gzipped or not, with the blocks of a .dec file. Without one they are found."""
     if not model_format(path):

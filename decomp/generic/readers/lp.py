@@ -26,6 +26,7 @@ SECTIONS = {
     "end": "end",
 }
 KEYWORDS = {word: section for section, words in SECTIONS.items() for word in words.split()}
+HEADINGS = {word.partition("_")[0] for word in KEYWORDS} | set(KEYWORDS)  # what one may start with
 RELATIONS = {"<": -1, "<=": -1, "=<": -1, ">": 1, ">=": 1, "=>": 1, "=": 0, "==": 0}
 SIGNS = {"+": 1, "-": -1}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -51,7 +52,7 @@ class _Reader:
         word = re.compile(rf"(?i:semi-continuous)\b|{_NUMBER}|{name}|[<>=]=|=[<>]|->|\S")
         text = re.sub(r"\\\*[^\\]*?\*\\", lambda comment: "\n" * comment[0].count("\n"), text)
         for number, line in enumerate(text.split("\n"), 1):
-            line = line.partition("\\")[0]
+            line = line.partition("\\")[0] if "\\" in line else line
             label = _LABEL.match(line) if ":" in line else None
             words = [label[1], ":", *word.findall(line, label.end())] if label else word.findall(line)
             self.words += words
@@ -88,7 +89,7 @@ class _Reader:
         word, after = self.words[self.at : self.at + 2]
         if not word:
             raise self._error("the model stops short of its `End`")
-        if len(word) > 15:
+        if word.lower() not in HEADINGS:
             return "", 0
         if section := KEYWORDS.get(f"{word}_{after}".lower()):
             return section, 2 + (self.words[self.at + 2] == ":")
@@ -153,6 +154,8 @@ class _Reader:
             first and words[self.at] not in RELATIONS and not self._section()[0]
         ):
             first, factor = False, 1.0
+            if self._plain_terms(terms):
+                continue
             while words[self.at] in SIGNS:
                 factor, self.at = factor * SIGNS[words[self.at]], self.at + 1
             counted = _is_number(words[self.at])
@@ -173,6 +176,21 @@ class _Reader:
             else:
                 raise self._unexpected("a number or a variable")
         return terms, constant
+
+    def _plain_terms(self, terms: dict[str, float]) -> bool:
+        """A quick way through any run of `+ 3 x` that leaves no doubt. Large models are little else."""
+        words, lines, known, at = self.words, self.lines, self.model.variables, self.at
+        while (sign := SIGNS.get(words[at])) and words[at + 1][:1].isdecimal():
+            factor, name = sign * float(words[at + 1]), words[at + 2]
+            if words[at + 3] in ("*", "^") or lines[at + 1] != lines[at + 2] or abs(factor) >= INFINITE:
+                break
+            if name not in known:
+                if not name[:1].isalpha() or name.lower() in HEADINGS:
+                    break
+                self.model.variable(name)
+            terms[name], at = terms.get(name, 0.0) + factor, at + 3
+        moved, self.at = at > self.at, at
+        return moved
 
     def _heading_after_constant(self) -> bool:
         """In `+ 10 st`, is `st` a variable? It is, unless it starts a line or a label follows."""

@@ -1,0 +1,183 @@
+"""Asking users' pricers, stage by stage, and checking what they answer."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.columns.model import Column, Offer, Prices
+from decomp.columns.space import Space, numbers
+from decomp.engine.control.clock import Clock, Work
+from decomp.engine.pricing.workers import Threads
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Priced, Pricer
+from decomp.engine.structure.scope import Scope
+from decomp.errors import InputError, calling
+
+CALL = Work(2e-3, 5e-5)  # by columns: its true time is unknown, and must not steer the run
+DETERRENT = 1e6  # times the largest price: the dual of a row that can take no more
+USEFUL = 1e-9  # of a usual cost: a column that gains less does not end the stages
+
+
+class _Answer(NamedTuple):
+    """Of one kind: its columns, what each gains, and a bound on any column's gain."""
+
+    columns: Columns
+    gains: Array
+    bound: float
+    exact: bool
+
+
+class StagedPricer(Pricer):
+    """A kind's block is worth its copies times its best column's gain, or 0 if that is less."""
+
+    def __init__(self, space: Space, objective: Array, workers: Threads) -> None:
+        self.space, self.model, self.objective, self.workers = space, space.model, objective, workers
+        self.has_bounded: bool | None = None  # until it has been asked for an exact answer
+        self._earlier = [Columns.none() for _ in space.kinds]
+
+    def price(
+        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+    ) -> Priced:
+        if not costs:
+            return Priced(multipliers, Columns.none(), np.zeros(0), math.inf)
+        gains = scope.rows.gains(self.objective, multipliers, scope.live)
+        kinds = np.flatnonzero(scope.copies).tolist()
+        answers = self.workers.map(lambda kind: self._in_stages(kind, gains, scope, clock, exact), kinds)
+        bound = estimate = 0.0
+        weights = [np.zeros(0)]
+        for copies, answer in zip(scope.copies[kinds].tolist(), answers, strict=True):
+            best = answer.gains.max(initial=0.0)
+            bound, estimate = bound + copies * max(answer.bound, best), estimate + copies * best
+            weights.append(
+                copies * (best > 0) * (np.arange(len(answer.gains)) == np.argmax(np.append(answer.gains, 0)))
+            )
+        columns, finished = (
+            Columns.join([each.columns for each in answers]),
+            all(each.exact for each in answers),
+        )
+        if bound < math.inf or (exact and not clock.expired):
+            self.has_bounded = self.has_bounded or bound < math.inf
+        if bound + scope.rows.rent(multipliers)[0] < self._worst(scope):
+            bound = -math.inf
+        return Priced(multipliers, columns, np.concatenate(weights), bound, finished, estimate)
+
+    def _worst(self, scope: Scope) -> float:
+        """A Lagrangean bound under the worth of the worst columns leaves no solution."""
+        costs = [kind.worst_cost for kind in self.model.kinds.values()]
+        if None in costs:
+            return -math.inf
+        return (
+            1.001 * float(scope.copies @ np.minimum(self.model.sense * np.array(costs), 0.0))
+            - self.space.unit
+        )
+
+    def _in_stages(self, kind: int, gains: Array, scope: Scope, clock: Clock, exact: bool) -> _Answer:
+        """An exact answer is the last stage's. Any other is from the first before it to find a column."""
+        stages, prices = self.model.kinds[self.space.kinds[kind]].pricers, self._prices(kind, gains, scope)
+        answer = _Answer(Columns.none(), np.zeros(0), math.inf, False)
+        for stage in stages[-1:] if exact else stages[: max(1, len(stages) - 1)]:
+            if clock.expired:
+                break
+            columns, bound = ask(stage, replace(prices, exact=exact, seconds=clock.remaining))
+            clock.spend(CALL.of(len(columns)))
+            answer = self._checked(
+                kind,
+                columns,
+                self.model.sense * bound if bound is not None else math.inf,
+                prices,
+                gains,
+                scope,
+            )
+            if answer.exact or answer.gains.max(initial=0.0) > USEFUL * self.space.unit:
+                break
+        return answer._replace(exact=answer.exact or exact)
+
+    def _prices(self, kind: int, gains: Array, scope: Scope) -> Prices:
+        space, rows, own = (
+            self.space,
+            1 + len(self.space.rows),
+            slice(kind * self.space.size, (kind + 1) * self.space.size),
+        )
+        closed, costs = scope.upper[own] <= 0, -gains[own]
+        costs[:rows][(closed & ~space.signed)[:rows]] = DETERRENT * np.abs(costs).max()
+        most = scope.upper[own][:rows]
+        duals, names = self.model.sense * costs + 0.0, space.names
+        priced = rows + np.flatnonzero(duals[rows:])
+        pairs = [
+            (names[first + 1], names[second + 1], together)
+            for first, second, together in scope.pairs.tolist()
+        ]
+        return Prices(
+            duals=dict(zip(space.rows, duals[1:rows].tolist(), strict=True)),
+            quantity_duals=dict(
+                zip(map(names.__getitem__, priced.tolist()), duals[priced].tolist(), strict=True)
+            ),
+            forbidden=frozenset(map(names.__getitem__, (rows + np.flatnonzero(closed[rows:])).tolist())),
+            together=[(first, second) for first, second, together in pairs if together],
+            apart=[(first, second) for first, second, together in pairs if not together],
+            limits={names[place]: float(most[place]) for place in np.flatnonzero(most < np.inf).tolist()},
+            kind=space.kinds[kind],
+        )
+
+    def _checked(
+        self, kind: int, given: list[Column], bound: float, prices: Prices, gains: Array, scope: Scope
+    ) -> _Answer:
+        whose = f"a column from the pricer of {prices.kind}"
+        columns = self.space.encode(given, np.full(len(given), kind), whose)
+        for column in given if prices.forbidden or len(scope.pairs) else ():
+            if broken := _broken(column, prices):
+                raise InputError(f"{whose} has {broken}")
+        own = columns.dot(gains)
+        fits = columns.within(scope.lower, scope.upper, np.zeros(len(scope.copies), np.int64))
+        columns, own = columns.take(np.flatnonzero(fits)), own[fits]
+        if bound < math.inf:
+            self._test(bound, columns, gains, prices, "one of its own columns")
+            if scope.whole:
+                self._test(bound, self._earlier[kind], gains, prices, "a column that it gave before")
+        if len(columns):
+            self._earlier[kind] = columns
+        return _Answer(columns, own, bound, bool(bound <= own.max(initial=0.0) + USEFUL * self.space.unit))
+
+    def _test(self, bound: float, columns: Columns, gains: Array, prices: Prices, which: str) -> None:
+        """A bound of 0 says only that no column is of use, which is all that counts."""
+        own = columns.dot(gains)
+        room = 1e-6 * replace(columns, value=np.abs(columns.value)).dot(np.abs(gains))
+        if (own > max(bound, 0.0) + room).any():
+            sense = self.model.sense
+            raise InputError(
+                f"the pricer of {prices.kind} returned the bound {sense * bound:g}, though {which} has the "
+                f"reduced cost {sense * own.max():g}; where it has proved nothing, the bound is None"
+            )
+
+
+def ask(stage: Any, prices: Prices) -> tuple[list[Column], float | None]:
+    whose = f"the pricer of {prices.kind}"
+    with calling(whose):
+        answer = stage(prices)
+        columns, bound = answer if isinstance(answer, Offer) else (answer, None)
+        listed: list[Any] = list(columns) if isinstance(columns, Iterable) else [None]
+    if not all(isinstance(each, Column) for each in listed) or (
+        bound is not None and np.isnan(numbers([bound])[0])
+    ):
+        raise InputError(
+            f"{whose} must return a list of Column, or an Offer of them with a bound, not {answer!r:.200}"
+        )
+    return listed, None if bound is None else float(bound)
+
+
+def _broken(column: Column, prices: Prices) -> str | None:
+    for name in prices.forbidden.intersection(column.quantities):
+        if column.quantities[name]:
+            return f"{name!r}, which is among prices.forbidden"
+    has = column.rows.get
+    for first, second in prices.together:
+        if bool(has(first)) != bool(has(second)):
+            return f"only one of the rows {first!r} and {second!r}, which are among prices.together"
+    for first, second in prices.apart:
+        if has(first) and has(second):
+            return f"both of the rows {first!r} and {second!r}, which are among prices.apart"
+    return None

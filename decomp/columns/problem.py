@@ -1,0 +1,191 @@
+"""A column model as the methods see it, for one run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, identity, vstack
+
+from decomp.arrays import Array, power_of_two_scale
+from decomp.columns.model import Chosen, Column, ColumnModel, Prices
+from decomp.columns.pricer import StagedPricer, ask
+from decomp.columns.referee import ColumnReferee
+from decomp.columns.space import Space
+from decomp.engine.control.portfolio import Strategy
+from decomp.engine.pricing.workers import Threads
+from decomp.engine.problem import Findings, Problem
+from decomp.engine.run import Run
+from decomp.engine.searching import searching
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.scope import Taken
+from decomp.engine.structure.views import Clustering, Compact, Cut, Partition, View
+from decomp.engine.tree.search import UNRESOLVED
+from decomp.errors import InputError
+
+TRIAL_PRICES = 0.0, *(4.0**power for power in range(20))  # until a pricer shows what its columns cost
+NO_BOUND = "no pricer gave a bound for every kind, so nothing is proved"
+NO_BRANCH = "the master stayed fractional with nothing to branch on: give the model `quantities` or `pairs`"
+
+
+class Details(NamedTuple):
+    chosen: list[Chosen]
+    duals: Mapping[Any, float]
+
+
+def pose(model: ColumnModel, run: Run) -> Problem:
+    run.record.granularity, run.record.relative_tolerance = model.cost_step, 1e-7
+    relaxations = ColumnRelaxations(model, run)
+    return Problem(
+        run=run,
+        relaxations=relaxations,
+        portfolio=relaxations,
+        referee=relaxations.referee,
+        finish=relaxations.finish,
+        sense=model.sense,
+    )
+
+
+class ColumnRelaxations:
+    """There is one relaxation, and `auto` searches its tree."""
+
+    on_blocks = True
+
+    def __init__(self, model: ColumnModel, run: Run) -> None:
+        self.model, self.run, self.space = model, run, Space(model)
+        self.referee = ColumnReferee(self.space, run.record)
+
+    def compact(self, formulation: str) -> Compact:
+        raise InputError(
+            f"{self.model.name} is known only to its pricers, so there is no compact model for lp or mip"
+        )
+
+    def partition(self, clustering: Clustering | None) -> Partition:
+        return Partition(Cut(len(self.model.kinds), 0, len(self.model.rows)), self.finest)
+
+    def finest(self) -> View:
+        return self._view
+
+    @contextmanager
+    def strategies(self) -> Iterator[list[Strategy]]:
+        with searching(self.run, self._view) as search:
+            yield [*search.strategies(), search.restricted_master()]
+
+    @cached_property
+    def _view(self) -> View:
+        model, space, record = self.model, self.space, self.run.record
+        given = [*model.columns, *(column for column, _ in model.solution or ())]
+        kinds = np.array([space.kind_of(column, "a starting column") for column in given], np.int64)
+        sample = space.encode(given, kinds, "a starting column") if given else self._trial_columns()
+        cost, price_scale = _scales(sample, space)
+        space.unit = 1 / power_of_two_scale(np.array([cost]), 1.0)
+        record.tolerance = 1e-7 * cost
+        first, master = space.encode(given, kinds, "a starting column"), space.program()
+        if model.solution is not None:
+            start = Taken(
+                first.take(np.arange(len(model.columns), len(given))),
+                np.array([n for _, n in model.solution], float),
+            )
+            if broken := self.referee.choose(start):
+                raise InputError(f"the starting solution does not hold: {broken[0]}")
+        paired = np.full(space.size, -1)
+        paired[[space.rows[row] for row in model.pairs]] = [space.rows[row] - 1 for row in model.pairs]
+        decomposition = Decomposition(
+            master=master,
+            block_of=np.repeat(np.arange(len(space.kinds)), space.size),
+            n_blocks=len(space.kinds),
+            pricer=StagedPricer(space, master.objective, self.run.workers if model.threads else Threads(1)),
+            price_scale=price_scale,
+            multiplicity=np.array([kind.count for kind in model.kinds.values()], float),
+            first_columns=Columns.join([Columns.empty(np.arange(len(space.kinds))), first]),
+            sums=self._sums(),
+            item_of=np.tile(paired, len(space.kinds)),
+            paired=bool(model.pairs),
+            many_nodes=True,
+            proper=model.limits,
+        )
+        return self._view_for(self.run, decomposition)
+
+    def _view_for(self, run: Run, decomposition: Decomposition) -> View:
+        """Threads go to the kinds if there are several, and else to the tree."""
+        model, referee = self.model, ColumnReferee(self.space, run.record)
+
+        def again(other: Run) -> View:
+            pricer = StagedPricer(self.space, decomposition.master.objective, other.workers)
+            return self._view_for(other, replace(decomposition, pricer=pricer))
+
+        return View(
+            decomposition=decomposition,
+            names=[str(row) for row in model.rows],
+            offer=lambda x: None,
+            incumbent=lambda: None,
+            separate=referee.separate if model.cuts else None,
+            choose=referee.choose,
+            chosen=lambda: run.record.solution,
+            again=again if model.threads and len(model.kinds) == 1 else None,
+            share_memory=True,
+        )
+
+    def _sums(self) -> csr_array:
+        """Each quantity's total; and for a row of `pairs`, whether it is covered, and by which kind."""
+        space, rows = self.space, [self.space.rows[row] for row in self.model.pairs]
+        own = csr_array(identity(space.size * len(space.kinds), format="csr"))[
+            space.variables(rows if len(space.kinds) > 1 else [])
+        ]
+        return csr_array(vstack([space.sums([*space.quantities.values(), *rows]), own], format="csr"))
+
+    def _trial_columns(self) -> Columns:
+        """Offer more and more for the rows that ask for something, until the first stages answer."""
+        model, clock = self.model, self.run.record.clock
+        wanted = {
+            row: -model.sense * (int(lower > 0) - int(upper < 0))
+            for row, (lower, upper) in model.rows.items()
+        }
+        for price in TRIAL_PRICES if any(wanted.values()) else TRIAL_PRICES[:1]:
+            found: list[tuple[Column, int]] = []
+            for k, (name, kind) in enumerate(model.kinds.items()):
+                if kind.count and not clock.expired:
+                    prices = Prices(
+                        duals={row: price * sign + 0.0 for row, sign in wanted.items()},
+                        kind=name,
+                        exact=False,
+                    )
+                    found += [
+                        (column, k)
+                        for column in ask(kind.pricers[0], replace(prices, seconds=clock.remaining))[0]
+                    ]
+            columns = self.space.encode(
+                [c for c, _ in found], np.array([k for _, k in found], np.int64), "a column from a pricer"
+            )
+            if (columns.variable % self.space.size).any():
+                break
+        return columns
+
+    def finish(self, found: Findings) -> Findings:
+        record, model, multipliers = self.run.record, self.model, self.run.multipliers
+        pricer = self._view.decomposition.pricer
+        assert isinstance(pricer, StagedPricer)
+        if pricer.has_bounded is False:
+            record.doubts[:] = [NO_BOUND]
+        elif not model.quantities and not model.pairs:
+            record.doubts[:] = [NO_BRANCH if doubt == UNRESOLVED else doubt for doubt in record.doubts]
+        duals = {
+            row: model.sense * multipliers[str(row)] + 0.0 for row in model.rows if str(row) in multipliers
+        }
+        chosen = self.referee.chosen(found.solution) if found.solution else []
+        self.run.cut = None  # no graph was cut
+        bound = float(f"{found.bound:.15g}") if model.cost_step else found.bound
+        return found._replace(bound=bound, details=Details(chosen, duals))
+
+
+def _scales(sample: Columns, space: Space) -> tuple[float, Array]:
+    """A usual cost, and what a unit of each row may be worth: that cost, shared over a column's rows."""
+    place, size = sample.variable % space.size, np.abs(sample.value)
+    cost = float(size[place == 0].mean()) if (place == 0).any() else 1.0
+    rows = slice(1, 1 + len(space.rows))
+    times, total = (np.bincount(place, weights, space.size)[rows] for weights in (None, size))
+    usual = np.where(times > 0, total / np.maximum(times, 1), 1.0)
+    return cost, cost / max(1.0, times.sum() / max(len(sample), 1)) / usual

@@ -1,0 +1,120 @@
+"""Every column that a master has been given, once."""
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.jit import hot_kernel, kernel
+from decomp.engine.structure.columns import Columns
+
+BY_COLUMN = "block", "ray", "start", "cost", "used", "allowed", "loaded"
+
+
+class Pool:
+    """By position: each column's `cost`, the solve in which it was last `used`, whether the scope has it
+    `allowed`, and whether it is `loaded` into the LP. The arrays have room beyond the last column.
+    """
+
+    def __init__(self, objective: Array) -> None:
+        self._objective, self._positions = objective, dict[int, int]()
+        self.block, self.start, self.used, self.variable = (np.zeros(256, np.int64) for _ in range(4))
+        self.ray, self.allowed, self.loaded = (np.zeros(256, bool) for _ in range(3))
+        self.cost, self.value = np.zeros(256), np.zeros(256)
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    @property
+    def n_entries(self) -> int:
+        return int(self.start[len(self)])
+
+    @property
+    def columns(self) -> Columns:
+        count = len(self)
+        return Columns(
+            self.block[:count], self.ray[:count], self.start[: count + 1], self.variable, self.value
+        )
+
+    def add(self, columns: Columns) -> Array:
+        """Their positions. Columns are told apart by a hash: a clash could cost a column, but no bound."""
+        known, index = len(self), self._positions
+        entries = self.start[known] + columns.start[-1]
+        if known + len(columns) >= len(self.block):
+            self._grow(BY_COLUMN, 2 * (known + len(columns)))
+        if entries > len(self.value):
+            self._grow(("variable", "value"), 2 * entries)
+        given = columns.block, columns.ray, columns.start, columns.variable, columns.value
+        positions = np.array(
+            [index.setdefault(key, len(index)) for key in _hashes(*given).tolist()], np.int64
+        )
+        own = self.block, self.ray, self.start, self.variable, self.value
+        _append(positions, known, self._objective, self.cost, *given, *own)
+        return positions
+
+    def _grow(self, names: tuple[str, ...], size: int) -> None:
+        for name in names:
+            values = getattr(self, name)
+            setattr(self, name, np.concatenate([values, np.zeros(size - len(values), values.dtype)]))
+
+    def part(self, kept: Array) -> "Pool":
+        smaller = Pool(self._objective)
+        smaller.add(self.columns.take(kept))
+        for name in ("used", "allowed", "loaded"):
+            getattr(smaller, name)[: len(kept)] = getattr(self, name)[kept]
+        return smaller
+
+    def best_waiting(self, gains: Array, block_duals: Array, least: float, each: int) -> tuple[Array, Array]:
+        """Of the allowed columns outside the LP, about `each` a block that gain most; and what they gain."""
+        own = self.block, self.ray, self.start, self.variable, self.value, self.allowed, self.loaded
+        return _best_waiting(len(self), gains, block_duals, least, each, *own)
+
+
+@kernel
+def _hashes(block: Array, ray: Array, start: Array, variable: Array, value: Array) -> Array:
+    """The order of a column's entries does not matter."""
+    hashes, bits = np.empty(len(block), np.int64), value.view(np.int64)
+    for k in range(len(block)):
+        hashes[k] = 2 * block[k] + ray[k]
+        for entry in range(start[k], start[k + 1]):
+            mixed = (variable[entry] + 1) * 0x2545F4914F6CDD1D + bits[entry]
+            mixed = (mixed ^ (mixed >> 32)) * 0x5851F42D4C957F2D
+            mixed = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
+            hashes[k] += mixed ^ (mixed >> 32)
+    return hashes
+
+
+@hot_kernel
+def _append(
+    positions: Array, count: int, objective: Array, cost: Array,
+    block: Array, ray: Array, start: Array, variable: Array, value: Array,
+    own_block: Array, own_ray: Array, own_start: Array, own_variable: Array, own_value: Array,
+) -> None:  # fmt: skip
+    for k in range(len(positions)):
+        if positions[k] == count:
+            end, own_block[count], own_ray[count], cost[count] = own_start[count], block[k], ray[k], 0.0
+            for entry in range(start[k], start[k + 1]):
+                own_variable[end], own_value[end] = variable[entry], value[entry]
+                cost[count] += objective[variable[entry]] * value[entry]
+                end += 1
+            count += 1
+            own_start[count] = end
+
+
+@kernel
+def _best_waiting(
+    count: int, gains: Array, block_duals: Array, least: float, each: int,
+    block: Array, ray: Array, start: Array, variable: Array, value: Array, allowed: Array, loaded: Array,
+) -> tuple[Array, Array]:  # fmt: skip
+    """A block has `each` places, and a column competes for the one that its position gives."""
+    best, most = np.zeros(each * len(block_duals), np.int64), np.zeros(each * len(block_duals))
+    for k in range(count):
+        if allowed[k] and not loaded[k]:
+            gain, place = -least - (0.0 if ray[k] else block_duals[block[k]]), each * block[k] + k % each
+            for entry in range(start[k], start[k + 1]):
+                gain += value[entry] * gains[variable[entry]]
+            if gain > most[place]:
+                best[place], most[place] = k, gain
+    found = 0
+    for place in range(len(best)):
+        best[found], most[found] = best[place], most[place]
+        found += most[place] > 0
+    return best[:found], most[:found]

@@ -1,0 +1,208 @@
+"""The rows that couple the blocks at one node of the tree: the program's own, then cuts and branches."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.arrays import Array, starts
+from decomp.engine.jit import kernel
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.program import Program
+
+FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the costs
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """lower ≤ coefficients·x[variables] ≤ upper. A `cut` holds for the whole problem, others in a branch."""
+
+    variables: Array
+    coefficients: Array
+    lower: float = -np.inf
+    upper: float = np.inf
+    cut: bool = False
+
+    @cached_property
+    def key(self) -> bytes:
+        """Equal for rows that differ only in their sides."""
+        terms = self.variables.astype(np.int64).tobytes() + self.coefficients.astype(float).tobytes()
+        return hashlib.blake2b(terms, digest_size=16).digest()
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.abs(self.coefficients).max(initial=0.0)) or 1.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Coupling:
+    """lower ≤ A·x ≤ upper, where variable v has the entries `row` and `coefficient` from `start[v]` on.
+
+    `size` is each row's largest coefficient, and `price_scale` the likely size of its multiplier.
+    `added` has the keys of the rows after the program's own. Solutions are worth `offset` more than c·x.
+    """
+
+    start: Array
+    row: Array
+    coefficient: Array
+    lower: Array
+    upper: Array
+    size: Array
+    price_scale: Array
+    offset: float
+    added: tuple[bytes, ...] = ()
+
+    @staticmethod
+    def of(program: Program, price_scale: Array) -> "Coupling":
+        by_variable = csr_array(program.matrix.T)
+        return Coupling(
+            start=by_variable.indptr.astype(np.int64),
+            row=by_variable.indices.astype(np.int32),
+            coefficient=by_variable.data.astype(float),
+            lower=program.row_lower,
+            upper=program.row_upper,
+            size=program.row_extremes[1],
+            price_scale=price_scale,
+            offset=program.offset,
+        )
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def entries(self) -> tuple[Array, Array, Array]:
+        return self.start, self.row, self.coefficient
+
+    @cached_property
+    def magnitudes(self) -> "Coupling":
+        return replace(self, coefficient=np.abs(self.coefficient))
+
+    @cached_property
+    def multiplier_range(self) -> tuple[Array, Array]:
+        """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and of either sign on a row with two sides."""
+        farthest = FARTHEST * self.price_scale
+        return np.where(self.lower > -np.inf, -farthest, 0.0), np.where(self.upper < np.inf, farthest, 0.0)
+
+    def sides(self, multipliers: Array, activity: Array) -> Array:
+        """The side that each multiplier prices; at λ = 0, the allowed value nearest the activity."""
+        nearest = np.clip(activity, self.lower, self.upper)
+        return np.where(multipliers > 0, self.upper, np.where(multipliers < 0, self.lower, nearest))
+
+    def rent(self, multipliers: Array) -> tuple[float, float]:
+        """λ·b over those sides, and the sum of its terms' sizes."""
+        return _rent(multipliers, self.lower, self.upper)
+
+    def gains(self, objective: Array, multipliers: Array, variables: Array) -> Array:
+        """c − Aᵀλ for these variables, and 0 for the others."""
+        return _gains(objective, multipliers, variables, *self.entries)
+
+    def activity(self, columns: Columns, weights: Array) -> Array:
+        """A·x for x = Σ weight · column."""
+        activity = np.zeros(len(self))
+        _add_activity(activity, weights, columns.start, columns.variable, columns.value, *self.entries)
+        return activity
+
+    def extended(self, rows: Sequence[Row], like: "Coupling") -> "Coupling":
+        """With these rows too, those of equal terms as one. A `like` coupling may have the matrix ready."""
+        sides: dict[bytes, tuple[float, float]] = {}
+        for row in rows:
+            lower, upper = sides.get(row.key, (-np.inf, np.inf))
+            sides[row.key] = max(lower, row.lower), min(upper, row.upper)
+        if not sides:
+            return self
+        if like.added != tuple(sides):
+            like = self._with_terms(list({row.key: row for row in rows}.values()))
+        lowers, uppers = zip(*sides.values(), strict=True)
+        below, above = np.concatenate([self.lower, lowers]), np.concatenate([self.upper, uppers])
+        return replace(like, lower=below, upper=above, offset=self.offset)
+
+    def _with_terms(self, rows: Sequence[Row]) -> "Coupling":
+        start, row, coefficient = _merged(
+            *self.entries,
+            len(self),
+            starts([len(each.variables) for each in rows]),
+            np.concatenate([each.variables for each in rows], dtype=np.int64),
+            np.concatenate([each.coefficients for each in rows], dtype=float),
+        )
+        sizes = np.array([each.size for each in rows])
+        usual = float(np.mean(self.price_scale * self.size)) if len(self) else 1.0
+        return replace(
+            self,
+            start=start,
+            row=row,
+            coefficient=coefficient,
+            size=np.concatenate([self.size, sizes]),
+            price_scale=np.concatenate([self.price_scale, usual / sizes]),
+            added=tuple(each.key for each in rows),
+        )
+
+    def carried(self, values: Array, added: tuple[bytes, ...], missing: float = 0.0) -> Array:
+        """A value a row, from values for a coupling that had other `added` rows."""
+        if added == self.added:
+            return values
+        own = len(values) - len(added)
+        known = dict(zip(added, values[own:].tolist(), strict=True))
+        return np.concatenate([values[:own], [known.get(key, missing) for key in self.added]])
+
+
+@kernel
+def _rent(multipliers: Array, lower: Array, upper: Array) -> tuple[float, float]:
+    total, size = 0.0, 0.0
+    for i in range(len(multipliers)):
+        if multipliers[i] != 0:
+            term = multipliers[i] * (upper[i] if multipliers[i] > 0 else lower[i])
+            total += term
+            size += abs(term) + abs(total)
+    return total, size
+
+
+@kernel
+def _gains(
+    objective: Array, multipliers: Array, variables: Array, start: Array, row: Array, coefficient: Array
+) -> Array:
+    gains = np.zeros(len(objective))
+    for v in variables:
+        gain = objective[v]
+        for entry in range(start[v], start[v + 1]):
+            gain -= coefficient[entry] * multipliers[row[entry]]
+        gains[v] = gain
+    return gains
+
+
+@kernel
+def _merged(
+    start: Array, row: Array, coefficient: Array, n_rows: int, new_start: Array, variable: Array, value: Array
+) -> tuple[Array, Array, Array]:
+    """The entries by variable, with those of further rows that are given row by row."""
+    ends = np.zeros(len(start), np.int64)
+    for v in variable:
+        ends[v + 1] += 1
+    rows, values = np.empty(len(row) + len(value), np.int32), np.empty(len(row) + len(value))
+    count = 0
+    for v in range(len(start) - 1):
+        for entry in range(start[v], start[v + 1]):
+            rows[count], values[count] = row[entry], coefficient[entry]
+            count += 1
+        ends[v + 1], count = count, count + ends[v + 1]
+    for k in range(len(new_start) - 1):
+        for entry in range(new_start[k], new_start[k + 1]):
+            v = variable[entry]
+            rows[ends[v + 1]], values[ends[v + 1]] = n_rows + k, value[entry]
+            ends[v + 1] += 1
+    return ends, rows, values
+
+
+@kernel
+def _add_activity(
+    activity: Array, weights: Array, start: Array, variable: Array, value: Array,
+    row_start: Array, row: Array, coefficient: Array,
+) -> None:  # fmt: skip
+    for k in range(len(weights)):
+        if weights[k] != 0:
+            for entry in range(start[k], start[k + 1]):
+                v = variable[entry]
+                for term in range(row_start[v], row_start[v + 1]):
+                    activity[row[term]] += weights[k] * value[entry] * coefficient[term]

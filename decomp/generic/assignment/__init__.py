@@ -1,0 +1,1 @@
+"""Models that give items to packing blocks: a local search for them, cuts, and sums to branch on."""

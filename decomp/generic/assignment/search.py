@@ -1,0 +1,203 @@
+"""Restarts of the annealing: from a greedy start, from relaxed solutions, and from the best."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.control.clock import Work
+from decomp.engine.control.record import Record
+from decomp.generic.assignment.anneal import BEST, CEILING, CLASH_PRICE, COST, SWEEPS, State, anneal, place
+from decomp.generic.assignment.shape import Assignment
+
+MOVING = Work(2e-5, 3.5e-8)  # by moves
+STARTING = Work(1e-3, 1e-7)  # by items times slots
+STEP_MOVES = 100_000  # so that other strategies need not wait long
+FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 200, 1.15, 20_000
+HOT, COLD = 0.25, 0.02  # of the usual difference between an item's two best slots
+CRAMMING_HOT, CRAMMING_COLD = 0.3, 0.1  # of a conflict, where nothing counts but finding room
+OVERLOAD = 30.0  # conflicts that it then counts as, to be over by a usual item's weight
+LENIENT, STRICT = (
+    0.5,
+    0.2,
+)  # at the start, and at the end times the slots: how fast a fine falls for no offence
+SKEW = 3  # how strongly an item prefers its cheapest slots
+RENT_STEPS = 50
+
+
+class LocalSearch:
+    """Iterate over it to search. `offer` gets solutions in the model's variables; `hint` takes any point."""
+
+    def __init__(
+        self, model: Assignment, record: Record, offer: Callable[[Array], object], seed: int
+    ) -> None:
+        self.model, self.record, self.offer = model, record, offer
+        self._rng = np.random.default_rng(seed)
+        self._hint: Array | None = None
+        self._n_variables = len(model.rival_start) - 2
+        self._exists, self._demand = np.isfinite(model.cost), model.demand
+        self._fixed = model.switch < 0
+        self._fixed[-1] = self._exists[:, -1].any()
+        # Where every block costs the same and no item anything, all that counts is room in one block fewer.
+        alike = model.opening[0] >= 0 and not np.ptp(model.opening[:-1])
+        self._cramming = bool(alike and not model.cost[self._exists].any())
+        rivals = np.diff(model.rival_start)[model.variable].max(axis=1)
+        self._order = np.lexsort((-rivals, -self._demand))
+        self._spare = 1.1  # capacity over demand in a start of its own, which grows while none succeeds
+
+    def hint(self, x: Array) -> None:
+        self._hint = x
+
+    def __iter__(self) -> Iterator[None]:
+        sweeps = float(FIRST_SWEEPS)
+        while True:
+            hint, self._hint, best = self._hint, None, self.record.solution
+            if best is not None and (self._cramming or hint is None):
+                x, blocks = best, self._neighbour(best)
+            elif hint is not None:
+                x, blocks = hint, self._opened(np.append(hint, 1.0)[self.model.switch], 1.0)
+            else:
+                x, blocks = None, self._opened(None, self._spare)
+                self._spare *= 1.2
+            yield from self._anneal(blocks, x, int(sweeps))
+            if self.record.solution is best:
+                sweeps = min(GROWTH * sweeps, MOST_SWEEPS)
+
+    def _opened(self, shares: Array | None, spare: float) -> Array:
+        """Open blocks in the order of their shares, or of their prices, until they are enough."""
+        model, rng = self.model, self._rng
+        if shares is None:
+            order = np.argsort(model.opening / (model.capacity + 1) + 1e-9 * rng.random(len(model.opening)))
+            wanted = len(order) if self._cramming or len(model.rival) else 0
+        else:
+            order = np.argsort(-(shares + 1e-6) * rng.uniform(0.5, 1.0, len(shares)) - (shares > 0.99))
+            wanted = math.floor(shares[model.switch >= 0].sum() + rng.random())
+        chosen, counts = self._fixed.copy(), np.zeros(len(model.least))
+        lacking = spare * self._demand.sum() - model.capacity[chosen].sum()
+        for b in order[model.switch[order] >= 0].tolist():
+            if wanted <= 0 and lacking <= 0 and (counts >= model.least).all():
+                break
+            if (counts + model.counts[b] <= model.most).all():
+                chosen[b], counts, wanted, lacking = (
+                    True,
+                    counts + model.counts[b],
+                    wanted - 1,
+                    lacking - model.capacity[b],
+                )
+        return chosen
+
+    def _neighbour(self, x: Array) -> Array:
+        """The blocks that are open in x, perhaps with one more or one fewer."""
+        model, rng = self.model, self._rng
+        chosen = np.where(model.switch >= 0, x[model.switch] > 0.5, self._fixed)
+        opened, closed = (np.flatnonzero((model.switch >= 0) & side) for side in (chosen, ~chosen))
+        changed = chosen.copy()
+        if len(opened) and (self._cramming or rng.random() < 0.5):
+            loads = (np.append(x, 0.0)[model.variable] * (model.weight + 1)).sum(axis=0)[opened]
+            changed[opened[np.argmin(loads * rng.uniform(0.3, 1.0, len(opened)))]] = False
+        if len(closed) and not self._cramming and rng.random() < 0.5:
+            changed[rng.choice(closed)] = True
+        counts = changed @ model.counts
+        fits = (model.least <= counts).all() and (counts <= model.most).all()
+        return changed if fits and changed @ model.capacity >= self._demand.sum() else chosen
+
+    def _anneal(self, chosen: Array, x: Array | None, sweeps: int) -> Iterator[None]:
+        model, clock = self.model, self.record.clock
+        chosen[self._exists[~self._exists[:, chosen].any(axis=1)].argmax(axis=1)] = True
+        state, usual = self._start(np.flatnonzero(chosen), x)
+        clock.spend(STARTING.of(state.near.size * (not self._cramming)))
+        hot, cold = (CRAMMING_HOT, CRAMMING_COLD) if self._cramming else (HOT * usual, COLD * usual)
+        moves, offered = SWEEPS * len(state.slot), math.inf
+        heat, lenience = (
+            np.geomspace(hot, cold, sweeps),
+            np.geomspace(LENIENT, STRICT / len(state.block), sweeps),
+        )
+        moving, skew = bool(np.ptp(model.capacity[:-1]) or not self._cramming), SKEW * (not self._cramming)
+        stride = max(1, STEP_MOVES // moves)
+        for first in range(-stride, sweeps * (len(state.block) > 1), stride):
+            if first >= 0:
+                span = slice(first, first + stride)
+                clock.spend(MOVING.of(moves * anneal(model, state, heat[span], lenience[span], skew, moving)))
+            if state.totals[BEST] < offered:
+                offered = state.totals[BEST]
+                self._offer(state)
+            yield
+            if self._cramming and offered < math.inf:
+                return
+
+    def _start(self, blocks: Array, x: Array | None) -> tuple[State, float]:
+        """Also the usual difference between an item's two best slots."""
+        model, rng, (items, slots) = self.model, self._rng, (len(self._demand), len(blocks))
+        cost, weight = model.cost[:, blocks], model.weight[:, blocks]
+        heavy, usual, rent = max(float(self._demand.mean()), 1.0), 1.0, np.zeros(slots)
+        if self._cramming:
+            near, fine = np.argsort(cost + rng.random(cost.shape)), np.full(slots, OVERLOAD / heavy)
+        else:
+            rent = _rents(cost, weight, model.capacity[blocks], heavy)
+            near = np.argsort(cost + rent * weight)
+            usual = _usual_step(cost + rent * weight)
+            fine = np.full(slots, usual / heavy)
+        state = State(
+            totals=np.zeros(6),
+            random=rng.integers(1 << 62, size=1),
+            slot=np.full(items, -1),
+            place=np.zeros(items, np.int64),
+            near=near,
+            best_slot=np.zeros(items, np.int64),
+            block=blocks,
+            members=np.zeros((slots, items), np.int64),
+            size=np.zeros(slots, np.int64),
+            excess=-model.capacity[blocks],
+            rent=rent,
+            fine=fine,
+            best_block=blocks.copy(),
+            is_open=np.isin(np.arange(len(model.switch)), blocks) | (model.switch < 0),
+            pressure=np.zeros(self._n_variables + 1, np.int64),
+        )
+        state.totals[[COST, BEST, CLASH_PRICE, CEILING]] = (
+            model.opening[blocks].sum(),
+            np.inf,
+            usual,
+            1e9 * usual,
+        )
+        wanted = np.full(items, -1) if self._cramming else near[:, 0].copy()
+        if x is not None:
+            shares = np.append(x, 0.0)[model.variable[:, blocks]] * np.isfinite(cost)
+            wanted = np.where(shares.max(axis=1) > 0, shares.argmax(axis=1), wanted)
+        place(model, state, self._order[np.argsort(wanted[self._order] < 0, kind="stable")], wanted)
+        return state, usual
+
+    def _offer(self, state: State) -> None:
+        """With the blocks that stayed empty closed, if the other rows allow it."""
+        model, blocks = self.model, state.best_block[state.best_slot]
+        chosen = np.isin(np.arange(len(model.switch)), state.best_block)
+        for b in np.setdiff1d(state.best_block, blocks).tolist():
+            counts = chosen @ model.counts - model.counts[b]
+            chosen[b] = model.opening[b] < 0 or (counts < model.least).any() or (counts > model.most).any()
+        x = np.zeros(self._n_variables + 1)
+        x[model.variable[np.arange(len(blocks)), blocks]] = x[model.switch[chosen]] = 1.0
+        self.offer(x[:-1])
+
+
+def _usual_step(cost: Array) -> float:
+    steps = np.diff(np.sort(np.nan_to_num(cost, posinf=1e300), axis=1)[:, :2]).ravel()
+    steps = steps[(steps > 0) & (steps < 1e200)]
+    return float(steps.mean()) if len(steps) else 1.0
+
+
+def _rents(cost: Array, weight: Array, capacity: Array, heavy: float) -> Array:
+    """What a unit of each slot's room is about worth: steps that grow while it stays too full, or too empty.
+
+    A last figure does the same for all slots together, whose common level their own steps would hardly move.
+    """
+    rent, way, items = np.zeros(len(capacity)), np.zeros(len(capacity) + 1), np.arange(len(cost))
+    step = np.full(len(way), 0.2 * _usual_step(cost) / heavy)
+    for _ in range(RENT_STEPS):
+        slot = (cost + rent * weight).argmin(axis=1)
+        excess = np.bincount(slot, weight[items, slot], len(capacity)) - capacity
+        excess *= (rent > 0) | (excess > 0)
+        before, way = way, np.sign(np.append(excess, excess.sum()))
+        step *= np.where(before * way > 0, 1.3, np.where(before * way < 0, 0.6, 1.0))
+        rent = np.maximum(rent + way[:-1] * step[:-1] + way[-1] * step[-1] * (rent > 0), 0.0)
+    return rent

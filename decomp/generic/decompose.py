@@ -1,0 +1,139 @@
+"""A model's blocks as the engine's decomposition: who prices each, and what the tree may branch on."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from decomp.arrays import Array, groups, owners, starts
+from decomp.engine.pricing.blocks import BlockSolver
+from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.split import split
+from decomp.engine.run import Run
+from decomp.engine.structure.columns import Columns
+from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import Program
+from decomp.generic.assignment.cuts import opening_sums, total_capacity
+from decomp.generic.assignment.shape import find_assignment
+from decomp.generic.blocks.items import find_items, keeping_pairs, twin_sums
+from decomp.generic.blocks.layout import Layout, families
+from decomp.generic.blocks.pricers import OwnPricer
+from decomp.generic.blocks.solvers import solver_for
+from decomp.generic.cuts import Separator
+from decomp.generic.model import BlockModel, Structure
+from decomp.generic.packing.pricer import PackingPricer
+from decomp.generic.packing.shape import find_packing
+
+
+class Blocks:
+    """A `delicate` model gets no shortcut. With `merge`, blocks may be identical though users price them."""
+
+    def __init__(
+        self, model: BlockModel, layout: Layout, structure: Structure, run: Run, delicate: bool, merge: bool
+    ) -> None:
+        self.model, self.layout, self.run, self.delicate = model, layout, run, delicate
+        self._functions = [structure.pricers[k] if k >= 0 else None for k in layout.given]
+        count = len(self._functions)
+        self._variables, self._rows = groups(layout.block_of, count), groups(layout.row_block, count)
+        self.family = families(
+            layout, [id(f) if merge or not f else -b for b, f in enumerate(self._functions)]
+        )
+        self.packing = find_packing(layout, np.array([not (f or delicate) for f in self._functions]))
+        self._solvers: dict[int, BlockSolver] = {}  # by the first block of each family
+        plain = split(
+            layout.program,
+            layout.block_of,
+            layout.row_block,
+            self._solver,
+            workers=run.workers,
+            price_scale=_price_scale(layout.program),
+            priority=_switches(layout),
+            family=self.family,
+            with_pairs=self._with_pairs,
+            many_nodes=not delicate,
+        )
+        self.solvers = [self._solvers[b if self.family is None else self.family[b]] for b in range(count)]
+        self.decomposition = plain if delicate else self._with_shapes(plain)
+        self.assignment = find_assignment(self.decomposition, self.packing)
+        alike = self.family is not None
+        implied = total_capacity(self.assignment) if self.assignment and not alike else ()
+        self.separator = None if delicate else Separator(self.decomposition.master, alike, implied) or None
+        if not delicate:
+            self.decomposition = replace(self.decomposition, sums=self._sums())
+
+    @property
+    def priced_in_scip(self) -> bool:
+        return any(
+            solver.slow and not packs for solver, packs in zip(self.solvers, self.packing.packs, strict=True)
+        )
+
+    @property
+    def compiled(self) -> bool:
+        """Whether kernels price every block, so that cores do more for the tree than for the pricing."""
+        return not (self.priced_in_scip or self.delicate or self.model.has_pricers)
+
+    def _solver(self, block: int, part: Program) -> BlockSolver:
+        seed, names = self.run.settings.seed, self.model.variable_names
+        hard_packing = self.packing.packs[block] and part.n_rows
+        chosen = ScipBlock(part, seed) if hard_packing else solver_for(part, seed, self.delicate)
+        if function := self._functions[block]:
+            members = [block] if self.family is None else np.flatnonzero(self.family == block).tolist()
+            named = [tuple(names[v] for v in self.layout.original[self._variables[each]]) for each in members]
+            chosen = OwnPricer(function, part, named, chosen if part.n_rows else None)
+        self._solvers[block] = chosen
+        return chosen
+
+    def _with_pairs(self, block: int, pairs: Array) -> BlockSolver:
+        assert self.decomposition.item_of is not None
+        variables = self._variables[block]
+        if (item_of := self.decomposition.item_of[variables]).max() < 0:
+            return self.solvers[block]
+        part = self.layout.program.part(self._rows[block], variables)
+        return ScipBlock(keeping_pairs(part, item_of, pairs), self.run.settings.seed)
+
+    def _with_shapes(self, plain: Decomposition) -> Decomposition:
+        packing, master = self.packing, plain.master
+        is_switch, is_item = (
+            np.isin(np.arange(master.n_variables), v) for v in (packing.switch, packing.variable)
+        )
+        item_of = find_items(master, plain.block_of, is_switch, is_item)
+        paired = self.family is not None and (item_of >= 0).any() and not self.model.has_pricers
+        shaped = replace(plain, item_of=item_of, paired=bool(paired))
+        if not packing.packs.any():
+            return shaped
+        return replace(
+            shaped,
+            pricer=PackingPricer(packing, master, item_of, plain.pricer),
+            first_columns=Columns.empty(np.flatnonzero(packing.switch >= 0)),
+            priority=_switches(self.layout) | is_switch,
+        )
+
+    def _sums(self) -> csr_array:
+        decomposition, sums = self.decomposition, []
+        assert decomposition.item_of is not None
+        if self.family is not None:
+            kin = (blocks for blocks in groups(self.family, len(self.family)) if len(blocks) > 1)
+            twins = [np.array([self._variables[block] for block in blocks]) for blocks in kin]
+            sums = twin_sums(decomposition.master, twins, decomposition.item_of)
+        elif self.assignment:
+            sums = opening_sums(self.assignment)
+        variables = np.concatenate([np.zeros(0, int), *sums])
+        entries = np.ones(len(variables)), variables, starts([len(each) for each in sums])
+        return csr_array(entries, (len(sums), decomposition.master.n_variables))
+
+
+def _price_scale(program: Program) -> Array:
+    """A typical cost over a typical coefficient of the row."""
+    costs = np.abs(program.objective[program.objective != 0])
+    length = np.diff(program.matrix.indptr)
+    sizes = np.where(length > 0, abs(program.matrix).sum(axis=1) / np.maximum(length, 1), 1.0)
+    return (costs.mean() if len(costs) else 1.0) / sizes
+
+
+def _switches(layout: Layout) -> Array:
+    """Variables that stand alone against the others in a row of their block, as y in Σ w x ≤ C y."""
+    matrix = layout.program.matrix
+    row = owners(matrix.indptr)
+    side = 2 * row + (matrix.data > 0)
+    alone = (np.bincount(side)[side] == 1) & (np.diff(matrix.indptr)[row] > 3) & (layout.row_block[row] >= 0)
+    return np.bincount(matrix.indices[alone], minlength=matrix.shape[1]) > 0
