@@ -17,8 +17,8 @@ from decomp.engine.tree.restricted import solve_restricted_master
 from decomp.engine.tree.search import Node, Tree
 from decomp.engine.tree.team import Leader, Member
 
-# Against the tree's share of 1. They wait for their first turn, since an easy model needs neither.
-NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_DELAY = 0.2, 0.15
+# Shares against the tree's 1, and delays: they wait for their first turn, since an easy model needs neither.
+NEAR_ALONE, NEAR_LEADER, NEAR_MEMBER = (0.2, 0.15), (0.02, 3.0), (0.12, 0.15)  # the neighbourhoods'
 MASTER_SHARE, MASTER_DELAY = 0.05, 0.4
 MEMBER_SEEDS = 7919  # apart, so that no member repeats the search of a run with a nearby seed
 MOST_MEMBERS = 8  # with more, the leader would do little but read letters
@@ -33,6 +33,7 @@ class TreeSearch:
         self.run, self.view = run, view
         self.tree = Tree(NodeSolver(view, run.record, smoothing), run.settings.seed, max_nodes)
         self.member = member(self.tree)
+        self.near = NEAR_ALONE if isinstance(self.member, Leader) else NEAR_MEMBER
 
     def steps(self) -> Iterator[None]:
         """Without a node, it looks for solutions until another member has one to spare."""
@@ -51,10 +52,8 @@ class TreeSearch:
 
     def strategies(self) -> list[Strategy]:
         near = self.beside(neighbourhoods(self.tree, self.run.settings.seed))
-        return [
-            Strategy("tree", self.steps()),
-            Strategy("neighbourhoods", near, NEIGHBOURHOOD_SHARE, turn=NEIGHBOURHOOD_DELAY),
-        ]
+        share, delay = self.near
+        return [Strategy("tree", self.steps()), Strategy("neighbourhoods", near, share, turn=delay)]
 
     def restricted_master(self) -> Strategy:
         """For the leader alone: the others would hold it up, since SCIP cannot stop for their letters."""
@@ -97,7 +96,7 @@ def searching(
         leader, tree = search.member, search.tree
         assert isinstance(leader, Leader)
         if cores > 1:
-            run.listen = leader.trade
+            run.listen, search.near = leader.trade, NEAR_LEADER
             members.callback(setattr, run, "listen", listen)
         yield search
         if run.record.clock.expired:

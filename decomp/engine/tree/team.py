@@ -19,7 +19,7 @@ ROUND_GROWTH = 0.01  # of the work so far
 ALONE, SETTING_UP = 0.01, 0.04  # nominal seconds before the others are called, and before their first letter
 STOCK = 2  # open nodes that a member should have, to last until more can arrive
 BEHIND = 0.1  # of the gap: a member whose best node is so much worse than another's gets that one
-SHARED = 600  # columns that go with a node
+WITH_NODE, WITH_LETTER = 600, 150  # recent columns
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,9 @@ class Partner:
 
     def __init__(self, tree: Tree, mailbox: Mailbox) -> None:
         self.tree, self.mailbox, self._latest = tree, mailbox, Letter()
-        self._known, self._told = (
-            -math.inf,
-            0,
-        )  # the best value that it has, and how many of the tree's lessons
-        self._sent: list[
-            tuple[Node, ...]
-        ] = []  # in the letters that it had not read when it wrote its latest
+        self._known = -math.inf  # the best value that it has
+        self._told = 0  # how many of the tree's lessons it has
+        self._sent: list[tuple[Node, ...]] = []  # in the letters that it had not read when it last wrote
 
     @property
     def bound(self) -> float:
@@ -89,7 +85,7 @@ class Partner:
             objective=record.objective if record.objective > self._known else -math.inf,
             solution=record.solution if record.objective > self._known else None,
             nodes=nodes,
-            columns=tree.solver.master.recent_columns(SHARED) if nodes else None,
+            columns=tree.solver.master.recent_columns(WITH_NODE if nodes else WITH_LETTER),
             lessons=lessons,
             doubts=tuple(record.doubts),
         )
@@ -144,9 +140,7 @@ class Leader(Member):
             self._due += SETTING_UP
         for partner in list(self.partners):
             partner.trade()
-            if (
-                partner.mailbox.closed
-            ):  # its nodes are lost, so search again for all that they might have held
+            if partner.mailbox.closed:  # its nodes are lost: search again for all that they might have held
                 self.partners.remove(partner)
                 if tree.root and not tree.record.prunes(partner.bound):
                     tree.push(Node(partner.bound, (), tree.root.centre))
