@@ -3,7 +3,7 @@
 import pytest
 from differential.cases import FIRST_TREE_CASE, check
 
-ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 2565)
+ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 1795, 2565)
 
 
 @pytest.mark.seeds(range(90), *ONCE_FAILED)

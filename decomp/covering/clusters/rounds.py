@@ -178,7 +178,7 @@ class Rounds:
         loss, owner = self.market.losses(self.record.solution), self._packing.owner + 1
         gains = np.append(0.0, self._packing.gains)
         total = np.bincount(owner, loss, len(gains))
-        return loss * (1 - gains / np.maximum(total, 1e-300)).clip(0, 1)[owner]
+        return loss * (1 - gains / np.maximum(total, gains + 1e-300))[owner]
 
     def _price(self, sites: Array) -> Outcome | None:
         if self.record.clock.expired:
