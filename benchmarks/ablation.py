@@ -79,7 +79,7 @@ def cell(instance: decomp.Instance, seconds: float, patches: list[tuple[Any, str
     with ExitStack() as stack:
         for each in [*patches, (solve, "Clock", counting)]:
             stack.enter_context(patch.object(*each))
-        result = decomp.solve(instance, time_limit=seconds, workers=CORES)
+        result = decomp.solve(instance, time_limit=seconds, workers=CORES, short_trips=False)
     print(instance.name, result.objective, result.bound, flush=True)
     return percent(result.gap)
 

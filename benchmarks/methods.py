@@ -26,7 +26,7 @@ OUT = Path("outputs/bench")
 
 @cache
 def solved(name: str, method: str, seconds: float) -> decomp.Result:
-    result = decomp.solve(load(name), method, time_limit=seconds, workers=CORES)
+    result = decomp.solve(load(name), method, time_limit=seconds, workers=CORES, short_trips=False)
     print(name, method, seconds, result.objective, result.method_bound, f"{result.seconds:.1f} s", flush=True)
     return result
 

@@ -57,7 +57,8 @@ def ray_against_threads() -> None:
     import ray
     from ray.cluster_utils import Cluster
 
-    method, options = decomp.LagClus(max_iterations=ROUNDS), {"workers": 2, "time_limit": 600}
+    method = decomp.LagClus(max_iterations=ROUNDS)
+    options = {"workers": 2, "time_limit": 600, "short_trips": False}
     threads = decomp.solve(load(CASE), method, **options)
     cluster = Cluster(initialize_head=True, head_node_args={"num_cpus": 1, "include_dashboard": False})
     try:

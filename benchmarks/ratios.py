@@ -37,7 +37,7 @@ def warm_against_cold() -> None:
 
 def to_five_per_cent(points: int) -> tuple[float, int]:
     started = time.monotonic()
-    result = decomp.solve(city(points), gap=0.05, started=started)
+    result = decomp.solve(city(points), gap=0.05, short_trips=False, started=started)
     return result.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 
@@ -58,7 +58,7 @@ def start_up() -> None:
         return time.monotonic() - started
 
     with tempfile.TemporaryDirectory() as out:
-        job = "-m", "decomp", "instance=818_20_1_41_85", f"hydra.run.dir={out}"
+        job = "-m", "decomp", "instance=818_20_1_41_85", "short_trips=false", f"hydra.run.dir={out}"
         pairs = [(seconds(*job), seconds("-c", DEPENDENCIES)) for _ in range(7)]
     whole, imports = map(median, zip(*pairs, strict=True))
     print(f"A whole process: {whole:.2f} s, {whole - imports:.2f} s more than its imports (median of 7)")

@@ -4,6 +4,7 @@ Each function imports its own solver, because they live in different environment
 leaves out reading the model; ours includes reading the instance. `decomp:METHOD` names a method.
 """
 
+import inspect
 import json
 import os
 import sys
@@ -34,7 +35,8 @@ def ours(task: Task, method: str = "auto") -> dict[str, Any]:
     started = time.monotonic()
     instance = cases.load(task.case)
     reading = time.monotonic() - started
-    result = solve(instance, method, time_limit=task.seconds, workers=task.cores, started=started)
+    options = {"short_trips": False} if "short_trips" in inspect.signature(solve).parameters else {}
+    result = solve(instance, method, time_limit=task.seconds, workers=task.cores, started=started, **options)
     result.save(task.out.with_suffix(""))
     trace = [(row.seconds, row.objective, row.bound) for row in result.trace]
     answer = {"objective": result.objective, "bound": result.bound, "proved": result.status == "optimal"}

@@ -10,6 +10,8 @@ defaults:
 
 instance: town
 p: null
+target: null
+budget: null
 radius: null
 sites: null
 distances: null
@@ -33,7 +35,11 @@ columns:
   y: null
   lat: null
   lon: null
+  shape: null
+  name: null
   site_id: null
+  cost: null
+  existing: null
   capacity: null
   servers: null
   service_rate: null
@@ -42,6 +48,7 @@ columns:
   distance: null
 decimal: null
 encoding: null
+crs: null
 
 clusters: null
 partition: null
@@ -51,6 +58,7 @@ gap: 0
 workers: null
 pricing: threads
 seed: 0
+short_trips: true
 
 centres: []
 plan: null

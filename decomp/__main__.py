@@ -95,7 +95,8 @@ def _config_error(error: Exception) -> str:
         known = [*defaults, *(f"{key}.{inner}" for key in ("queue", "columns") for inner in defaults[key])]
         return f"{unknown[1]} is not an option{hint(unknown[1], known)}; see --help"
     if text.startswith("Ambiguous value"):
-        return f"{text.splitlines()[0]}: to sweep over several values, put -m first"
+        advice = "to sweep over several values, put -m first; write a number without commas"
+        return f"{text.splitlines()[0]}: {advice}"
     return " ".join(text.split("\nSee http")[0].split("\nConfig search path")[0].split())
 
 

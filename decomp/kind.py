@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from decomp.engine.problem import Problem
+from decomp.engine.problem import Question
 from decomp.engine.run import Run, Settings
 from decomp.errors import InputError
 from decomp.report.outcome import Answer, Outcome
@@ -41,7 +41,7 @@ class Kind:
     """
 
     instances: type
-    pose: Callable[[Any, Run], Problem]
+    pose: Callable[[Any, Run], Question]
     answer: Callable[[Outcome], Answer]
     files: Callable[[Any], Iterable[str]] = lambda instance: ()
     idle: Callable[[Any, str, Mapping[str, Any], Settings], Iterable[str]] = lambda *_: ()

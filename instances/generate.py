@@ -7,6 +7,8 @@ import numpy as np
 
 CENTRE = (-45.9, -23.2)  # longitude and latitude of an invented town
 METRES_A_DEGREE = 111_195
+TREES = "Acacia", "Cedar", "Fig", "Guava", "Ipê", "Jasmine", "Mango", "Orange", "Palm", "Willow"
+EXISTING = 3, 12, 20, 33  # the lots that have a clinic
 
 
 def town(seed: int = 7, blocks: int = 420) -> tuple[np.ndarray, np.ndarray]:
@@ -63,10 +65,15 @@ def tables() -> dict[str, list[list[object]]]:
     rng = np.random.default_rng(1)
     lots = metres[np.sort(rng.choice(len(metres), 40, replace=False))] + rng.normal(0, 40, (40, 2))
     sites = [[f"Lot_{k + 1}", *place, rng.choice([1, 1, 2])] for k, place in enumerate(degrees(lots))]
+    names = [f"{tree} {way}" for tree in TREES for way in ("Road", "Square", "Hill", "Park")]
+    plots = [
+        [site[0], name, *site[1:], 10_000 * (rng.integers(12, 30) + 8 * site[3]), "yes" * (k in EXISTING)]
+        for k, (site, name) in enumerate(zip(sites, rng.permutation(names), strict=True), 1)
+    ]
     five = [[1, 0, 0, 30], [2, 0, -10, 25], [3, 10, -10, 40], [4, 10, 0, 35], [5, 5, 8, 20]]
     return {
         "town.csv": [["id", "lat", "lon", "population"], *homes],
-        "town_sites.csv": [["id", "lat", "lon", "servers"], *sites],
+        "town_sites.csv": [["id", "name", "lat", "lon", "servers", "price", "open"], *plots],
         "five.csv": [["id", "x", "y", "population"], *five],
     }
 

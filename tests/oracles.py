@@ -53,11 +53,52 @@ def tight_case(seed):
     }
 
 
+def with_budget(case, rng):
+    """Costs of many kinds, a budget that a few sites may meet exactly, and sometimes p beside it."""
+    m = case["distances"].shape[1]
+    cost = [
+        rng.integers(0, 9, m),
+        rng.integers(100, 900, m) * 1000,
+        rng.integers(1, 400, m) / 8,
+        rng.uniform(0.5, 9, m),
+        np.full(m, 7),
+        10**9 + rng.integers(-3, 3, m),
+    ][kind := rng.integers(6)].astype(float)
+    budget = cost.sum() * rng.uniform(0.05, 0.6)
+    if kind != 3 and rng.random() < 0.5:
+        budget = max(cost[rng.permutation(m)[:3]].sum() - rng.integers(2), 0)
+    return case | {"site_cost": cost, "budget": budget, "p": case["p"] if rng.random() < 0.3 else None}
+
+
+def with_target(case, rng):
+    """Often a share that some points come to exactly."""
+    demand = case["demand"] + (case["demand"].sum() == 0)
+    share = demand[rng.random(len(demand)) < 0.7].sum() / demand.sum()
+    target = rng.choice([share or 1, round(rng.uniform(0.2, 1), 2), 1], p=[0.4, 0.5, 0.1])
+    return case | {"demand": demand, "p": None, "target": min(float(target), 1.0)}
+
+
 def instance_of(case):
     return decomp.Instance.from_matrix(**case)
 
 
 def brute_force(case):
+    """The most people that p centres, or the budget, can serve."""
+    most = most_by_count(case)
+    return max(most[: (case["p"] or len(most)) + 1]) if "budget" in case else most[case["p"]]
+
+
+def fewest_centres(case):
+    """None if no number meets the target."""
+    needed = case["target"] * case["demand"].sum() * (1 - 1e-12)
+    return next((p for p, most in enumerate(most_by_count(case)) if most >= needed), None)
+
+
+def cost_of(case, sites):
+    return sum(Fraction(case["site_cost"][j]) for j in sites if str(j + 1) not in case["existing"])
+
+
+def most_by_count(case):
     """Every choice of sites and every subset for each, in exact arithmetic."""
     n, m = case["distances"].shape
     demand = [Fraction(value) for value in case["demand"]]
@@ -72,14 +113,23 @@ def brute_force(case):
         return np.unique(servable(sites[:-1])[:, None] | loads[sites[-1]]) if sites else np.zeros(1, int)
 
     kept, values = {int(name) - 1 for name in case["existing"]}, np.array(weight, float)
-    return max(
-        values[servable(sites)].max() for sites in combinations(range(m), case["p"]) if kept <= set(sites)
-    )
+    choices = ([s for s in combinations(range(m), p) if kept <= set(s)] for p in range((case["p"] or m) + 1))
+    if "budget" in case:
+        choices = ([sites for sites in each if cost_of(case, sites) <= case["budget"]] for each in choices)
+    return [max((values[servable(sites)].max() for sites in each), default=-1) for each in choices]
 
 
 def assert_plan_holds(case, result):
     sites = [int(name) - 1 for name in result.open_sites]
-    assert len(set(sites)) == len(sites) == case["p"]
+    assert len(set(sites)) == len(sites)
+    if "budget" in case:
+        assert len(sites) <= (case["p"] or len(sites))
+        assert cost_of(case, sites) <= case["budget"]
+        assert abs(cost_of(case, sites) - result.cost) <= 1e-14 * result.cost
+    elif "target" in case:
+        assert result.objective >= case["target"] * case["demand"].sum() * (1 - 2e-12)
+    else:
+        assert len(sites) == case["p"]
     assert set(case["existing"]) <= set(result.open_sites)
     loads = dict.fromkeys(sites, 0.0)
     for point, site in result.assignment.items():

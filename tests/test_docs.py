@@ -18,18 +18,38 @@ def blocks(page, language):
     )
 
 
+def tutorial():
+    return [shlex.split(block.replace("\\\n", " "))[3:] for block in blocks("tutorial.md", "sh")]
+
+
 def test_the_tutorial(cli):
     shutil.copytree(ROOT / "instances", cli.folder / "instances")
-    commands = [shlex.split(block.replace("\\\n", " ")) for block in blocks("tutorial.md", "sh")]
-    best, today, growth = (cli(*words[3:]).stdout for words in commands)
-    assert "at 10 centres" in best
+    best, checked, ten, today, growth = (cli(*words).stdout for words in tutorial())
+    assert "no fewer centres can serve 85%" in best
     assert "Simulated" in best
+    assert "no fewer centres than 9" in checked
+    assert "4 of 10 would break the promise" in ten
     assert "at 4 centres" in today
     cli.out = cli.folder / "outputs/growth"
     served = [float(row["objective"]) for row in cli.table("summary.csv")]
     assert served == sorted(served)
-    assert len(served) == 4
+    assert len(served) == 3
     assert "summary.html" in growth
+    always = {row["site"] for row in cli.table("chosen_sites.csv") if row["runs"] == "3"}
+    assert always >= {"Lot_3", "Lot_12", "Lot_20", "Lot_33"}
+
+
+def test_the_tutorial_from_a_geopackage_and_a_spreadsheet(cli):
+    import geopandas
+    import pandas
+
+    homes = pandas.read_csv(ROOT / "instances/town.csv")
+    places = geopandas.points_from_xy(homes.pop("lon"), homes.pop("lat"), crs=4326).to_crs(31983)
+    geopandas.GeoDataFrame(homes, geometry=places).to_file(cli.folder / "homes.gpkg")
+    pandas.read_csv(ROOT / "instances/town_sites.csv").to_excel(cli.folder / "lots.xlsx")
+    summary = cli("instance=homes.gpkg", "sites=lots.xlsx", *tutorial()[0][2:]).stdout
+    assert "at 9 centres" in summary
+    assert "Jasmine Road" in summary
 
 
 def test_the_python_page(capsys):

@@ -1,6 +1,7 @@
 # @package _global_
 # Tables 3 to 5 of the paper, on a subset of its cases.
 time_limit: 25
+short_trips: false
 hydra:
   sweeper:
     params:

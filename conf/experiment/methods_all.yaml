@@ -1,6 +1,7 @@
 # @package _global_
 # Tables 3 to 5 of the paper, on all 86 cases.
 time_limit: 60
+short_trips: false
 hydra:
   sweeper:
     params:

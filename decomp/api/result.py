@@ -8,6 +8,7 @@ from typing import Any
 
 from decomp.api.kinds import column_answer, kind_of, model_answer, plan_answer
 from decomp.columns.model import Chosen
+from decomp.covering.answers.crowding import Overload
 from decomp.covering.answers.explain import Centre
 from decomp.covering.answers.simulation import NO_PROMISE, Simulated
 from decomp.covering.instance.plan import Plan
@@ -39,6 +40,25 @@ class Result(Outcome):
         return answer.assignment() if (answer := plan_answer(self)) else {}
 
     @property
+    def centres_bound(self) -> int | None:
+        """With a target: no fewer centres can meet it."""
+        return answer.centres_bound() if (answer := plan_answer(self)) else None
+
+    @property
+    def cost(self) -> float | None:
+        """With a budget: what the open sites cost."""
+        return answer.cost() if (answer := plan_answer(self)) else None
+
+    @property
+    def mean_distance(self) -> float | None:
+        """The mean trip of a person served."""
+        return answer.trips()[0] if (answer := plan_answer(self)) else None
+
+    @property
+    def longest_distance(self) -> float | None:
+        return answer.trips()[1] if (answer := plan_answer(self)) else None
+
+    @property
     def values(self) -> dict[str, float]:
         """For a block model, the variables that are not zero."""
         return answer.values() if (answer := model_answer(self)) else {}
@@ -60,6 +80,10 @@ class Result(Outcome):
     def unserved(self) -> dict[str, str]:
         """Point id to the reason why it is left out."""
         return answer.unserved() if (answer := plan_answer(self)) else {}
+
+    def overloads(self) -> list[Overload]:
+        """The centres that would break their promise if everyone went to the nearest, the worst first."""
+        return answer.overloads() if (answer := plan_answer(self)) else []
 
     def simulate(self, *, visits: int = 200_000, seed: int = 0) -> dict[str, Simulated]:
         """Site id to how often the promise was kept in this many simulated visits."""

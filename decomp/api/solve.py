@@ -15,9 +15,16 @@ from decomp.engine.control.clock import Clock, now
 from decomp.engine.control.record import Record, TraceRow
 from decomp.engine.pricing.actors import RayActors
 from decomp.engine.pricing.workers import Threads
-from decomp.engine.problem import Findings, Problem
+from decomp.engine.problem import Findings, Question
 from decomp.engine.run import Run, Settings
-from decomp.errors import InputError, InputWarning, require_choice, require_integer, require_number
+from decomp.errors import (
+    InputError,
+    InputWarning,
+    require_choice,
+    require_flag,
+    require_integer,
+    require_number,
+)
 from decomp.files.multipliers import Multipliers
 from decomp.installation import available_cores
 from decomp.interrupts import holding_ctrl_c
@@ -38,6 +45,7 @@ def solve(
     workers: int | None = None,
     pricing: str = "threads",
     seed: int = 0,
+    short_trips: bool = True,
     on_progress: Callable[[TraceRow], None] | None = None,
     started: float | None = None,
 ) -> Result:
@@ -47,6 +55,7 @@ def solve(
     site's id to its cluster. `multipliers` are an earlier result's, to start from. `started`, a
     reading of `time.monotonic`, makes work done before this call count toward the time.
     `pricing` is where SCIP prices blocks and clusters: in `threads`, or on `ray` actors.
+    With `short_trips`, the last of the time goes to shortening the trips of a plan for clinics.
     """
     used = 0.0 if started is None else time.monotonic() - started
     kind = kind_of(instance)
@@ -58,8 +67,10 @@ def solve(
         partition=partition,
         workers=available_cores() if workers is None else require_integer("workers", workers, 1, 4096),
         seed=require_integer("seed", seed, 0, 2**62),
+        short_trips=short_trips,
     )
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
+    require_flag("short_trips", short_trips)
     require_choice("pricing", pricing, ("threads", "ray"))
     _check_fit(kind, instance, method, settings, multipliers)
     load_kernels(kind.rehearsals(instance))  # compiling does not count
@@ -84,7 +95,7 @@ def solve(
             "workers": settings.workers,
             "pricing": pricing,
             "seed": seed,
-        }
+        } | ({} if short_trips else {"short_trips": False})
         options = {f"method.{key}": value for key, value in asdict(method).items()}
         return _checked(_result(instance, method.name, problem, finish, chosen | options), run.record)
 
@@ -108,19 +119,19 @@ def _check_fit(
 
 
 def _result(
-    instance: Subject, method: str, problem: Problem, finish: Finish, settings: dict[str, Any]
+    instance: Subject, method: str, problem: Question, finish: Finish, settings: dict[str, Any]
 ) -> Result:
     record, multipliers, sense = problem.run.record, problem.run.multipliers, problem.sense
     withdrawn = record.raw_bound == math.inf
     own_bound = record.raw_bound if finish.bound is None or withdrawn else finish.bound
     record.note()
-    stop_reason = _stop_reason(record, finish)
+    stop_reason = _stop_reason(record, finish, problem.settled())
     found = problem.finish(Findings(record.solution, record.objective, record.bound))
     saved = Multipliers(instance=instance.name, fingerprint=instance.fingerprint(), values=multipliers)
     return Result(
         instance=instance,
         method=method,
-        status="unbounded" if record.unbounded else _status(found),
+        status="unbounded" if record.unbounded else found.status or _status(found),
         stop_reason=stop_reason,
         objective=_finite(sense * found.objective),
         bound=_finite(sense * found.bound),
@@ -144,10 +155,10 @@ def _status(found: Findings) -> str:
     return "optimal" if found.bound == found.objective else "feasible"
 
 
-def _stop_reason(record: Record, finish: Finish) -> str:
+def _stop_reason(record: Record, finish: Finish, settled: bool) -> str:
     if record.clock.interrupted:
         return "interrupted"
-    if record.satisfied or record.unbounded:
+    if settled or record.unbounded:
         return "converged" if record.solution is None else "gap_closed"
     return "time_limit" if record.clock.expired else "converged" if finish.converged else "iteration_limit"
 

@@ -11,7 +11,17 @@ from collections.abc import Iterable
 from decomp.errors import InputError
 from decomp.installation import available_cores
 
-TEXT = ("instance", "sites", "distances", "partition", "dec", "multipliers", "plan", "export", "encoding")
+TEXT: tuple[str, ...] = (
+    "instance",
+    "sites",
+    "distances",
+    "partition",
+    "dec",
+    "multipliers",
+    "plan",
+    "export",
+)
+TEXT += ("encoding", "crs")
 ID_LISTS = ("existing", "centres")
 FOLDERS = ("hydra.run.dir", "hydra.sweep.dir")
 FLAGS_WITH_VALUES = (

@@ -9,6 +9,8 @@ Try
   python -m decomp instance=homes.csv p=12 radius=800 queue=capacity queue.capacity=3000
   python -m decomp instance=homes.csv p=12 radius=800 queue=time queue.max_minutes=40 \\
       queue.probability=0.85 queue.service_rate=96 queue.visit_rate=0.01 queue.servers=2
+  python -m decomp instance=homes.gpkg target=90% radius=800 queue=capacity queue.capacity=3000
+  python -m decomp instance=homes.xlsx sites=plots.csv budget=2500000 columns.cost=price radius=800
   python -m decomp method=lagclus instance=324_20_0_2_95 clusters=10
   python -m decomp instance=model.lp dec=model.dec
   python -m decomp -m method=lagclus,colgen clusters=2,5,10      a sweep, with a table at the end
@@ -16,14 +18,18 @@ Try
   python -m decomp verify FOLDER                                 check a run's plan and bound, exactly
 
 The problem
-  instance=    town, five, a literature name, points in CSV, TSV, xlsx, GeoJSON or text,
-               or an .lp or .mps model
+  instance=    town, five, a literature name, an .lp or .mps model, or points or areas in a spreadsheet,
+               CSV, GeoPackage, Shapefile, GeoJSON or Parquet file, zipped or not
   p=           centres to open
-  radius=      how far people will go: metres for latitude and longitude, else the file's unit
+  target=      in place of p: the fewest centres that serve this share of the people, as 0.9 or 90%
+  budget=      in place of p, or beside it: the most people that this money serves; see columns.cost=
+  radius=      how far people will go: metres if the file says where on Earth it is, else its own unit
   sites=       candidate sites in their own file (default: every point)
   distances=   travel distances or times, as pairs or a matrix (default: straight lines)
-  existing=    sites that stay open and count toward p, as existing=[A,B]
-  columns.id=  columns.demand=  columns.site_id=  …   where the usual names are not found
+  existing=    sites that stay open and count toward p, as existing=[A,B]; or columns.existing=
+  columns.id=  columns.demand=  columns.site_id=  …   where the usual names are not found;
+               columns.demand=none counts each row as one
+  crs=         the coordinate system of a file that does not name its own, such as EPSG:31983
   decimal=     point or comma, where a number such as 1.234 is ambiguous
   dec=         a model's blocks, in GCG's format (default: found automatically)
 
@@ -41,6 +47,7 @@ The method
   clusters=    how many (default: chosen for the bound);  partition=  a CSV of site,cluster
   multipliers= an earlier run's folder, to start from
   time_limit=60   gap=0   workers=(all cores)   seed=0
+  short_trips= true (default): the last of the time goes to shortening the plan's trips
   pricing=     threads (default), or ray: on the cluster at RAY_ADDRESS, or else a local one
 
 Other jobs

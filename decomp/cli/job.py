@@ -23,8 +23,8 @@ from decomp.covering.export import export
 from decomp.covering.readers.saved import read_partition, read_plan
 from decomp.engine.control.record import TraceRow
 from decomp.errors import InputError
+from decomp.files.headers import Spelling
 from decomp.files.multipliers import in_run, load_multipliers
-from decomp.files.table import Spelling
 from decomp.interrupts import deferring_ctrl_c
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
@@ -108,6 +108,7 @@ def _run(
         _visits(options)
     settings |= {name: options[name] for name in ("time_limit", "gap", "workers")}
     settings["pricing"] = options.get("pricing", "threads")  # configs of the first release have none
+    settings["short_trips"] = options.get("short_trips", True)
     if "multipliers" in files:
         settings["multipliers"] = load_multipliers(files["multipliers"])
     if "plan" not in files:

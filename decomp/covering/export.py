@@ -1,16 +1,19 @@
 """A PMCLAP as an .lp model and a .dec file, for any other solver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from decomp.covering.bounds.clusters import cut_sites
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.packed import limits_of
 from decomp.engine.run import Settings
 from decomp.engine.structure.views import Clustering
 from decomp.errors import InputError, require_integer
@@ -29,6 +32,7 @@ def export(
     """Write the strong model and, beside it, the clusters that `colgen` would use. Returns both paths.
 
     `y_j` opens the j-th site and `x_i_j` sends the i-th point there, counting from 1.
+    With a target, the objective is minus the number of centres.
     """
     lp = Path(path).expanduser()
     if not isinstance(instance, Instance) or lp.suffix != ".lp":
@@ -39,18 +43,26 @@ def export(
     settings = Settings(clusters=clusters, partition=partition, seed=require_integer("seed", seed, 0))
     graph = covering_graph(instance.reach, instance.sites_are_points)
     labels = cut_sites(instance, graph, Clustering().partitioner, settings)
-    model = build_model(Coverage.literal(instance), pools=-1)
+    as_given = replace(instance, target=None, p=len(instance.sites)) if instance.target else instance
+    model = build_model(Coverage.literal(as_given), pools=-1)
     variables = [
         f"x_{i + 1}_{j + 1}" if i >= 0 else f"y_{j + 1}" for i, j in zip(model.point, model.site, strict=True)
     ]
     names = [
         *(f"once_{i + 1}" for i in range(len(instance.points))),
-        "count",
+        *limits_of(as_given)[0].names,
         *(f"open{name[1:]}" for name in variables[len(labels) :]),
         *(f"queue_{j + 1}" for j in model.queue_sites),
     ]
-    filled = np.flatnonzero(np.diff(model.program.matrix.indptr))
-    program, rows = model.program.with_rows(filled), [names[row] for row in filled]
+    program, filled = model.program, np.flatnonzero(np.diff(model.program.matrix.indptr))
+    if instance.target:
+        program = program.with_limits(csr_array(-program.objective[None]), np.array([-instance.needed]))
+        program = replace(program, objective=-1.0 * (model.point < 0))
+        filled = np.append(
+            filled[filled != len(instance.points)], [len(names)] * bool(len(instance.reach))
+        ).astype(int)
+        names.append("target")
+    program, rows = program.with_rows(filled), [names[row] for row in filled]
     write_binary_program(lp, program, variables, rows)
     write_dec(dec, rows, program.row_blocks(labels[model.site]))
     return lp, dec

@@ -7,6 +7,7 @@ from decomp.covering.answers.answer import FILES, PlanAnswer
 from decomp.covering.instance.instance import Instance
 from decomp.covering.problem import pose
 from decomp.covering.rehearsals import needed, sites
+from decomp.covering.target import Fewest
 from decomp.engine.run import Settings
 from decomp.kind import Kind
 
@@ -21,7 +22,7 @@ def _idle(instance: Instance, method: str, options: Mapping[str, Any], settings:
 
 COVERING = Kind(
     instances=Instance,
-    pose=pose,
+    pose=lambda instance, run: Fewest(instance, run) if instance.target else pose(instance, run),
     answer=PlanAnswer,
     files=lambda _: FILES,
     idle=_idle,

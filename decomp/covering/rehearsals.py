@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from decomp.covering.answers.finish import finished
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
 from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.instance import Instance
@@ -14,6 +13,9 @@ from decomp.covering.plans.construct import NOTHING, construct
 from decomp.covering.plans.flow import anneal_flow, start_flow
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import SIMILAR, similar_sites
+from decomp.covering.plans.purse import open_purse
+from decomp.covering.trips.exchange import empty_sides, exchange
+from decomp.covering.trips.routes import move_closer, routes_of
 from decomp.engine.control.clock import Clock
 from decomp.engine.rehearsal import ENGINE
 from decomp.kind import Rehearsal
@@ -32,13 +34,16 @@ def _tiny() -> tuple[Instance, Packed]:
 
 def plans() -> None:
     packed = _tiny()[1]
-    anneal(packed, construct(packed, NOTHING, NOTHING, Clock(), 0), similar_sites(packed), 1.0, 1, 1, 0)
+    state = construct(packed, NOTHING, NOTHING, Clock(), 0)
+    anneal(packed, state, open_purse(packed, NOTHING, 0), similar_sites(packed), 1.0, 1, 1, 0)
 
 
 def finishing() -> None:
     instance, packed = _tiny()
     fillings(instance.demand, packed.weight, packed.capacity[0], 0.0, 1)
-    finished(instance, Plan(np.zeros(1, int), np.array([0, 0, -1], np.int32)))
+    routes = routes_of(instance, Plan(np.zeros(1, int), np.array([0, 0, -1], np.int32)))
+    move_closer(routes)
+    exchange(routes, empty_sides(), 1.0, 0.0, 0)
 
 
 def sites() -> None:
@@ -52,9 +57,10 @@ def sites() -> None:
 
 def flow() -> None:
     packed = _tiny()[1]
-    anneal_flow(packed, start_flow(packed, np.zeros(1, int)), np.zeros((2, SIMILAR), np.int32), 1.0, 1, 0)
+    state = start_flow(packed, np.zeros(1, int))
+    anneal_flow(packed, state, open_purse(packed, NOTHING, 0), np.zeros((2, SIMILAR), np.int32), 1.0, 1, 0)
 
 
 def cover() -> None:
     packed = _tiny()[1]
-    anneal_cover(packed, start_cover(packed, np.zeros(1, int)), 1.0, 1, 0)
+    anneal_cover(packed, start_cover(packed, np.zeros(1, int)), open_purse(packed, NOTHING, 0), 1.0, 1, 0)

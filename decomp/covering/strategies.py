@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.bounds.model import FINEST_LOAD
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters.relaxations import TightRelaxations
+from decomp.covering.instance.limits import FINEST_LOAD
 from decomp.covering.instance.packed import can_bind
 from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
@@ -104,7 +104,7 @@ class CoveringPortfolio:
     def _crowded(self) -> bool:
         """In the plan that the warm start ends with."""
         served = np.count_nonzero(self.record.solution.assignment >= 0)
-        return bool(served > CROWDED * self.packed.p and self._binds.any())
+        return bool(served > CROWDED * len(self.record.solution.sites) and self._binds.any())
 
     def _on_whole_map(self) -> Iterator[Strategy]:
         run, packed, planner = self.run, self.packed, self.planner

@@ -94,13 +94,36 @@ class Unaided:
 
 
 class Findings(NamedTuple):
-    """What a run ends with. `details` are for the problem's own part of the report."""
+    """What a run ends with. `details` are for the problem's own part of the report.
+
+    `status` is given only where it does not follow from the rest.
+    """
 
     solution: Any
     objective: float
     bound: float
     certified_bound: float | None = None
     details: Any = None
+    status: str | None = None
+
+
+class Question(Protocol):
+    """What a run answers: mostly one `Problem`, but it may take a series of them."""
+
+    @property
+    def run(self) -> Run: ...
+
+    @property
+    def sense(self) -> int: ...
+
+    @property
+    def finish(self) -> Callable[[Findings], Findings]: ...
+
+    def trials(self) -> Iterator["Problem"]:
+        """The method is run on each before the next is asked for."""
+
+    def settled(self) -> bool:
+        """Whether the answer is as sure as was asked."""
 
 
 @dataclass(kw_only=True, eq=False)
@@ -119,6 +142,12 @@ class Problem:
     finish: Callable[[Findings], Findings] = lambda findings: findings
     sense: int = 1
     _partition: Partition | None = field(default=None, init=False)
+
+    def trials(self) -> Iterator["Problem"]:
+        yield self
+
+    def settled(self) -> bool:
+        return self.run.record.satisfied
 
     def partition(self, clustering: Clustering | None) -> None:
         self._partition = self.relaxations.partition(clustering)

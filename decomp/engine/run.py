@@ -25,6 +25,7 @@ class Settings:
     partition: Mapping[str, Any] | None = None
     workers: int = 1
     seed: int = 0
+    short_trips: bool = True
 
 
 class Run:

@@ -2,12 +2,14 @@
 
 import codecs
 import csv
+import gzip
 import io
 import json
 import os
 import re
 import unicodedata
 import warnings
+import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,7 +41,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def refuse_too_large(path: Path, size: int, verb: str = "is") -> None:
+def refuse_too_large(path: Path | str, size: int, verb: str = "is") -> None:
     if size > MAX_BYTES:
         raise InputError(
             f"{path} {verb} larger than the limit of {MAX_BYTES // 10**6} MB: "
@@ -47,7 +49,16 @@ def refuse_too_large(path: Path, size: int, verb: str = "is") -> None:
         )
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+def gunzipped(path: Path | str, data: bytes) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is not a whole gzip file: {error}") from None
+    refuse_too_large(path, len(data), "unpacks")
+    return data
+
+
+def decode(path: Path | str, data: bytes, encoding: str | None = None) -> str:
     """By the file's byte-order mark, else as UTF-8, else as asked, else by a guess that is announced."""
     marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
     for name in [marked] if marked else [encoding] if b"\0" in data[:4096] else ["utf-8", encoding]:
@@ -95,9 +106,13 @@ def _guess_encoding(data: bytes) -> str | None:
     return match.encoding if match else None
 
 
-def read_json(path: Path, encoding: str | None = None, **hooks: Any) -> Any:
+def read_json(path: Path) -> Any:
+    return parse_json(path, decode(path, read_bytes(path)))
+
+
+def parse_json(path: Path | str, text: str, **hooks: Any) -> Any:
     try:
-        return json.loads(decode(path, read_bytes(path), encoding), **hooks)
+        return json.loads(text, **hooks)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"

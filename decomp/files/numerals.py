@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from decomp.files.sheets import Number
 
@@ -16,6 +17,15 @@ _SHAPE = {
 }
 _GROUPING = {mark: re.compile(f"[{OTHER[mark]}{_GROUPS}]") for mark in OTHER}
 
+_ABSENT = r"na|n/a|n\.a\.|#n/[ad]|n/d|null|<null>|none|\\n|[-–—]+"
+NO_VALUE = re.compile(rf"(?i)|nan|\+?inf(inity)?|∞|{_ABSENT}")
+ANY = re.compile(".*", re.DOTALL)
+# As census offices mark a count that they do not publish. The long numbers are the US Census Bureau's.
+WITHHELD = re.compile(
+    rf"(?i){_ABSENT}|nd|[(\[]?[cdsx][)\]]?|\*+|\.+|…|:|<=? ?\d+|suppressed|withheld|-([689])\1{{8}}"
+)
+_CURRENCY = r"[A-Z]{0,2}[$€£¥₹]|[A-Z]{3}"
+
 
 def parse(cell: str, mark: str) -> float | None:
     """The cell's value with this decimal mark, or None if it is not such a number."""
@@ -23,6 +33,14 @@ def parse(cell: str, mark: str) -> float | None:
         return float(cell)
     cell = cell.replace("−", "-").removeprefix("'")
     return float(_GROUPING[mark].sub("", cell).replace(",", ".")) if _SHAPE[mark].fullmatch(cell) else None
+
+
+def parse_all(cells: Sequence[str], mark: str) -> list[float | None]:
+    if mark == "." and not re.search(r"[^0-9.]", "".join(cells)):
+        with suppress(ValueError):  # a second point
+            return [float(cell) if cell else None for cell in cells]
+    parsed = {cell: parse(cell, mark) for cell in {cell for cell in cells if type(cell) is str}}
+    return [parsed[cell] if type(cell) is str else float(cell) for cell in cells]
 
 
 def is_number(cell: str) -> bool:
@@ -43,4 +61,12 @@ def first_ambiguous(cells: Sequence[str]) -> int | None:
     """The position of a cell such as 1.234, which is a number under either mark."""
     return next(
         (k for k, cell in enumerate(cells) if _TWO_WAYS.match(cell) and not isinstance(cell, Number)), None
+    )
+
+
+def without_currency(cell: str) -> str:
+    return (
+        cell
+        if isinstance(cell, Number)
+        else re.sub(rf"^({_CURRENCY}) ?(?=\d)|(?<=\d) ?({_CURRENCY})$", "", cell)
     )

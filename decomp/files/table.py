@@ -1,92 +1,38 @@
 """A table with a header: finding its columns, and reading them as ids or numbers."""
 
 import re
-import unicodedata
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import product
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.errors import InputError, InputWarning, hint, require_choice
+from decomp.errors import InputError, InputWarning, hint
 from decomp.files import numerals
-from decomp.files.sheets import Sheet, read_sheets
-
-_PEOPLE = (
-    "population|pop|demand|people|persons|inhabitants|residents|patients|populacao|demanda|habitantes|"
-    "pessoas|moradores|poblacion|pob|personas|residentes|pacientes"
-)
-_SITE = "site|candidate|facility|centre|center|clinic|store|local|candidato|unidade|centro|sitio|"
-_SITE += "clinica|posto|loja"
-_POINT = "point|ponto|punto|neighbou?rhood|bairro|barrio|colonia|tract|block|zone|zona|setor|sector|"
-_POINT += "district|distrito"
-_ID = "id|code|cod|codigo|identifier|identificador|clave"
-_NAME = "name|nome|nombre"
-_IDS = (_ID, f"({_POINT}|{_SITE}|geo)({_ID})|({_ID})(d[aeo]l?)?({_POINT}|{_SITE})", _NAME)
-_LABELS = f"({_NAME})(d[aeo]l?)?({{0}})|({{0}})({_NAME})?"
-# Patterns of simplified headers. An earlier one wins; two columns that match the same one are ambiguous.
-USUAL_NAMES: dict[str, tuple[str, ...]] = {
-    "id": (*_IDS, _LABELS.format(_POINT), "featureid|index"),
-    "site_id": (*_IDS, _LABELS.format(_SITE), _LABELS.format(_POINT), "featureid|index"),
-    "demand": (rf"(total|number|numero|n|no)?(of|de)?({_PEOPLE})(total|residente)?\d*", "weight|peso"),
-    "x": ("geometryx", "(coord|coordenada|utm|point)?x(coord|coordinate)?|easting|leste|este"),
-    "y": ("geometryy", "(coord|coordenada|utm|point)?y(coord|coordinate)?|northing|norte"),
-    "lat": ("geometrylat", "lat|latitude|latitud"),
-    "lon": ("geometrylon", "lon|lng|long|longitude|longitud"),
-    "capacity": ("capacity|capacidade|capacidad",),
-    "servers": ("servers|servidores|atendentes",),
-    "service_rate": ("servicerate|taxade(servico|atendimento)|tasade(servicio|atencion)",),
-    "distance": (
-        "(travel|total|network)?(distance|dist|distancia|time|tempo|tiempo|minutes|minutos|duration|duracao|duracion|"
-        "cost|custo|costo|length|metres|meters|metros|km)(m|km|min)?",
-    ),
-    "point": (
-        f"({_POINT}|demand|demanda|client|cliente|home)({_ID}|{_NAME})?",
-        f"(from|origin|origem|origen|de|source)({_ID})?",
-    ),
-    "site": (f"({_SITE})({_ID}|{_NAME})?", f"(to|dest|destination|destino|para|target)({_ID})?"),
-    "cluster": ("cluster|group|grupo|part",),
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Spelling:
-    """What the user has said about the files: column names by role, the decimal mark, the encoding."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    decimal: str | None = None
-    encoding: str | None = None
-
-    def __post_init__(self) -> None:
-        for role in self.columns:
-            require_choice("a key of columns", role, USUAL_NAMES)
-        if self.decimal is not None:
-            require_choice("decimal", self.decimal, ("point", "comma"))
-
-
-def simplified(header: str) -> str:
-    """Without case, accents, punctuation, or a unit in brackets."""
-    letters = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", "", header)).casefold()
-    return "".join(letter for letter in letters if letter.isalnum())
+from decomp.files.headers import FRAME_INDEX, USUAL_NAMES, Spelling, has_role, simplified
+from decomp.files.ids import Index, run_together
+from decomp.files.sheets import Sheet
+from decomp.files.sources import read_sheets
+from decomp.files.totals import total_rows
 
 
 class Table:
-    """The rows under a header. `used` collects which column played which role."""
+    """The rows under a header, of `width` columns and any added later. `used` has each role's column."""
 
     def __init__(self, sheet: Sheet, header: Sequence[str], first: int, spelling: Spelling) -> None:
         self.name, self.separator, self.spelling = sheet.name, sheet.separator, spelling
         self.header, self.rows, self.numbers = list(header), sheet.rows[first:], sheet.numbers[first:]
+        self.layer, self.crs, self.width = sheet.layer, sheet.crs, len(header)
         self.used: dict[str, str] = {}
-        while len(self.rows) > 1 and len(self.header) > 1 and self._ends_with_a_note():
-            self._leave_out_last("a note")
-        if len(self.rows) > 1 and self._ends_with_a_total():
-            self._leave_out_last("a total")
+        self._derived: dict[int, list[str]] = {}
+        while len(self.rows) > 1 and len(self.header) > 1 and not self.layer and self._ends_with_a_note():
+            self._leave_out([len(self.rows) - 1], "a note")
+        if totals := total_rows(self.rows):
+            self._leave_out(totals, "a total")
         if not self.rows:
             raise InputError(f"{self.name} has a header but no rows")
         for k, row in enumerate(self.rows):
@@ -105,44 +51,59 @@ class Table:
             k -= 1
         return False
 
-    def _ends_with_a_total(self) -> bool:
-        """A row that calls itself one, and in some column is the sum of those above."""
-        if not {"total", "totals", "sum", "soma", "suma"} & set(map(simplified, self.rows[-1])):
-            return False
-        for column, mark in product(range(len(self.rows[-1])), numerals.OTHER):
-            *parts, total = (numerals.parse(cell, mark) or 0.0 for cell in self.cells(column))
-            if total and np.isclose(sum(parts), total):
-                return True
-        return False
+    def _leave_out(self, rows: list[int], what: str) -> None:
+        more = f", like {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        self.warn(f", row {self.numbers[rows[-1]]} looks like {what} and was left out{more}")
+        for k in reversed(rows):
+            del self.rows[k], self.numbers[k]
 
-    def _leave_out_last(self, what: str) -> None:
-        self.rows.pop()
-        warnings.warn(
-            f"{self.name}, row {self.numbers.pop()} looks like {what} and was left out",
-            InputWarning,
-            stacklevel=2,
-        )
+    def warn(self, note: str) -> None:
+        warnings.warn(self.name + note, InputWarning, stacklevel=2)
 
     def error(self, k: int, column: int, problem: str) -> InputError:
         title = repr(self.header[column]) if self.header[column] else column + 1
         return InputError(f"{self.name}, row {self.numbers[k]}, column {title}: {problem}")
 
-    def find(self, role: str, *, optional: bool = False) -> int | None:
-        """The column named for this role, else the one with a usual name. An `optional` one may be absent."""
+    def titled(self, wanted: str) -> list[int]:
+        exact = [k for k, title in enumerate(self.header) if title == wanted]
+        return exact or [k for k, title in enumerate(self.header) if simplified(title) == simplified(wanted)]
+
+    def matching(self, pattern: str) -> list[int]:
+        return [k for k, title in enumerate(self.header) if re.fullmatch(pattern, simplified(title))]
+
+    def candidates(self, role: str, *, optional: bool = False) -> list[int]:
+        """The column named for this role, else those with a usual name. An `optional` one may be absent."""
         found: list[int] = []
-        simple = [simplified(title) for title in self.header]
         if wanted := self.spelling.columns.get(role):
-            found = [k for k, title in enumerate(self.header) if title == wanted]
-            found = found or [k for k, title in enumerate(simple) if title == simplified(wanted)]
+            found, parts = self.titled(wanted), [self.titled(part) for part in wanted.split("+")]
+            if not found and len(parts) > 1 and all(parts):
+                found = [self.joined([part[0] for part in parts])]
             if not found and not optional:
                 problem = f"columns.{role}={wanted} is not a column{hint(wanted, self.header)}"
                 raise InputError(f"{self.name}: {problem}; it has {self.listing()}")
         for pattern in USUAL_NAMES[role]:
-            found = found or [k for k, title in enumerate(simple) if re.fullmatch(pattern, title)]
+            found = found or self.matching(pattern)
+        return found
+
+    def find(self, role: str, *, optional: bool = False) -> int | None:
+        return self.only(self.candidates(role, optional=optional), role)
+
+    def only(self, found: list[int], role: str) -> int | None:
+        """The first of these columns, if they do not differ."""
         if len(found) > 1 and any(self.cells(k) != self.cells(found[0]) for k in found):
             titles = " and ".join(repr(self.header[k]) for k in found)
             raise InputError(f"{self.name}: {titles} could each be the {role}; choose with columns.{role}=")
         return found[0] if found else None
+
+    def joined(self, columns: Sequence[int]) -> int:
+        """A further column, of the ids that these make together."""
+        titles = [self.header[k] for k in columns]
+        return self.added("+".join(titles), run_together(titles, [self.cells(k) for k in columns]))
+
+    def added(self, title: str, cells: list[str]) -> int:
+        self._derived[len(self.header)] = cells
+        self.header.append(title)
+        return len(self.header) - 1
 
     def require(self, role: str, *, nameable: bool = True) -> int:
         column = self.find(role)
@@ -152,12 +113,11 @@ class Table:
         return column
 
     def listing(self) -> str:
-        return ", ".join(repr(title[:40]) for title in self.header[:20]) + (
-            ", …" if len(self.header) > 20 else ""
-        )
+        own = [title for title in self.header[: self.width] if title != FRAME_INDEX]
+        return ", ".join(repr(title[:40]) for title in own[:20]) + (", …" if len(own) > 20 else "")
 
     def cells(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+        return self._derived.get(column) or [row[column] if column < len(row) else "" for row in self.rows]
 
     def ids(self, column: int, role: str) -> list[str]:
         """A column of text in which nothing is missing or repeated."""
@@ -172,24 +132,29 @@ class Table:
                 )
         return list(seen)
 
-    def positions(self, column: int, known: Mapping[str, int], role: str) -> Array:
+    def positions(self, column: int, ids: Sequence[str], role: str) -> Array:
         """A column of ids as positions among the known ones."""
         self.used[role], cells = self.header[column], self.cells(column)
-        found = np.array([known.get(cell, known.get(cell.removeprefix("'"), -1)) for cell in cells])
+        known = Index(ids).match(set(cells))
+        found = np.array([known.get(cell, -1) for cell in cells])
         for k in np.flatnonzero(found < 0)[:1]:
-            raise self.error(k, column, f"{cells[k]!r} is not the id of a {role}{hint(cells[k], known)}")
+            raise self.error(k, column, f"{cells[k]!r} is not the id of a {role}{hint(cells[k], ids)}")
         return found
 
-    def values(self, column: int, role: str, *, blank: bool = False, least: float = -np.inf) -> Array:
-        """A column of numbers; with `blank`, an empty cell is NaN."""
+    def values(
+        self, column: int, role: str, *, blank: re.Pattern[str] | None = None, least: float = -np.inf
+    ) -> Array:
+        """A column of numbers. A cell that matches `blank` is NaN."""
         self.used[role], cells = self.header[column], self.cells(column)
+        cells = list(map(numerals.without_currency, cells)) if role == "cost" else cells
         mark = self._mark(column, cells, role)
-        parsed = {cell: numerals.parse(cell, mark) for cell in cells if type(cell) is str}
-        values = np.array([parsed[cell] if type(cell) is str else float(cell) for cell in cells], dtype=float)
+        values = np.array(numerals.parse_all(cells, mark), dtype=float)
         for k in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
-            if np.isfinite(values[k]):
+            if blank and blank.fullmatch(cells[k] or "null" * self.layer):
+                values[k] = np.nan
+            elif np.isfinite(values[k]):
                 raise self.error(k, column, f"{cells[k]} is below {least:g}")
-            if not blank or cells[k].lower() not in ("", "inf", "na", "nan"):
+            else:
                 raise self.error(
                     k, column, f"{cells[k][:60]!r} is not a number" if cells[k] else "the cell is empty"
                 )
@@ -206,7 +171,7 @@ class Table:
         sign = "." if "." in cells[k] else ","
         if role in ("lat", "lon"):
             return sign
-        is_count = role in ("demand", "capacity")
+        is_count = role in ("demand", "capacity", "cost")
         mark = self._table_mark or ("." if self.separator == "," and sign == "." and not is_count else None)
         # Among whole counts, 1.234 is as likely to be thousands pasted from elsewhere as a fraction.
         if mark and (mark != sign or not is_count or all(sign in cell for cell in cells)):
@@ -218,7 +183,7 @@ class Table:
     @cached_property
     def _table_mark(self) -> str | None:
         columns = (
-            self.cells(k)[:2000] for k, title in enumerate(self.header) if not _has_role(title, ("id",))
+            self.cells(k)[:2000] for k, title in enumerate(self.header) if not has_role(title, ("id",))
         )
         marks = {
             numerals.decimal_mark(cells)
@@ -232,39 +197,50 @@ class Table:
         return f"{self.name}: " + ", ".join(f"{role} = {title}" for role, title in self.used.items())
 
 
-def _has_role(title: str, roles: Sequence[str]) -> bool:
-    return any(re.fullmatch(pattern, simplified(title)) for role in roles for pattern in USUAL_NAMES[role])
-
-
 def read_table(
     source: Any,
     spelling: Spelling,
     roles: Sequence[str],
     special: Callable[[Sheet], Table | None] | None = None,
+    needs: str | None = None,
 ) -> Table:
     """The header is the early row that names the most of these roles, or else the first full one.
 
     Of a workbook's sheets the first with such a header is read. `special` may claim a sheet first.
+    Among layers, or an archive's files, only one may have such a header, or the role that it `needs`.
     """
-    named = {simplified(spelling.columns[role]) for role in roles if role in spelling.columns}
-    fallback = None
-    for sheet in read_sheets(source, spelling.encoding):
+    named = {role: simplified(title) for role, title in spelling.columns.items()}
+
+    def hits(row: list[str], wanted: Sequence[str]) -> int:
+        titles = {named.get(role) for role in wanted}
+        return sum(simplified(cell) in titles or has_role(cell, wanted) for cell in row[:200] if cell)
+
+    found: list[tuple[tuple[bool, bool], Sheet, int]] = []
+    for sheet in read_sheets(source, spelling):
         if not sheet.rows:
             continue
-        if special and (table := special(sheet)):
+        if special and not sheet.rivals and (table := special(sheet)):
             return table
-        filled = [sum(map(bool, row)) for row in sheet.rows[:60]]
-        usual = Counter(count for count in filled if count > 1).most_common(1)
-        first = next(k for k, count in enumerate(filled) if not usual or count >= max(2, usual[0][0] - 1))
-        hits = [
-            sum(simplified(cell) in named or _has_role(cell, roles) for cell in row[:200] if cell)
-            for row in sheet.rows[:30]
-        ]
-        if max(hits) >= 2:
-            first = hits.index(max(hits))
+        counts = [hits(row, roles) for row in sheet.rows[: 1 if sheet.layer else 30]]
+        known = max(counts) >= 2
+        first = counts.index(max(counts)) if known or sheet.layer else _first_full_row(sheet)
+        if not known and 0 < first < len(counts) and counts[first - 1]:  # a title beside an untitled index
+            first -= len(sheet.rows[first - 1]) == len(sheet.rows[first])
+        if known and not sheet.rivals:
             return Table(sheet, sheet.rows[first], first + 1, spelling)
-        fallback = fallback or (sheet, first)
-    if fallback is None:
+        found.append(
+            ((bool(needs and sheet.rivals and hits(sheet.rows[first], [needs])), known), sheet, first)
+        )
+    if not found:
         raise InputError(f"{source if isinstance(source, str | PathLike) else 'the data frame'} is empty")
-    sheet, first = fallback
-    return Table(sheet, sheet.rows[first], first + 1, spelling)
+    fit, sheet, first = max(found, key=lambda each: each[0])
+    if len(rivals := [each.name for other, each, _ in found if other == fit and each.rivals]) > 1:
+        raise InputError(f"{source} holds several tables that could be meant; name one: {', '.join(rivals)}")
+    claimed = special and sheet.rivals and special(sheet)
+    return claimed or Table(sheet, sheet.rows[first], first + 1, spelling)
+
+
+def _first_full_row(sheet: Sheet) -> int:
+    filled = [sum(map(bool, row)) for row in sheet.rows[:60]]
+    usual = Counter(count for count in filled if count > 1).most_common(1)
+    return next(k for k, count in enumerate(filled) if not usual or count >= max(2, usual[0][0] - 1))

@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from decomp.engine.dual.step_rules import Steps
 from decomp.engine.phases import Stall
-from decomp.engine.problem import Problem, StartAgain
+from decomp.engine.problem import Problem, Question, StartAgain
 from decomp.engine.structure.partition import PARTITIONERS
 from decomp.engine.structure.views import Clustering
 from decomp.errors import require_choice, require_flag, require_integer, require_number
@@ -58,7 +58,14 @@ class Method(ABC):
         problem.heuristics.first(search=True)
 
 
-def execute(method: Method, problem: Problem) -> Finish:
+def execute(method: Method, question: Question) -> Finish:
+    """How the last of its trials ended, with the iterations of all."""
+    finishes = [_attempt(method, problem) for problem in question.trials()] or [Finish()]
+    own_bound = finishes[-1].bound if isinstance(question, Problem) else None
+    return Finish(sum(each.iterations for each in finishes), finishes[-1].converged, own_bound)
+
+
+def _attempt(method: Method, problem: Problem) -> Finish:
     """Run the method under the problem's referee, and again if an assumption turns out false."""
     method.prepare(problem)
     while True:

@@ -40,7 +40,11 @@ class Outcome:
 
 
 class Answer(Protocol):
-    """An outcome in its problem's own terms."""
+    """An outcome in its problem's own terms.
+
+    If it has a method `lead`, which gives a headline and the labels of the facts that its section tells,
+    that section comes first on the page.
+    """
 
     def faults(self) -> list[str]:
         """Every way in which the solution breaks the instance."""

@@ -43,10 +43,12 @@ def versions() -> dict[str, str]:
 
 def report(outcome: Outcome, answer: Answer) -> str:
     section, settings = answer.section()
+    headline, told = getattr(answer, "lead", lambda: ("", ()))()
     return render(
         TEMPLATES / "report.html",
         title=outcome.instance.name,
-        facts=facts(outcome, answer),
+        headline=headline,
+        facts=[fact for fact in facts(outcome, answer) if fact[0] not in told],
         section=section,
         chart=drawing.chart(outcome.trace),
         settings=[row for row in (*outcome.settings.items(), *settings) if row[1] is not None],

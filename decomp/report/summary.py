@@ -22,6 +22,10 @@ def number(value: float | None) -> str:
     )
 
 
+def counted(count: float, one: str, many: str = "") -> str:
+    return f"{number(count)} {one if count == 1 else many or one + 's'}"
+
+
 def percent(share: float | None, digits: int = 2) -> str:
     if share is None:
         return "–"
@@ -44,15 +48,11 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
     lines = answer.facts()
     lines += [("Caveat", caveat) for caveat in outcome.caveats]
     if outcome.method != "given":
-        effort = f"{outcome.seconds:.2f} s, {outcome.iterations:,} iterations"
+        effort = f"{outcome.seconds:.2f} s, {counted(outcome.iterations, 'iteration')}"
         lines.append(("Run", f"{outcome.method}, {effort}, until {STOPS[outcome.stop_reason]}"))
     if cut := outcome.decomposition:
-        lines.append(
-            (
-                "Clusters",
-                f"{cut.clusters:,}, with {cut.edges_cut:,} edges cut and {cut.rows_relaxed:,} rows relaxed",
-            )
-        )
+        edges, rows = counted(cut.edges_cut, "edge"), counted(cut.rows_relaxed, "row")
+        lines.append(("Clusters", f"{cut.clusters:,}, with {edges} cut and {rows} relaxed"))
     if gains := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], ("lagclus", "colgen")):
         lines.append(("Phases", gains))
     if gains := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):

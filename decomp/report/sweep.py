@@ -10,8 +10,9 @@ from decomp.files.disk import write_csv, write_text
 from decomp.report.jobs import Job
 from decomp.report.outcome import relative_gap
 from decomp.report.page import TEMPLATES, render
-from decomp.report.summary import number, percent
-from decomp.report.sweep_figures import figures
+from decomp.report.summary import counted, number, percent
+from decomp.report.sweep_figures import bound_figures, plan_figures
+from decomp.report.sweep_plans import plan_tables
 from decomp.report.tables import TextTable
 
 # The name in summary.csv, the title elsewhere, and how a value is shown there.
@@ -107,11 +108,14 @@ def summarise(folder: Path, jobs: Sequence[Job]) -> str:
         folder / "summary.md", "\n".join(f"## {title}\n\n{table.markdown()}" for title, table in tables)
     )
     write_text(folder / "summary.tex", "\n".join(f"% {title}\n{table.latex()}" for title, table in tables))
-    pictures = figures(folder, [job for job in jobs if job.result], swept)
-    write_text(
-        folder / "summary.html",
-        render(
-            TEMPLATES / "summary.html", title=f"A sweep of {len(jobs)} jobs", tables=tables, figures=pictures
-        ),
+    done, plans = [job for job in jobs if job.result], plan_tables(folder, jobs, swept)
+    page = render(
+        TEMPLATES / "summary.html",
+        title=f"A sweep of {counted(len(jobs), 'job')}",
+        plan_figures=plan_figures(folder, done, swept),
+        plan_tables=plans,
+        tables=tables,
+        figures=bound_figures(folder, done, swept),
     )
-    return "\n\n".join(f"{title}\n{table.plain()}" for title, table in tables)
+    write_text(folder / "summary.html", page)
+    return "\n\n".join(f"{title}\n{table.plain()}" for title, table in (*tables, *plans[:1]))

@@ -4,7 +4,8 @@ import base64
 import io
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import cycle, product
 from pathlib import Path
 from typing import Any
@@ -16,36 +17,40 @@ from matplotlib.ticker import MaxNLocator
 from decomp.report.drawing import PALETTE, telling_range
 from decomp.report.jobs import Job
 from decomp.report.summary import number
+from decomp.report.sweep_plans import CHOICES, share_of, value_of
 
-MOST_PANELS = 24
-RESOURCES = {"p": "centres (p)", "queue.servers": "servers a centre"}
+MOST_PANELS, MOST_TICKS = 24, 5
 STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
 
 
-def figures(folder: Path, jobs: Sequence[Job], swept: list[str]) -> list[tuple[str, str]]:
+def plan_figures(folder: Path, jobs: Sequence[Job], swept: list[str]) -> list[tuple[str, str]]:
     """Each figure's heading and its SVG in base 64."""
     drawn = []
+    for option in (option for option in CHOICES if option in swept):
+        known = [job for job in jobs if value_of(job, option) is not None and job.result.get("people")]
+        if planned := [job for job in known if job.result["objective"] is not None]:
+            with _styled():
+                svg = _save(
+                    _served(planned, option, swept), folder / f"served_by_{option.split('.')[-1]}.pdf"
+                )
+            drawn.append((f"People served against {option}", svg))
+    return drawn
+
+
+def bound_figures(folder: Path, jobs: Sequence[Job], swept: list[str]) -> list[tuple[str, str]]:
+    if not (traced := [job for job in jobs if job.bounds()]):
+        return []
+    with _styled():
+        return [("Bounds over time", _save(_bounds(traced, swept), folder / "bounds.pdf"))]
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     with (
         matplotlib.rc_context(STYLE),
         warnings.catch_warnings(action="ignore"),
     ):  # of glyphs that the font lacks
-        for option in (option for option in RESOURCES if option in swept):
-            planned = [
-                job
-                for job in jobs
-                if job.result["objective"] is not None and job.options.get(option, "").isdigit()
-            ]
-            if planned:
-                figure = _served(planned, option, swept)
-                drawn.append(
-                    (
-                        f"People served against {option}",
-                        _save(figure, folder / f"served_by_{option.split('.')[-1]}.pdf"),
-                    )
-                )
-        if traced := [job for job in jobs if job.bounds()]:
-            drawn.append(("Bounds over time", _save(_bounds(traced, swept), folder / "bounds.pdf")))
-    return drawn
+        yield
 
 
 def _save(figure: Figure, path: Path) -> str:
@@ -75,29 +80,41 @@ def _varying(jobs: Sequence[Job], names: Sequence[str]) -> list[str]:
 
 
 def _served(jobs: Sequence[Job], option: str, swept: list[str]) -> Figure:
-    figure = Figure(figsize=(7.5, 3.8), layout="constrained")
-    ax, others = figure.subplots(), _varying(jobs, [name for name in swept if name != option])
+    """With a target the number of centres varies too, and gets a panel."""
+    counting = all(job.result.get("centres_bound") for job in jobs)
+    figure = Figure(figsize=(5.2, 3.2 + 2 * counting), layout="constrained")
+    axes = figure.subplots(1 + counting, sharex=True, squeeze=False)[:, 0]
+    others = _varying(jobs, [name for name in swept if name != option])
     for (label, group), colour in zip(
         _grouped(jobs, lambda job: _label(job, others)).items(), cycle(PALETTE)
     ):
-        group.sort(key=lambda job: int(job.options[option]))
-        x, plans = [int(job.options[option]) for job in group], [job.result["objective"] for job in group]
-        ax.plot(x, plans, "o-", color=colour, label=label or "plan")
-        ax.fill_between(
-            x,
-            plans,
-            [job.result["bound"] or job.result["objective"] for job in group],
-            color=colour,
-            alpha=0.25,
-            linewidth=0,
-        )
-    if len(everyone := {job.result["people"] for job in jobs}) == 1:
-        ax.axhline(everyone.pop(), color="#777777", linestyle=":", label="everyone")
-    ax.set(xlabel=RESOURCES[option], ylabel="people served (shaded up to the bound)")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.yaxis.set_major_formatter(lambda value, _: number(value))
-    ax.legend(frameon=False)
+        group.sort(key=lambda job: value_of(job, option) or 0)
+        x = [value_of(job, option) for job in group]
+        shares = [share_of(job, "objective") for job in group]
+        bounds = [share_of(job, "bound") or share_of(job, "objective") for job in group]
+        _with_bound(axes[0], x, shares, bounds, colour, label or "plan")
+        if counting:
+            centres = [len(job.result["open_sites"]) for job in group]
+            _with_bound(axes[1], x, centres, [job.result["centres_bound"] for job in group], colour, "")
+            axes[1].set(ylabel="centres")
+            axes[1].yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes[0].plot([], [], "_--", color="#777777", linewidth=1, label="proved bound")
+    axes[0].set(ylabel="share of the people served")
+    axes[0].yaxis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")
+    axes[0].legend(frameon=False)
+    axes[-1].set(xlabel=CHOICES[option])
+    axes[-1].xaxis.set_major_locator(MaxNLocator(5, integer=option in ("p", "queue.servers")))
+    if len(values := {value_of(job, option) or 0 for job in jobs}) <= MOST_TICKS:
+        axes[-1].set_xticks(sorted(values))
+    axes[-1].xaxis.set_major_formatter(lambda x, _: f"{100 * x:.4g}%" if option == "target" else number(x))
     return figure
+
+
+def _with_bound(ax: Any, x: list[Any], plans: list[Any], bounds: list[Any], colour: str, label: str) -> None:
+    ax.plot(x, plans, "o-", color=colour, label=label)
+    ax.plot(x, bounds, "_--", color=colour, linewidth=1, markersize=12)
+    ax.fill_between(x, plans, bounds, color=colour, alpha=0.25, linewidth=0)
+    ax.grid(axis="y", color="#eeeeee")
 
 
 def _bounds(jobs: Sequence[Job], swept: list[str]) -> Figure:

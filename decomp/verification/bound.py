@@ -3,6 +3,8 @@
 For any multipliers λ ≥ 0, no plan serves more than Σ λ_i plus the p largest K_j, existing sites
 always among them. K_j is the most that Σ (a_i − λ_i) can be over points in site j's reach that fit
 its capacity: a plan collects a_i − λ_i at its centres, and λ_i at most once, for each point it serves.
+
+With a budget B and any μ ≥ 0, add μ·B and take μ·c_j from each K_j. A site worth nothing then stays shut.
 """
 
 import heapq
@@ -12,6 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 Item = tuple[int, int]  # weight and profit
+EFFORTS = 0, 30_000, 5_000_000  # states a knapsack, in the order that they are tried
 CELLS_A_STATE = 10  # of the table, which take about as long as one state of the search
 
 
@@ -19,6 +22,7 @@ class Site(NamedTuple):
     points: Sequence[int]
     capacity: Fraction
     existing: bool
+    charge: Fraction = Fraction(0)
 
 
 def lagrangean_bound(
@@ -29,7 +33,9 @@ def lagrangean_bound(
     After `effort` states in one knapsack, its fractional bound stands.
     """
     per_weight = math.lcm(*(a.denominator for a in demand))
-    per_profit = math.lcm(per_weight, *(price.denominator for price in multipliers))
+    per_profit = math.lcm(
+        per_weight, *(price.denominator for price in (*multipliers, *(site.charge for site in sites)))
+    )
     items = [
         (int(a * per_weight), int((a - price) * per_profit))
         for a, price in zip(demand, multipliers, strict=True)
@@ -45,13 +51,17 @@ def lagrangean_bound(
 
     chosen = [_best_load(*knapsack(site), 0, effort) for site in sites if site.existing]
     wanted = p - len(chosen)
-    hopes = [(_fractional(*knapsack(site))[0], j) for j, site in enumerate(sites) if not site.existing]
+    charges = [int(site.charge * per_profit) for site in sites]
+    hopes = [
+        (_fractional(*knapsack(site))[0] - charges[j], j) for j, site in enumerate(sites) if not site.existing
+    ]
     best = [(0, True)] * wanted  # a heap, with the value to beat first
     for hope, j in sorted(hopes, reverse=True):
         if not best or hope <= best[0][0]:
             break
-        heapq.heappushpop(best, _best_load(*knapsack(sites[j]), best[0][0], effort))
-    values, solved = zip(*chosen, *best, strict=True)
+        value, finished = _best_load(*knapsack(sites[j]), best[0][0] + charges[j], effort)
+        heapq.heappushpop(best, (value - charges[j], finished))
+    values, solved = zip((0, True), *chosen, *best, strict=True)
     return sum(multipliers) + Fraction(sum(values), per_profit), all(solved)
 
 

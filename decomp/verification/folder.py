@@ -30,7 +30,7 @@ def check_plan_run(folder: Path, result: Mapping[str, Any], instance: Instance |
     instance = instance or load_again(_origin(folder, result), folder)
     name = ", ".join(map(str, instance.sources)) or instance.name
     yield _same("Instance", name, instance.had(result["fingerprint"]))
-    certified = result.get("certified_bound") is not None
+    certified = result.get("certified_bound") is not None or instance.target
     certificate = read_saved(folder / "certificate.json") if certified else None
     yield from check_covering(instance, result, certificate)
 
@@ -65,7 +65,8 @@ def check_figures(result: Mapping[str, Any]) -> Iterator[Finding]:
     """Even a bound that cannot be confirmed must agree with the status, the objective and the gap."""
     objective, bound, status, gap = (result[key] for key in ("objective", "bound", "status", "gap"))
     solved = objective is not None
-    if solved != (status in ("optimal", "feasible")) or (status == "optimal" and bound != objective):
+    proved = bound == objective or result.get("centres_bound") is not None  # a target's proof is of the count
+    if solved != (status in ("optimal", "feasible")) or (status == "optimal" and not proved):
         yield Finding("Status", f"{status} does not go with objective {objective} and bound {bound}", False)
     elif solved and bound is not None:
         distance = (bound - objective) * (-1 if result.get("sense") == "min" else 1)

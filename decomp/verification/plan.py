@@ -1,60 +1,58 @@
 """What a result claims of a covering instance: its plan, its objective and its certified bound."""
 
-import math
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 from decomp.covering.instance.instance import Instance
-from decomp.verification.bound import Site, lagrangean_bound
+from decomp.verification.amounts import FLOATS, Amounts, common_step, leeway
+from decomp.verification.bound import EFFORTS, Site, lagrangean_bound
+from decomp.verification.target import check_target
 from decomp.verification.verdict import Finding, exact, shown
-
-EFFORTS = 0, 30_000, 5_000_000  # states a knapsack
-FLOATS = Fraction(1, 10**12)  # what a float that is no short decimal may be off by, relatively
 
 
 def check_covering(
     instance: Instance, result: Mapping[str, Any], certificate: Mapping[str, Any] | None
 ) -> Iterator[Finding]:
-    demand, reach = _people(instance.demand.tolist()), instance.reach
-    rooms = _people(instance.capacity.clip(0, 2 * instance.demand.sum() + 1).tolist())
-    sites = [
-        Site(reach.point[reach.start[j] : reach.start[j + 1]].tolist(), room, bool(instance.is_existing[j]))
-        for j, room in enumerate(rooms)
-    ]
+    amounts = Amounts(instance)
     if result["objective"] is not None:
-        yield from _check_plan(instance, demand, sites, result)
+        yield from _check_plan(amounts, result)
     elif result["open_sites"] or result["assignment"]:
         yield Finding("Plan", "the result has a plan but no objective", False)
-    if certificate is not None:
-        yield from _check_certificate(instance, demand, sites, result, certificate)
+    if certificate is not None and result["certified_bound"] is not None:
+        yield from _check_certificate(amounts, result, certificate)
     elif result["bound"] is not None:
         yield Finding("Bound", f"{shown(result['bound'])} is not confirmed: the run has no certificate", None)
+    if not instance.target and result.get("centres_bound") is not None:
+        yield Finding("Target", "the result has a centres_bound but no target", False)
+    if instance.target and certificate is not None:
+        yield from check_target(amounts, result, certificate["target"])
 
 
-def _people(values: list[float]) -> list[Fraction]:
-    """Short decimals as they were typed, and any other float as the binary fraction that it is."""
-    near = [Fraction(f"{value:.15g}") if value % 1 else Fraction(value) for value in values]
-    return [
-        typed
-        if 10**9 % typed.denominator == 0 and abs(typed - Fraction(value)) <= 5e-16 * value
-        else Fraction(value)
-        for typed, value in zip(near, values, strict=True)
-    ]
+def _beyond_the_limits(amounts: Amounts, result: Mapping[str, Any]) -> Iterator[str]:
+    p, opened, budget = amounts.instance.p, result["open_sites"], amounts.budget
+    count = len(set(opened))
+    if count < len(opened) or (p and (count != p if budget is None else count > p)):
+        yield f"it lists {len(opened)} sites, {count} of them different" + f", and p is {p}" * bool(p)
+    if budget is not None:
+        cost_of = dict(zip(amounts.instance.site_ids, amounts.cost, strict=True))
+        cost = sum(cost_of.get(name, 0) for name in opened)
+        if cost > budget * leeway(amounts.cost):
+            yield f"its sites cost {shown(cost)}, over the budget of {shown(budget)}"
+        elif abs(cost - exact(result["cost"])) > 1e-14 * cost:
+            yield f"its sites cost {shown(cost)}, but the result says {shown(result['cost'])}"
 
 
-def _check_plan(
-    instance: Instance, demand: list[Fraction], sites: list[Site], result: Mapping[str, Any]
-) -> Iterator[Finding]:
+def _check_plan(amounts: Amounts, result: Mapping[str, Any]) -> Iterator[Finding]:
+    instance, demand = amounts.instance, amounts.demand
     point_of = {name: i for i, name in enumerate(instance.point_ids)}
-    site_of = dict(zip(instance.site_ids, sites, strict=True))
+    site_of = dict(zip(instance.site_ids, amounts.sites, strict=True))
     opened = result["open_sites"]
     faults = [f"{name!r} is not a site" for name in opened if name not in site_of]
     faults += [f"the existing site {name} is closed" for name in instance.existing if name not in opened]
-    if not len(opened) == len(set(opened)) == instance.p:
-        faults.append(
-            f"it lists {len(opened)} sites, {len(set(opened))} of them different, and p is {instance.p}"
-        )
+    faults += _beyond_the_limits(amounts, result)
     reached = {name: set(site_of[name].points) for name in opened if name in site_of}
     loads = dict.fromkeys(reached, Fraction(0))
     for point, site in result["assignment"].items():
@@ -64,39 +62,55 @@ def _check_plan(
             faults.append(f"point {point} is not within reach of site {site}")
         else:
             loads[site] += demand[point_of[point]]
-    slack = 0 if all(10**9 % a.denominator == 0 for a in demand) else FLOATS
+    slack = leeway(demand)
     for site, load in loads.items():
-        if load > site_of[site].capacity * (1 + slack):
+        if load > site_of[site].capacity * slack:
             faults.append(
                 f"site {site} serves {shown(load)} people, over its {shown(site_of[site].capacity)}"
             )
     served = sum(loads.values())
     if not faults and abs(served - exact(result["objective"])) > 1e-15 * served * (served.denominator > 1):
         faults.append(f"it serves {shown(served)} people, but the objective is {shown(result['objective'])}")
+    if not faults and served < amounts.needed * (1 - FLOATS):
+        faults.append(f"it serves {shown(served)} people, short of target={instance.target}")
     yield from (Finding("Plan", fault, False) for fault in faults)
     if not faults:
         fits = "each point within reach and each centre within its capacity"
-        yield Finding("Plan", f"confirmed: {instance.p:,} centres serve {shown(served)} people, {fits}", True)
+        centres = "1 centre serves" if len(opened) == 1 else f"{len(opened):,} centres serve"
+        cost = "" if amounts.budget is None else f" at a cost of {shown(result['cost'])}"
+        yield Finding("Plan", f"confirmed: {centres} {shown(served)} people{cost}, {fits}", True)
+
+
+def _priced(amounts: Amounts, rate: Fraction) -> tuple[list[Site], int, Fraction]:
+    """The sites that the budget can buy, the most of them, and the worth of what can be spent of it."""
+    assert amounts.budget is not None
+    pairs = [pair for pair in zip(amounts.sites, amounts.cost, strict=True) if pair[1] <= amounts.budget]
+    costs = sorted(cost for _, cost in pairs)
+    step = common_step(costs)
+    money = min(amounts.budget // step * step, sum(costs))
+    most = bisect_right(list(accumulate(costs)), money)
+    sites = [site._replace(charge=rate * cost) for site, cost in pairs]
+    return sites, min(most, amounts.instance.p or most), rate * money
 
 
 def _check_certificate(
-    instance: Instance,
-    demand: list[Fraction],
-    sites: list[Site],
-    result: Mapping[str, Any],
-    certificate: Mapping[str, Any],
+    amounts: Amounts, result: Mapping[str, Any], certificate: Mapping[str, Any]
 ) -> Iterator[Finding]:
-    given, claim, bound = certificate["multipliers"], exact(result["certified_bound"]), exact(result["bound"])
-    for name in sorted(given.keys() - set(instance.point_ids)) + [name for name in given if given[name] < 0]:
-        yield Finding("Bound", f"the multiplier of {name!r} is negative, or belongs to no point", False)
+    claim, bound, step = exact(result["certified_bound"]), exact(result["bound"]), amounts.step
+    multipliers = amounts.multipliers(certificate["multipliers"])
+    rate = exact(certificate.get("budget_multiplier", 0))
+    if isinstance(multipliers, str) or rate < 0:
+        name = repr(multipliers) if isinstance(multipliers, str) else "the budget"
+        yield Finding("Bound", f"the multiplier of {name} is negative, or belongs to no point", False)
         return
-    multipliers = [exact(given.get(name, 0)) for name in instance.point_ids]
-    # Every plan serves a multiple of the demands' common divisor, so the bound comes down to one.
-    scale = math.lcm(*(a.denominator for a in demand))
-    step = Fraction(math.gcd(*(int(a * scale) for a in demand)) or 1, scale)
+    sites, paid = amounts.sites, Fraction(0)
+    p = amounts.instance.p or len(result["open_sites"]) or len(sites)
+    if amounts.budget is not None:
+        sites, p, paid = _priced(amounts, rate)
     for effort in EFFORTS if certificate.get("overestimate") else EFFORTS[-1:]:
-        value, solved = lagrangean_bound(demand, multipliers, sites, instance.p, effort)
-        proved = value // step * step
+        value, solved = lagrangean_bound(amounts.demand, multipliers, sites, p, effort)
+        value += paid
+        proved = value // step * step  # every plan serves a multiple of the step
         if solved or proved <= claim:
             break
     # The solver works in floats, and so rounds up by a hair first.
@@ -110,9 +124,12 @@ def _check_certificate(
     elif bound > claim:
         yield Finding("Bound", f"bound {shown(bound)} is above certified_bound {shown(claim)}", False)
     else:
+        plan = "plan" + f" of {p:,} centres" * bool(amounts.instance.target)
         yield Finding(
-            "Bound", f"confirmed in exact arithmetic: no plan serves more than {shown(claim)}", True
+            "Bound", f"confirmed in exact arithmetic: no {plan} serves more than {shown(claim)}", True
         )
+        if amounts.instance.target:
+            return
         if claim - bound > 2e-9 * claim * (
             step < Fraction(1, 10**4)
         ):  # as `optimal` does, where no step helps

@@ -10,7 +10,17 @@ from itertools import count
 from unittest.mock import patch
 
 import numpy as np
-from oracles import assert_plan_holds, brute_force, instance_of, random_case, tight_case
+from oracles import (
+    assert_plan_holds,
+    brute_force,
+    fewest_centres,
+    instance_of,
+    most_by_count,
+    random_case,
+    tight_case,
+    with_budget,
+    with_target,
+)
 
 import decomp
 from decomp.api.kernels import load_kernels
@@ -98,7 +108,7 @@ TREE_THRESHOLDS = {
     ),
 }
 TREE_LOOKS = 30_000
-FIRST_TREE_CASE = 5000
+FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
 
 
 def check(seed):
@@ -106,6 +116,8 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_QUESTION:
+            return _target(seed, rng) if seed % 3 == 0 else _covering(seed, rng)
         if seed >= FIRST_TREE_CASE:
             return (_assignment, _assignment, _columns)[seed % 3](seed, rng)
         return (_covering, _model, _model, _model, _pricers)[seed % 5](seed, rng)
@@ -149,12 +161,13 @@ def _without_search():
     def repair(planner, sites, pairs):
         packed, pairs = planner.packed, pairs.astype(int)
         sites = np.array(list(dict.fromkeys([*np.flatnonzero(packed.existing), *sites])), int)
+        sites = packed.limits.affordable(sites)
         assignment, room = np.full(len(packed.weight), -1, np.int32), packed.capacity.copy()
         for j, i in zip(packed.site[pairs], packed.point[pairs], strict=True):
-            if j in sites[: packed.p] and assignment[i] < 0 and packed.weight[i] <= room[j]:
+            if j in sites and assignment[i] < 0 and packed.weight[i] <= room[j]:
                 assignment[i], room[j] = j, room[j] - packed.weight[i]
-        if len(sites) >= packed.p:
-            plan = Plan(sites[: packed.p], assignment)
+        if len(sites) == packed.p or packed.limits.budgeted:
+            plan = Plan(sites, assignment)
             planner.offer(Finding(int(packed.weight[assignment >= 0].sum()), plan))
 
     first = Planner.first
@@ -166,8 +179,39 @@ def _without_search():
         yield
 
 
+def _drawn(seed):
+    if seed >= FIRST_QUESTION:
+        return random_case(seed // 2, points=(6, 10)) if seed % 2 else tight_case(seed)
+    return random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
+
+
+def _assert_verified(instance, result):
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(folder)
+        assert decomp.verify(folder, instance=instance).faults == ()
+
+
+def _target(seed, rng):
+    case = with_target(_drawn(seed), rng)
+    instance, fewest, most, outcomes = instance_of(case), fewest_centres(case), most_by_count(case), []
+    load_kernels(needed(instance))
+    for name, method, looks in _runs(rng, BOUNDING | COVERING_ONLY):
+        searching = rng.random() < 0.15 or "mip" in name
+        options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.3 else None, "seed": seed}
+        with _conditions(rng, 3 * looks, name), ExitStack() if searching else _without_search():
+            result = decomp.solve(instance, method, workers=1, **options)
+            assert fewest is None or result.centres_bound <= fewest, (result.centres_bound, fewest)
+            assert result.bound >= most[len(result.open_sites) or -1] * (1 - 2e-9)
+            assert result.status != "optimal" or len(result.open_sites) == fewest
+            if result.objective is not None:
+                assert_plan_holds(case, result)
+            _assert_verified(instance, result)
+        outcomes.append((name, result.status in ("optimal", "infeasible"), looks < LOOKS))
+    return outcomes
+
+
 def _covering(seed, rng):
-    case = random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
+    case = with_budget(_drawn(seed), rng) if seed >= FIRST_QUESTION else _drawn(seed)
     instance, best, outcomes = instance_of(case), brute_force(case), []
     load_kernels(needed(instance))  # before anything is patched
     noise = 2e-9 * max(1, best) * bool((case["demand"] % 1).any())
@@ -178,7 +222,8 @@ def _covering(seed, rng):
     ):
         searching = rng.random() < 0.15 or "mip" in name
         options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.5 else None, "seed": seed}
-        with _conditions(rng, looks, name), ExitStack() if searching else _without_search():
+        longer = 5 if "budget" in case else 1  # its relaxations leave wider gaps
+        with _conditions(rng, longer * looks, name), ExitStack() if searching else _without_search():
             result = decomp.solve(instance, method, workers=1, **options)
             for bound in (result.bound, *(row.bound for row in result.trace)):
                 assert bound is None or best - noise <= bound <= case["demand"].sum() + noise, (bound, best)
@@ -187,9 +232,7 @@ def _covering(seed, rng):
                 assert_plan_holds(case, result)
                 assert result.status != "optimal" or result.objective >= best - noise
             if result.certified_bound is not None and rng.random() < 0.3:
-                with tempfile.TemporaryDirectory() as folder:
-                    result.save(folder)
-                    assert decomp.verify(folder, instance=instance).faults == ()
+                _assert_verified(instance, result)
         outcomes.append((name, result.status == "optimal", looks < LOOKS))
     return outcomes
 

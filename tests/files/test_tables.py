@@ -163,6 +163,10 @@ def with_distances(tmp_path, distances, sites="id\nS\nT", points="id,pop\n01,5\n
         "from,to,km\n01,S,1.5\n02,T,5\nTotal,,6.5",
         ",01,02,03\nS,1.5,7,9\nT,,5,",
         "T,S\n01,,1.5\n02,5,7",
+        "from,to,distance\n1,S,1.5\n2.0,T,5",
+        "from,to,distance\n01,S,1.5\n02,T,5\n02,S,\n03,S,NA\n03,T,NULL",
+        ",S,T,U\n01,1.5,,3\n02,,5,1",
+        "fid,InputID,TargetID,Distance\n1,01,S,1.5\n2,02,T,5\n3,02,U,1",
     ],
 )
 def test_distances_as_pairs_or_a_matrix(tmp_path, distances):
@@ -173,22 +177,21 @@ def test_distances_as_pairs_or_a_matrix(tmp_path, distances):
     "distances", ["to,from,distance\n2,1,3\n1,2,8", ",1,2\n1,,3\n2,8,", "site,point,d\n2,1,3"]
 )
 def test_one_way_distances_between_points_run_from_point_to_site(tmp_path, distances):
-    assert reach_of(with_distances(tmp_path, distances, None, "id,pop\n1,5\n2,6")) == {("1", "2"): 3}
+    instance = with_distances(tmp_path, distances, None, "id,pop\n1,5\n2,6")
+    assert reach_of(instance) == {("1", "2"): 3, ("1", "1"): 0, ("2", "2"): 0}
 
 
 @pytest.mark.parametrize(
     ("distances", "sites", "message"),
     [
-        ("from,to,distance\n01,S,1\n2,T,5", "id\nS\nT", "row 3, column 'from': '2' is not the id of a point"),
         (
             "from,to,distance\n09,S,1\n02,T,5",
             "id\nS\nT",
             "row 2, column 'from': '09' is not the id of a point",
         ),
         ("from,to,distance\n01,S,1\n01,S,2", "id\nS\nT", "row 3.*another distance in row 2"),
-        ("from,to,distance\n01,S,1\n02,S,", "id\nS\nT", "row 3, column 'distance': the cell is empty"),
+        ("from,to,distance\n01,S,1\n02,S,far", "id\nS\nT", "row 3, column 'distance': 'far' is not a number"),
         ("from,to,distance\n01,S,-1", "id\nS\nT", "below 0"),
-        (",S,T,U\n01,1,2,3", "id\nS\nT", "column 4: 'U' is not the id of a site"),
         (",S,U\n01,1,2", "id\nS\nT", "column 3: 'U' is not the id of a site"),
         ("a,b,distance\n01,02,1\n02,01,9", None, "columns.point="),
     ],
@@ -196,6 +199,31 @@ def test_one_way_distances_between_points_run_from_point_to_site(tmp_path, dista
 def test_bad_distances_name_the_cause(tmp_path, distances, sites, message):
     with pytest.raises(decomp.InputError, match=message):
         with_distances(tmp_path, distances, sites)
+
+
+@pytest.mark.parametrize("sites", ["name\nHigh Street\nOld Mill Road", ",id\n0,High Street\n1,Old Mill Road"])
+def test_sites_that_have_only_names(tmp_path, sites):
+    instance = with_distances(tmp_path, "from,to,km\n01,High Street,1\n02,Old Mill Road,2", sites)
+    assert reach_of(instance) == {("01", "High Street"): 1, ("02", "Old Mill Road"): 2}
+
+
+@pytest.mark.parametrize(
+    ("points", "sites", "distances", "own"),
+    [
+        ("id,pop\nA,5\nB,6", "id\nB", "from,to,km\nA,B,1", 1),
+        ("id,pop\n1,5\n2,6", "id\n1\n2", "from,to,km\n1,2,1", 0),
+        ("id,x,y,pop\n1,0,0,5\n2,9,9,6", "id,x,y\n1,4,4\n2,9,9", "from,to,km\n1,2,1", 1),
+    ],
+    ids=["one name", "each counts its rows", "one place"],
+)
+def test_a_site_serves_its_own_point_only_if_it_is_that_place(tmp_path, points, sites, distances, own):
+    assert list(reach_of(with_distances(tmp_path, distances, sites, points)).values()).count(0) == own
+
+
+def test_ids_that_fit_two_columns_are_refused(tmp_path):
+    points = "pop,zone_code,tract_code\n5,11,12\n6,12,11"
+    with pytest.raises(decomp.InputError, match=r"'zone_code' and 'tract_code'.*columns.id="):
+        with_distances(tmp_path, "from,to,km\n11,S,1\n12,T,2", points=points)
 
 
 def test_sites_have_their_own_servers_and_rates(tmp_path):

@@ -9,16 +9,19 @@ from matplotlib.figure import Figure
 
 import decomp
 
+PHONE = {"viewport": {"width": 360, "height": 640}, "is_mobile": True, "has_touch": True}
+
 
 @pytest.fixture
-def page():
+def page(request):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium:
         pytest.skip("needs chromium on PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_context(offline=True).new_page()
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_context(offline=True, **getattr(request, "param", {})).new_page()
         trouble = []
         for event in ("pageerror", "dialog", "requestfailed"):
             page.on(event, lambda what: trouble.append(what))
@@ -44,13 +47,38 @@ def test_the_map_zooms_and_hovers_and_names_stay_text(page, tmp_path):
     )
     decomp.solve(instance, "colgen", clusters=2).save(tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
-    assert page.inner_text("h1") == name
+    assert page.inner_text("h1") == "1 centre serves 75.0% of the people"
+    assert (page.title(), page.inner_text(".names")) == (f"{name} · decomp", name)
     assert shown(page) == 4
     assert hover_middle(page).startswith(f"Centre {name}\n9 people")
     page.click("#clusters")
     assert "cluster" in hover_middle(page)
     page.click("#in")
     assert shown(page) == 1
+
+
+@pytest.mark.parametrize("page", [PHONE], indirect=True)
+def test_a_phone_shows_the_answer_first_and_needs_no_scrolling_sideways(page, cli, request):
+    lots = request.config.rootpath / "instances/town_sites.csv"
+    cli("-m", f"sites={lots}", "radius=700", "queue.max_minutes=40", "target=50%,85%", "gap=0.01")
+    page.goto((cli.out / "1/report.html").as_uri())
+    shown(page)
+    assert page.inner_text("h1").startswith("9 centres serve 8")
+    assert page.locator(".names li").count() == int(page.get_attribute("#map", "data-labelled")) == 9
+    assert page.locator(".names").bounding_box()["y"] < 320
+    assert f"{page.locator('#overloads tr').count() - 1} of 9 would break the promise" in page.inner_text(
+        "dl"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.tap("#map")
+    assert "people" in page.inner_text("#tip")
+    page.goto((cli.out / "summary.html").as_uri())
+    assert page.locator("h2").all_inner_texts()[:3] == [
+        "People served against target",
+        "Plans",
+        "Sites chosen, by target",
+    ]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_the_map_works_at_100_000_points(page, tmp_path):

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.answers import explain
-from decomp.covering.answers.facts import plan_facts
-from decomp.covering.answers.finish import listing_order
+from decomp.covering.answers.crowding import Overload, overloads
+from decomp.covering.answers.details import Details
+from decomp.covering.answers.facts import Wording
 from decomp.covering.answers.geojson import geojson
+from decomp.covering.answers.listing import listing_order
 from decomp.covering.answers.maps import plan_map
 from decomp.covering.answers.simulation import Simulated, require_promise, require_visits, simulate
 from decomp.covering.answers.tables import point_table, site_table
-from decomp.covering.bounds.certificate import Certificate
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import Plan, faults
+from decomp.covering.instance.plan import Plan, faults, spent
 from decomp.covering.readers.origin import describe_origin
 from decomp.errors import require_integer
 from decomp.files.disk import write_csv, write_json, write_text
@@ -28,14 +29,6 @@ from decomp.report.page import render
 FILES = "sites.csv", "assignment.csv", "clusters.csv", "plan.geojson", "certificate.json"
 
 
-class Details(NamedTuple):
-    """Each site's cluster, and the points with a relaxed row where the clusters do not tell."""
-
-    certificate: Certificate | None = None
-    clusters: Array | None = None
-    relaxed: Array | None = None
-
-
 class PlanAnswer:
     """A `simulation`, if one is set, joins the table of centres and the page."""
 
@@ -45,6 +38,7 @@ class PlanAnswer:
         self.plan: Plan | None = outcome._solution
         self.details: Details = outcome._details or Details()
         self.simulation: Mapping[str, Simulated] = {}
+        self.wording = Wording(outcome, self.plan, self.details.target)
 
     def open_sites(self) -> list[str]:
         return [self.instance.site_ids[j] for j in self.plan.sites] if self.plan else []
@@ -66,6 +60,18 @@ class PlanAnswer:
         why = explain.reasons(self.instance, self.plan)
         return {self.instance.point_ids[i]: explain.REASONS[why[i]] for i in np.flatnonzero(why >= 0)}
 
+    def overloads(self) -> list[Overload]:
+        return overloads(self.instance, self.plan) if self.plan else []
+
+    def centres_bound(self) -> int | None:
+        return self.details.target.least if self.details.target else None
+
+    def cost(self) -> float | None:
+        return spent(self.instance, self.plan) if self.plan and self.instance.budget is not None else None
+
+    def trips(self) -> tuple[float | None, float | None]:
+        return explain.trips(self.instance, self.plan) if self.plan else (None, None)
+
     def simulate(self, visits: int, seed: int) -> dict[str, Simulated]:
         require_promise(self.instance.queue)
         rng, visits = np.random.default_rng(require_integer("seed", seed, 0)), require_visits(visits)
@@ -79,14 +85,19 @@ class PlanAnswer:
         return faults(self.instance, self.plan) if self.plan else []
 
     def facts(self) -> list[tuple[str, str]]:
-        return plan_facts(self.outcome, self.instance, self.plan)
+        return self.wording.lines()
 
     def fields(self, folder: Path) -> dict[str, Any]:
-        capacity = self.instance.capacity
+        capacity, (mean, longest) = self.instance.capacity, self.trips()
         return {
             "capacity": tidy(float(capacity[0])) if capacity.min() == capacity.max() < np.inf else None,
             "people": tidy(float(self.instance.demand.sum())),
+            "centres_bound": self.centres_bound(),
+            "cost": tidy(self.cost()),
+            "mean_distance": tidy(mean),
+            "longest_distance": tidy(longest),
             "open_sites": self.open_sites(),
+            "site_names": {site: name for site, name in self._labels().items() if name != site},
             "assignment": self.assignment(),
             "origin": describe_origin(self.instance, folder),
         }
@@ -104,29 +115,49 @@ class PlanAnswer:
             write_text(folder / "plan.geojson", geojson(instance, sites, points))
 
     def _write_certificate(self, path: Path) -> None:
-        if (certificate := self.details.certificate) is None:
+        certificate, count = self.details.certificate, self.details.target
+        if certificate is None and count is None:
             path.unlink(missing_ok=True)  # an earlier run's would not go with this result
             return
-        prices = zip(self.instance.point_ids, certificate.multipliers.tolist(), strict=True)
-        content = {
-            "format_version": FORMAT_VERSION,
-            "multipliers": {name: price for name, price in prices if price},
-        }
-        write_json(path, content | ({"overestimate": True} if certificate.overestimate else {}))
+
+        def by_point(multipliers: Array) -> dict[str, float]:
+            prices = zip(self.instance.point_ids, multipliers.tolist(), strict=True)
+            return {name: price for name, price in prices if price}
+
+        content: dict[str, Any] = {"format_version": FORMAT_VERSION, "multipliers": {}}
+        if certificate:
+            content["multipliers"] = by_point(certificate.multipliers)
+            content |= {"overestimate": True} if certificate.overestimate else {}
+            content |= {} if self.instance.budget is None else {"budget_multiplier": certificate.rate}
+        if count:
+            content["target"] = {"centres": count.certified, "multipliers": by_point(count.multipliers)}
+        write_json(path, content)
+
+    def lead(self) -> tuple[str, list[str]]:
+        return self.wording.headline(), [label for label, _ in self.wording.answer()]
 
     def section(self) -> tuple[str, list[tuple[str, Any]]]:
-        instance = self.instance
+        instance, plan = self.instance, self.plan
+        header, rows = site_table(instance, plan, {})
         html = render(
             Path(__file__).with_name("templates") / "plan.html",
-            map=plan_map(instance, self.plan, self.details.clusters, self.details.relaxed),
-            centres=self.centres(),
+            instance=instance,
+            outcome=self.outcome,
+            words=self.wording,
+            map=plan_map(instance, plan, self.details.clusters, self.details.relaxed),
+            centres=[dict(zip(header, row, strict=True)) for row in rows],
+            labels=self._labels(),
+            overloads=self.overloads(),
             simulation=self.simulation,
         )
         queue = vars(instance.queue) if instance.queue else {}
         return html, [
-            ("p", instance.p),
-            ("radius", instance.radius),
+            *((name, getattr(instance, name)) for name in ("p", "target", "budget", "radius")),
             ("existing", ", ".join(instance.existing) or None),
             *((f"queue.{name}", value) for name, value in queue.items()),
             *(("columns", note) for note in instance.notes),
         ]
+
+    def _labels(self) -> dict[str, str]:
+        sites = self.instance.sites
+        return {sites.ids[j]: sites.label(j) for j in (self.plan.sites.tolist() if self.plan else ())}

@@ -80,3 +80,23 @@ def distances(instance: Instance, plan: Plan) -> Array:
     travelled = np.full(len(plan.assignment), np.nan)
     travelled[served] = instance.reach.distance[instance.reach.pairs(plan.assignment[served], served)]
     return travelled
+
+
+def trips(instance: Instance, plan: Plan) -> tuple[float | None, float | None]:
+    """The mean and the longest trip of a person served."""
+    going = (plan.assignment >= 0) & (instance.demand > 0)
+    if not going.any():
+        return None, None
+    lengths = distances(instance, plan)[going]
+    return float(np.average(lengths, weights=instance.demand[going])), float(lengths.max())
+
+
+def trips_by_centre(instance: Instance, plan: Plan) -> tuple[list[float | None], list[float | None]]:
+    going = (plan.assignment >= 0) & (instance.demand > 0)
+    site, lengths, people = plan.assignment[going], distances(instance, plan)[going], loads(instance, plan)
+    total, longest = np.bincount(site, lengths * instance.demand[going], len(people)), np.zeros(len(people))
+    np.maximum.at(longest, site, lengths)
+    return (
+        [round(float(total[j] / people[j]), 6) if people[j] else None for j in plan.sites.tolist()],
+        [round(float(longest[j]), 6) if people[j] else None for j in plan.sites.tolist()],
+    )

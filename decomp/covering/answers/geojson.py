@@ -2,32 +2,43 @@
 
 import json
 import math
+from collections.abc import Iterable
 from typing import Any
 
-from decomp.covering.answers.tables import Table
+import numpy as np
+
+from decomp.covering.answers.tables import AXES, Table
 from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.places import Places
+from decomp.files.geometry import to_degrees
 
 
 def geojson(instance: Instance, sites: Table, points: Table) -> str:
-    """From the rows of sites.csv and assignment.csv, which end with their coordinates."""
+    """From the rows of sites.csv and assignment.csv. It is in WGS 84 whenever the system is known."""
     features, where = [], {}
 
     def add(kind: str, shape: str, coordinates: Any, properties: dict[str, Any]) -> None:
         geometry = {"type": shape, "coordinates": coordinates}
         features.append({"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **properties}})
 
-    for row in sites[1] if instance.sites.xy is not None else ():
-        where[row[0]] = row[-2:]
-        add("centre", "Point", row[-2:], dict(zip(sites[0][:-2], row, strict=False)))
-    for row in points[1]:
-        point = dict(zip(points[0][:-2], row, strict=False))
-        add("unserved" if point["reason"] else "served", "Point", row[-2:], point)
-        if where.get(point["site"], row[-2:]) != row[-2:]:
-            shape, path = _trip(row[-2:], where[point["site"]], instance.points.geographic)
-            add("trip", shape, path, {"point": row[0], "site": point["site"]})
+    for centre, place in _placed(sites, instance.sites):
+        where[centre["site"]] = place
+        add("centre", "Point", place, centre)
+    for point, place in _placed(points, instance.points):
+        add("unserved" if point["reason"] else "served", "Point", place, point)
+        if where.get(point["site"], place) != place:
+            shape, path = _trip(place, where[point["site"]], instance.points.on_earth)
+            add("trip", shape, path, {"point": point["point"], "site": point["site"]})
     return json.dumps(
         {"type": "FeatureCollection", "features": features}, ensure_ascii=False, allow_nan=False
     )
+
+
+def _placed(table: Table, places: Places) -> Iterable[tuple[dict[str, Any], list[float]]]:
+    """Each row without its coordinates, and those."""
+    rows = [dict(zip(table[0], row, strict=True)) for row in table[1] if places.xy is not None]
+    xy = np.array([[row.pop(axis) for axis in AXES[places.geographic]] for row in rows]).reshape(-1, 2)
+    return zip(rows, (to_degrees(xy, places.crs).round(8) if places.crs else xy).tolist(), strict=True)
 
 
 def _trip(start: list[float], end: list[float], geographic: bool) -> tuple[str, list[Any]]:

@@ -31,14 +31,17 @@ def plan_map(
     data = {
         "palette": PALETTE,
         "reasons": explain.REASONS,
-        "metres": unit if instance.points.geographic else None,
+        "metres": unit if instance.points.on_earth else None,
         "unit": unit,
-        "id": instance.point_ids,
+        "id": [instance.points.label(i) for i in range(len(points))],
         "xy": np.round(points / unit).astype(int).T.tolist(),
         "people": instance.demand.round(2).tolist(),
         "centre": centre[plan.assignment].tolist(),
         "reason": explain.reasons(instance, plan).tolist(),
-        "centres": [each._asdict() for each in explain.centres(instance, plan)],
+        "centres": [
+            each._asdict() | {"name": instance.sites.label(j)}
+            for j, each in zip(plan.sites.tolist(), explain.centres(instance, plan), strict=True)
+        ],
         "centreXY": np.round(sites / unit).astype(int).T.tolist(),
     }
     if labels is not None and labels.max() + 1 < len(labels):

@@ -16,7 +16,7 @@ def only_these_sites(instance: Instance, centres: Iterable[Any]) -> Instance:
     ids = tuple(instance.site_ids[j] for j in instance.find_sites(centres, "centres"))
     if not ids:
         raise InputError("centres is empty: there is no network to score")
-    return replace(instance, p=len(ids), existing=ids)
+    return replace(instance, p=len(ids), existing=ids, budget=None, target=None)
 
 
 def given_plan(

@@ -3,20 +3,30 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from decomp.covering.answers import explain
+from decomp.covering.answers.crowding import at_nearest
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.places import Places
 from decomp.covering.instance.plan import Plan
 
 Table = tuple[list[str], list[list[Any]]]
+AXES = ("x", "y"), ("lon", "lat")
 
 
 def site_table(instance: Instance, plan: Plan | None, simulation: Mapping[str, Simulated]) -> Table:
     header = [*explain.Centre._fields, *["simulated", "simulated_low", "simulated_high"] * bool(simulation)]
-    centres = explain.centres(instance, plan) if plan else []
+    centres, sites = (explain.centres(instance, plan), plan.sites) if plan else ([], np.zeros(0, int))
     rows = [[*centre, *simulation.get(centre.site, ())[:3]] for centre in centres]
-    return _located((header, rows), instance.sites, plan.sites if plan else [])
+    columns = _whereabouts(instance.sites, sites)
+    if instance.budget is not None:
+        columns["cost"] = instance.cost[sites].tolist()
+    mean, longest = explain.trips_by_centre(instance, plan) if plan else ([], [])
+    columns |= {"mean_distance": mean, "longest_distance": longest}
+    columns["people_if_nearest"] = at_nearest(instance, plan)[sites].tolist() if plan else []
+    return _widened((header, rows), columns)
 
 
 def point_table(instance: Instance, plan: Plan | None) -> Table:
@@ -37,13 +47,17 @@ def point_table(instance: Instance, plan: Plan | None) -> Table:
             instance.point_ids, *(c.tolist() for c in columns), strict=True
         )
     ]
-    return _located((header, rows), instance.points, slice(None))
+    return _widened((header, rows), _whereabouts(instance.points, np.arange(len(rows))))
 
 
-def _located(table: Table, places: Places, positions: Any) -> Table:
-    if places.xy is None:
-        return table
-    axes = ["lon", "lat"] if places.geographic else ["x", "y"]
-    return table[0] + axes, [
-        row + xy for row, xy in zip(table[1], places.xy[positions].tolist(), strict=True)
-    ]
+def _whereabouts(places: Places, rows: np.ndarray) -> dict[str, list[Any]]:
+    columns = (
+        {}
+        if places.xy is None
+        else dict(zip(AXES[places.geographic], places.xy[rows].T.tolist(), strict=True))
+    )
+    return columns | ({"name": [places.names[k] for k in rows.tolist()]} if places.names else {})
+
+
+def _widened(table: Table, columns: dict[str, list[Any]]) -> Table:
+    return [*table[0], *columns], [row + more for row, *more in zip(table[1], *columns.values(), strict=True)]

@@ -7,17 +7,22 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.sites import Witness
+from decomp.covering.instance.packed import limits_of
 from decomp.engine.control.clock import Clock
 
 ROUNDING = 1e-10  # room for the error in a sum of floats, where no rounding down takes it away
 
 
 class Certificate(NamedTuple):
-    """A multiplier a point, and their bound. It is an `overestimate` if a knapsack was not finished."""
+    """A multiplier a point, and their bound. It is an `overestimate` if a knapsack was not finished.
+
+    `rate` is the multiplier of the budget, in people for a unit of money.
+    """
 
     multipliers: Array
     bound: float
     overestimate: bool
+    rate: float = 0.0
 
 
 def certify(relaxations: CoveringRelaxations, exact_weights: bool) -> Certificate | None:
@@ -27,15 +32,16 @@ def certify(relaxations: CoveringRelaxations, exact_weights: bool) -> Certificat
         return None
     view, pricer = relaxations.finest(), relaxations.pricer
     known, decomposition = pricer.witness, view.decomposition
-    if known is None and not all(name in run.multipliers for name in view.names[:-1]):
+    if known is None and not all(name in run.multipliers for name in view.names[: len(demand)]):
         return None
     if known is None or not known.exact:
         pricer.witness = None
-        start = run.start(view) if known is None else np.append(known.multipliers, 0.0)
+        start = run.start(view) if known is None else pricer.packed.limits.unpriced(known.multipliers)
         decomposition.evaluate(start, decomposition.whole, Clock())
     # Pricing each point that can be served at its own demand leaves every knapsack empty.
     everyone = demand * (np.diff(pricer.packed.point_start) > 0)
     witnesses = Witness(float(everyone.sum()), everyone, True), pricer.witness, known
     best = min((each for each in witnesses if each), key=lambda each: (each.bound, not each.exact))
     bound = record.rounded(best.bound) if record.granularity else best.bound * (1 + ROUNDING)
-    return Certificate(best.multipliers, bound, not (best.exact and exact_weights))
+    rate = best.rate / limits_of(relaxations.instance)[1]
+    return Certificate(best.multipliers, bound, not (best.exact and exact_weights), rate)

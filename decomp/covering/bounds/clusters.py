@@ -52,7 +52,9 @@ def cut_sites(instance: Instance, graph: csr_array, partitioner: str, settings: 
 
 def cut_of(instance: Instance, graph: csr_array, labels: Array) -> Cut:
     clusters = int(labels.max()) + 1
-    relaxed = int(relaxed_points(instance, labels).sum()) + (clusters > 1)
+    relaxed = int(relaxed_points(instance, labels).sum()) + (clusters > 1) * (
+        1 + (instance.budget is not None)
+    )
     return Cut(clusters, edges_cut(graph, labels), relaxed)
 
 
@@ -65,7 +67,7 @@ def relaxed_points(instance: Instance, labels: Array) -> Array:
 
 def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clock: Clock) -> Model:
     """Add Σ_i (a_i − λ_i) x_ij ≤ K_j(λ) y_j, so that SCIP starts from the site-level bound at λ."""
-    profit = pricer.demand - multipliers[:-1]
+    profit = pricer.demand - multipliers[: len(pricer.demand)]
     sites = model.queue_sites
     most = pricer.site_bounds(multipliers, clock)[sites] * (1 + 1e-7)
     row = np.full(len(model.pool), -1)
@@ -100,8 +102,8 @@ def cluster_decomposition(
         """Each cluster's bound with its inner rows relaxed too, at the site-level multipliers."""
         every = multipliers.copy()
         every[coupling] = prices
-        every[:-1] = every[:-1].clip(0)
-        gains = pricer.site_bounds(every, clock) - every[-1]
+        every = np.where(np.isfinite(program.row_lower[: len(every)]), every, every.clip(0))
+        gains = pricer.site_bounds(every, clock) - every[len(demand) :] @ packed.limits.uses
         gains = np.where(packed.existing, gains, gains.clip(0))
         total = np.bincount(labels, gains)
         return total + np.bincount(row_block[inner], every[inner] * sides, len(total))

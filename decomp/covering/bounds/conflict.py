@@ -36,7 +36,8 @@ class ConflictClusters:
                 f"method.graph=conflict would have {edges:,.0f} edges, and the limit is {MAX_EDGES:,}: "
                 "use method.graph=covering"
             )
-        self.model = build_model(Coverage.literal(instance), strong=False, pools=-1)
+        self._data = Coverage.literal(instance)
+        self.model = build_model(self._data, strong=False, pools=-1)
         self._is_site = self.model.point < 0
         plain = self.model.program
         shift = plain.matrix @ self._is_site.astype(float)
@@ -58,7 +59,8 @@ class ConflictClusters:
     def graph(self) -> csr_array:
         """The `once` and `open` rows are cliques, and no two of them share an edge."""
         points, pairs = len(self.instance.points), len(self.instance.reach)
-        rows = self.program.matrix[np.delete(np.arange(points + 1 + pairs), points)]
+        first_open = points + len(self._data.limits.names)
+        rows = self.program.matrix[np.append(np.arange(points), first_open + np.arange(pairs))]
         cliques = csr_array(
             (np.ones(rows.nnz, np.int8), rows.indices.astype(np.int32), rows.indptr.astype(np.int32)),
             rows.shape,
@@ -88,7 +90,7 @@ class ConflictClusters:
         demand = np.maximum(demand, 1e-3 * demand.mean() or 1.0)
         rows = [
             demand,
-            demand.mean(keepdims=True),
+            demand.mean() / self._data.limits.usual_use,
             demand[model.point[~self._is_site]],
             np.ones(len(model.queue_sites)),
         ]
@@ -107,5 +109,6 @@ class ConflictClusters:
 
     def translate(self, multipliers: Array) -> dict[str, float]:
         """Multipliers for `open` that repeat the bound of site-level ones, for sites without a queue."""
-        profit = (self.instance.demand - multipliers[:-1]).clip(0)[self.instance.reach.point]
+        demand = self.instance.demand
+        profit = (demand - multipliers[: len(demand)]).clip(0)[self.instance.reach.point]
         return dict(zip(self.model.row_names(self.instance), [*multipliers, *profit], strict=False))

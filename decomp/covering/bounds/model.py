@@ -3,6 +3,8 @@
     maximise Σ a_i x_ij  subject to  once   Σ_j x_ij ≤ 1          count  Σ_j y_j = p
                                      open   x_ij ≤ y_j            queue  Σ_i a_i x_ij ≤ Z_j y_j
 
+With a budget B, `count` is Σ_j y_j ≤ p and there is a row `budget`, Σ_j c_j y_j ≤ B.
+
 The paper's formulation has Z_j alone on the right of the queue row. Sites whose capacity cannot bind
 need no x: a point gets one variable z ≤ Σ y_j for a whole pool of them, so that with no queue at
 all this is the classic maximal covering model.
@@ -16,11 +18,10 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array, power_of_two_scale
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.packed import Packed
+from decomp.covering.instance.limits import FINEST_LOAD, Limits
+from decomp.covering.instance.packed import Packed, limits_of
 from decomp.covering.instance.plan import Plan
 from decomp.engine.structure.program import Program
-
-FINEST_LOAD = 1e7  # SCIP cannot tell apart loads that differ by less than one part in this many
 
 
 class Coverage(NamedTuple):
@@ -32,20 +33,20 @@ class Coverage(NamedTuple):
     existing: Array
     site: Array
     point: Array
-    p: int
+    limits: Limits
 
     @staticmethod
     def useful(packed: Packed, demand: Array, pairs: Array | slice = slice(None)) -> "Coverage":
         """In whole weights, with only these of the pairs that can serve anyone."""
         site, point = packed.site[pairs], packed.point[pairs]
-        return Coverage(demand, packed.weight, packed.capacity, packed.existing, site, point, packed.p)
+        return Coverage(demand, packed.weight, packed.capacity, packed.existing, site, point, packed.limits)
 
     @staticmethod
     def literal(instance: Instance) -> "Coverage":
         """As the paper writes it: in people, with every pair in reach."""
-        demand, reach = instance.demand, instance.reach
+        demand, reach, limits = instance.demand, instance.reach, limits_of(instance)[0]
         return Coverage(
-            demand, demand, instance.capacity, instance.is_existing, reach.site, reach.point, instance.p
+            demand, demand, instance.capacity, instance.is_existing, reach.site, reach.point, limits
         )
 
 
@@ -53,7 +54,7 @@ class Coverage(NamedTuple):
 class Model:
     """Variables: y a site, then x a pair of a site in no pool, then z a point and pool.
 
-    Rows: `once` a point, `count`, `open` for each x and z, and `queue` for each of `queue_sites`.
+    Rows: `once` a point, the limits, `open` for each x and z, and `queue` for each of `queue_sites`.
     `site` and `point` give each variable's own (−1 for y's point; for z, one site of its pool).
     """
 
@@ -82,7 +83,7 @@ class Model:
 
 
 def site_level_names(instance: Instance) -> list[str]:
-    return [*(f"once {name}" for name in instance.point_ids), "count"]
+    return [*(f"once {name}" for name in instance.point_ids), *limits_of(instance)[0].names]
 
 
 def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) -> Model:
@@ -99,7 +100,8 @@ def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) 
 
     y, served = np.split(np.arange(len(site)), [n_sites])
     x = served[: own.sum()]
-    open_row = n_points + 1 - n_sites  # plus the variable
+    limits, n_limits = data.limits, len(data.limits.names)
+    open_row = n_points + n_limits - n_sites  # plus the variable
     queue_sites = np.flatnonzero((pool < 0) & np.isfinite(data.capacity))
     queue_row = np.full(n_sites, -1)
     queue_row[queue_sites] = open_row + len(site) + np.arange(len(queue_sites))
@@ -109,7 +111,7 @@ def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) 
     capacity = data.capacity[queue_sites] * scale
     entries: list[tuple[Any, Any, Any]] = [
         (point[served], served, 1.0),
-        (n_points, y, 1.0),
+        *((n_points + k, y, uses) for k, uses in enumerate(limits.uses)),
         (open_row + served, served, 1.0),
         (open_row + x, site[x], -1.0),
         (open_row + n_sites + len(x) + z, pooled_site, -1.0),
@@ -117,13 +119,15 @@ def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) 
         (queue_row[queue_sites], queue_sites, -capacity * strong),
     ]
     rows, columns, values = map(np.concatenate, zip(*(np.broadcast_arrays(*e) for e in entries), strict=True))
-    upper = np.concatenate([np.ones(n_points), [data.p], np.zeros(len(served)), capacity * (not strong)])
+    upper = np.concatenate([np.ones(n_points), limits.upper, np.zeros(len(served)), capacity * (not strong)])
+    lower = np.full(len(upper), -np.inf)
+    lower[n_points : n_points + n_limits] = limits.lower
     matrix = csr_array((values, (rows, columns)), shape=(len(upper), len(site)))
     matrix.eliminate_zeros()
     program = Program(
         objective=np.where(point >= 0, data.demand[point], 0.0),
         matrix=matrix,
-        row_lower=np.where(np.arange(len(upper)) == n_points, data.p, -np.inf),
+        row_lower=lower,
         row_upper=upper,
         lower=np.concatenate([data.existing, np.zeros(len(served))]),
         upper=np.ones(len(site)),

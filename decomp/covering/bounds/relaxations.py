@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, largest_first
+from decomp.covering.bounds.budget import site_pricer
 from decomp.covering.bounds.clusters import cluster_decomposition, cut_of, cut_sites
 from decomp.covering.bounds.conflict import ConflictClusters
 from decomp.covering.bounds.model import Coverage, Model, build_model, site_level_names
@@ -81,7 +82,7 @@ class CoveringRelaxations:
 
     @cached_property
     def pricer(self) -> SitePricer:
-        return SitePricer(self.packed, self.demand)
+        return site_pricer(self.packed, self.demand)
 
     @cached_property
     def _finest(self) -> View:

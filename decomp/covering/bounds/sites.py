@@ -24,13 +24,14 @@ STABLE_SORT = 50_000  # points: beyond, the order of ties is not worth a sort th
 FILLING = Work(0.0, 4e-9)  # by pairs
 
 
-class _Choice(NamedTuple):
-    """What a scope leaves to choose: `wanted` of the `free` sites, beside the `forced` ones."""
+class Choice(NamedTuple):
+    """What a scope leaves to choose: `wanted` of the `free` sites, beside the `forced` ones, with `money`."""
 
     allowed: kernels.Allowed
     forced: Array
     free: Array
     wanted: int
+    money: int
     possible: bool
 
     def ranked(self, values: Array) -> Array:
@@ -38,24 +39,29 @@ class _Choice(NamedTuple):
 
 
 class Witness(NamedTuple):
-    """Multipliers of the `once` rows, and a bound on L(λ) for the whole problem that may be `exact`."""
+    """Multipliers of the `once` rows, and a bound on L(λ) for the whole problem that may be `exact`.
+
+    `rate` is the multiplier of a unit of the budget.
+    """
 
     bound: float
     multipliers: Array
     exact: bool
+    rate: float = 0.0
 
 
-class _Round(NamedTuple):
-    """The best p sites' columns and a bound on their worth, the bounds `around` the p-th, and the work."""
+class Round(NamedTuple):
+    """The best sites' columns and weights, a bound on their worth, the limits' `prices`, and the work."""
 
     columns: Columns
+    weights: Array
     total: float
-    around: Array
+    prices: Array | None
     solved: bool
     clock: Clock
 
 
-class _Fractional(NamedTuple):
+class Fractional(NamedTuple):
     profit: Array
     order: Array
     rank: Array
@@ -80,11 +86,11 @@ class SitePricer(Pricer):
         # Equal ratios are broken in a fixed, scattered order, which mixes large and small points in the core.
         self._scatter = np.random.default_rng(0).permutation(len(demand))
         self._unrestricted = self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
-        self._latest: tuple[Scope | None, _Choice] = None, self._unrestricted
-        self._at_zero: dict[int, _Round] = {}  # by effort
+        self._latest: tuple[Scope | None, Choice] = None, self._unrestricted
+        self._at_zero: dict[int, Round] = {}  # by effort
         self.witness: Witness | None = None
 
-    def _choice(self, scope: Scope) -> _Choice:
+    def _choice(self, scope: Scope) -> Choice:
         if scope.whole:
             return self._unrestricted
         if scope is not self._latest[0]:
@@ -92,7 +98,7 @@ class SitePricer(Pricer):
             self._latest = scope, self._allow(*np.split(state, [len(self.packed.capacity)]))
         return self._latest[1]
 
-    def _allow(self, site_state: Array, pair_state: Array) -> _Choice:
+    def _allow(self, site_state: Array, pair_state: Array) -> Choice:
         """Draw the consequences of the fixed variables, and see whether they contradict each other."""
         packed = self.packed
         forced = np.flatnonzero(pair_state == FORCED)
@@ -105,32 +111,35 @@ class SitePricer(Pricer):
         pair_state[forced] = FORCED
         opened, free = np.flatnonzero(site_state == FORCED), np.flatnonzero(site_state == FREE)
         wanted = packed.p - len(opened)
+        money = max(packed.budget, 0) - int(packed.cost[opened].sum())
+        possible &= money >= 0 and wanted >= 0 and (wanted <= len(free) or packed.limits.budgeted)
         by_point = kernels.free_sites_by_point(packed, pair_state)
         allowed = kernels.Allowed(site_state, pair_state, room, forced, *by_point)
-        return _Choice(allowed, opened, free, wanted, possible and 0 <= wanted <= len(free))
+        return Choice(allowed, opened, free, wanted, money, possible)
 
     def price(
         self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        choice, p = self._choice(scope), self.packed.p
+        choice, limits = self._choice(scope), self.packed.limits
+        once, given = np.split(multipliers, [len(self.demand)])
         if not choice.possible:
             return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
         effort, unrestricted = self.effort if exact else min(self.effort, QUICK), scope.whole and costs
         # Every start tries zero multipliers. Their work is charged each time, so the memory steers nothing.
-        memory = self._at_zero if unrestricted and not multipliers[:-1].any() else {}
+        memory = self._at_zero if unrestricted and not once.any() else {}
         if effort not in memory:
             memory[effort] = self._round(multipliers, choice, effort, costs)
-        columns, total, around, solved, work = memory[effort]
+        columns, weights, total, prices, solved, work = memory[effort]
         clock.add(work)
+        prices = given if prices is None else prices
         if unrestricted:
-            seen = Witness(float(total + multipliers[:-1].sum()), multipliers[:-1], solved and effort > 0)
+            rate = float(prices[1:].sum() * limits.scale)
+            seen = Witness(float(total + once.sum()), once, solved and effort > 0, rate)
             self.witness = seen if not self.witness or seen.bound <= self.witness.bound else self.witness
-        opening = float(around.mean()) if len(around) else float(multipliers[-1])
-        weights = (np.arange(len(columns)) < p).astype(float)
-        moved = np.append(multipliers[:-1], opening)
-        return Priced(moved, columns, weights, float(total - p * opening), exact or solved)
+        bound = float(total - prices @ limits.upper)
+        return Priced(np.append(once, prices), columns, weights, bound, exact or solved)
 
-    def _round(self, multipliers: Array, choice: _Choice, effort: int, costs: bool) -> _Round:
+    def _round(self, multipliers: Array, choice: Choice, effort: int, costs: bool) -> Round:
         packed, clock = self.packed, Clock()
         relaxed, wanted = self._fractional(multipliers, choice, clock, costs), choice.wanted
         bound = value = relaxed.bound
@@ -139,18 +148,21 @@ class SitePricer(Pricer):
         ranked = choice.ranked(value)
         spare = ranked[wanted : 2 * wanted if effort else 0]
         sites = np.concatenate([choice.forced, ranked[:wanted], spare[np.isfinite(value[spare])]])
-        if not effort:
-            kernels.fractional_shares(
-                packed, choice.allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, self._share
-            )
-        columns = Columns(
-            sites, np.zeros(len(sites), bool), *kernels.site_columns(packed, sites, self._share)
-        )
-
         free = bound[choice.ranked(bound)]
         total = bound[choice.forced].sum() + free[:wanted].sum()
         solved = bool(total - value[sites[: packed.p]].sum() <= 1e-12 * abs(total))
-        return _Round(columns, total, free[max(wanted - 1, 0) : wanted + 1], solved, clock)
+        around, weights = free[max(wanted - 1, 0) : wanted + 1], np.arange(len(sites)) < packed.p
+        price = around.mean(keepdims=True) if len(around) else None
+        columns = self._columns(sites, relaxed, choice, effort)
+        return Round(columns, weights.astype(float), total, price, solved, clock)
+
+    def _columns(self, sites: Array, relaxed: Fractional, choice: Choice, effort: int) -> Columns:
+        packed, share = self.packed, self._share
+        if not effort:
+            kernels.fractional_shares(
+                packed, choice.allowed, sites, relaxed.rank, relaxed.stop, relaxed.room, share
+            )
+        return Columns(sites, np.zeros(len(sites), bool), *kernels.site_columns(packed, sites, share))
 
     def site_bounds(self, multipliers: Array, clock: Clock) -> Array:
         """A bound on every site's K_j(λ)."""
@@ -164,14 +176,14 @@ class SitePricer(Pricer):
         bound = self._whole(relaxed, choice, QUICK, math.inf, clock)[1]
         return bound, self._shortfall(relaxed) - (relaxed.bound - bound)[self.packed.site]
 
-    def _shortfall(self, relaxed: _Fractional) -> Array:
+    def _shortfall(self, relaxed: Fractional) -> Array:
         """Forcing a point into a fractional knapsack costs its profit's shortfall from the break ratio."""
         packed = self.packed
         ratio = np.append(relaxed.profit[relaxed.order] / packed.weight[relaxed.order], 0.0)[relaxed.stop]
         return ratio[packed.site] * packed.weight[packed.point] - relaxed.profit[packed.point]
 
     def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
-        packed, choice = self.packed, self._choice(scope)
+        choice = self._choice(scope)
         allowed, wanted = choice.allowed, choice.wanted
         relaxed = self._fractional(multipliers, choice, clock)
         value, bound = self._whole(relaxed, choice, QUICK, slack, clock)
@@ -180,59 +192,71 @@ class SitePricer(Pricer):
         last_in = value[choice.ranked(value)[wanted - 1]] if wanted else math.inf
         first_out = bound[choice.ranked(bound)[wanted]] if wanted < len(choice.free) else -math.inf
         needed = np.where(is_free, np.maximum(value, last_in), value) - slack  # of K_j, if site j is open
-        closed = is_free & (bound < needed)
-        opened = np.flatnonzero(is_free & (value - slack > first_out))
-        hopeless = (relaxed.bound - needed)[packed.site] < self._shortfall(relaxed)
-        dropped = np.flatnonzero(hopeless & (allowed.pair_state == FREE) & ~closed[packed.site])
-        variables = np.concatenate([opened, np.flatnonzero(closed), len(is_free) + dropped])
+        closed, opened = is_free & (bound < needed), is_free & (value - slack > first_out)
+        return self._fixed(choice, relaxed, needed, closed, opened)
+
+    def _fixed(
+        self, choice: Choice, relaxed: Fractional, needed: Array, closed: Array, opened: Array
+    ) -> Bounds | None:
+        """These sites, and the pairs with which a site's knapsack would be worth less than is `needed`."""
+        site, opened = self.packed.site, np.flatnonzero(opened)
+        hopeless = (relaxed.bound - needed)[site] < self._shortfall(relaxed)
+        dropped = np.flatnonzero(hopeless & (choice.allowed.pair_state == FREE) & ~closed[site])
+        variables = np.concatenate([opened, np.flatnonzero(closed), len(closed) + dropped])
         values = np.arange(len(variables)) < len(opened)
         return Bounds.at(variables, values) if len(variables) else None
 
-    def _fractional(
-        self, multipliers: Array, choice: _Choice, clock: Clock, costs: bool = True
-    ) -> _Fractional:
+    def _fractional(self, multipliers: Array, choice: Choice, clock: Clock, costs: bool = True) -> Fractional:
         packed = self.packed
-        profit = np.where(packed.weight > 0, self.demand * costs - multipliers[:-1], 0.0)
+        profit = np.where(packed.weight > 0, self.demand * costs - multipliers[: len(self.demand)], 0.0)
         useful = self._scatter[profit[self._scatter] > 0]
         ratio = profit[useful] / packed.weight[useful]
         order = useful[np.argsort(-ratio, kind="stable" if len(useful) < STABLE_SORT else None)]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
         clock.spend(SORTING.of(len(profit)) + FILLING.of(choice.allowed.point_start[-1]))
-        return _Fractional(
+        return Fractional(
             profit, order, rank, *kernels.fractional_knapsacks(packed, choice.allowed, profit, order)
         )
 
     def _whole(
-        self, relaxed: _Fractional, choice: _Choice, effort: int, slack: float, clock: Clock
+        self, relaxed: Fractional, choice: Choice, effort: int, slack: float, clock: Clock
     ) -> tuple[Array, Array]:
         bound = relaxed.bound.copy()
         sites = np.concatenate([choice.forced, choice.ranked(bound)])
+        return self._knapsacks(relaxed, choice, sites, choice.wanted, slack, effort, bound, clock), bound
+
+    def _knapsacks(
+        self, relaxed: Fractional, choice: Choice, sites: Array, wanted: int, slack: float, effort: int,
+        bound: Array, clock: Clock,
+    ) -> Array:  # fmt: skip
         value, visited = kernels.whole_knapsacks(
-            self.packed, choice.allowed, relaxed.profit, relaxed.rank, sites, choice.wanted, slack, effort,
+            self.packed, choice.allowed, relaxed.profit, relaxed.rank, sites, wanted, slack, effort,
             ROUND_EFFORT, bound, self._share, self._space,
         )  # fmt: skip
         clock.spend(STATE_WORK * visited)
-        return value, bound
+        return value
 
 
 def price_scale(packed: Packed, demand: Array) -> Array:
-    """A point's multiplier is a part of its demand; the count's is a part of what a site serves."""
+    """A point's multiplier is a part of its demand; a limit's is a part of what a site serves for its use."""
     typical = float(demand.mean()) or 1.0
-    return np.append(np.maximum(demand, 1e-3 * typical), typical)
+    return np.append(np.maximum(demand, 1e-3 * typical), typical / packed.limits.usual_use)
 
 
 def site_decomposition(pricer: SitePricer) -> Decomposition:
-    """Variables: y a site, then x a pair. Rows: `once` a point, then `count`."""
+    """Variables: y a site, then x a pair. Rows: `once` a point, then the limits."""
     packed, demand = pricer.packed, pricer.demand
     sites, points, pairs = len(packed.capacity), len(demand), len(packed.site)
-    indices = np.concatenate([sites + packed.point_pair, np.arange(sites, dtype=np.int32)])
-    start = np.append(packed.point_start, pairs + sites).astype(np.int32)
+    limits, uses = packed.limits, csr_array(packed.limits.uses)
+    indices = np.concatenate([sites + packed.point_pair, uses.indices])
+    start = np.append(packed.point_start, pairs + uses.indptr[1:]).astype(np.int32)
+    entries = np.append(np.ones(pairs), uses.data)
     master = Program(
         objective=np.concatenate([np.zeros(sites), demand[packed.point]]),
-        matrix=csr_array((np.ones(pairs + sites), indices, start), shape=(points + 1, pairs + sites)),
-        row_lower=np.append(np.full(points, -np.inf), packed.p),
-        row_upper=np.append(np.ones(points), packed.p),
+        matrix=csr_array((entries, indices, start), shape=(len(start) - 1, pairs + sites)),
+        row_lower=np.append(np.full(points, -np.inf), limits.lower),
+        row_upper=np.append(np.ones(points), limits.upper),
         lower=np.concatenate([packed.existing, np.zeros(pairs)]),
         upper=np.ones(pairs + sites),
         integer=np.ones(pairs + sites, bool),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.covering.bounds.budget import site_pricer
 from decomp.covering.bounds.primal_dual import epochs
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.bounds.sites import QUICK, THOROUGH, SitePricer
@@ -66,17 +67,20 @@ class SiteStart:
         # Clusters of the conflict graph relax the queue rows, so they cannot promise the bound of knapsacks.
         view = self._without_queues() if conflict else relaxations.finest()
         packed = _pricer(view).packed
-        if len(packed.site) >= MANY_PAIRS and not can_bind(packed).any():
+        if len(packed.site) >= MANY_PAIRS and not can_bind(packed).any() and not packed.limits.budgeted:
             self._primal_dual(view, search_share)
         else:
             hurried = self._approach(view, search_share)
-            promising = from_zero or self.run.start(view)[:-1].any()
+            promising = from_zero or self._has_begun(view)
             if fine_work and promising and (thorough or hurried or _rivals(packed) >= MANY_RIVALS):
                 descend(
                     self.run, view, FINE_STEPS, max_work=fine_work, stall=STALL, search_share=search_share
                 )
         if conflict:
             self.run.multipliers.update(conflict.translate(self.run.start(view)))
+
+    def _has_begun(self, view: View) -> bool:
+        return bool(self.run.start(view)[: len(self.relaxations.demand)].any())
 
     def _primal_dual(self, view: View, search_share: float) -> None:
         run, record, pricer, whole = self.run, self.record, _pricer(view), view.decomposition.whole
@@ -97,10 +101,10 @@ class SiteStart:
         run.remember(view, best.multipliers)
 
     def _without_queues(self) -> View:
-        instance, weight = self.relaxations.instance, self.relaxations.packed.weight
-        room, reach = np.full(len(instance.sites), weight.sum()), instance.reach
-        packed = pack(weight, room, instance.is_existing, reach.site, reach.point, instance.p)
-        return self.relaxations.site_view(SitePricer(packed, instance.demand))
+        instance, own = self.relaxations.instance, self.relaxations.packed
+        room, reach = np.full(len(instance.sites), own.weight.sum()), instance.reach
+        packed = pack(own.weight, room, own.existing, reach.site, reach.point, own.limits)
+        return self.relaxations.site_view(site_pricer(packed, instance.demand))
 
     def _approach(self, view: View, search_share: float) -> bool:
         """Zero multipliers often prove a plan, but they sit on a kink from which steps seldom lead down.
@@ -108,12 +112,12 @@ class SiteStart:
         So the steps start at `FIRST_PRICE`, and must beat them. Returns whether they had to hurry.
         """
         run, clock, pricer = self.run, self.record.clock, _pricer(view)
-        if self.record.done or run.start(view)[:-1].any():
+        if self.record.done or self._has_begun(view):
             return False
         self.record.enter("sites")
         packed, binds = pricer.packed, can_bind(pricer.packed)
         at_zero = descend(run, view, ROUGH_STEPS, max_iterations=1, search_share=search_share).bound
-        zero, first = run.start(view), np.append(FIRST_PRICE * pricer.demand, 0.0)
+        zero, first = run.start(view), packed.limits.unpriced(FIRST_PRICE * pricer.demand)
         if self.record.done:
             return False
         lumpy = (packed.capacity[binds] < FINE_GRAINED * packed.weight.mean()).any()

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Array, groups
-from decomp.covering.clusters.piece import Market, Piece
+from decomp.covering.clusters.piece import Market, Piece, Price
 from decomp.covering.clusters.pricing import ClusterSolver, Outcome, Terms
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockPricer, BlockResult
@@ -31,7 +31,7 @@ class Cluster:
         self._solver = run.workers.keep(ClusterSolver(piece.packed, rent, terms))
         self._last: list[Array] = []
 
-    def price(self, price: float, work: float, clock: Clock) -> Outcome:
+    def price(self, price: Price, work: float, clock: Clock) -> Outcome:
         """At the market's own multipliers."""
         points = self.piece.points
         profit = self.market.profit[points] - self.market.rent[points] * ~self.inner
@@ -39,12 +39,13 @@ class Cluster:
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         """For the whole problem only: no tree is planted on such clusters."""
-        profit = np.zeros(len(self.inner))
-        profit[self.piece.packed.point] = objective[len(self.piece.sites) :]
-        outcome = self._solve(profit, -float(objective[0]), self.effort, clock)
+        packed, profit = self.piece.packed, np.zeros(len(self.inner))
+        opening, profit[packed.point] = np.split(objective, [len(self.piece.sites)])
+        price = -opening if packed.limits.budgeted else -float(opening[0])
+        outcome = self._solve(profit, price, self.effort, clock)
         return BlockResult([outcome.solution], outcome.bound)
 
-    def _solve(self, profit: Array, price: float, work: float, clock: Clock) -> Outcome:
+    def _solve(self, profit: Array, price: Price, work: float, clock: Clock) -> Outcome:
         known = [*self._last, self.piece.vector(self.record.solution)]
         outcome = self._solver.solve(profit, price, known, work, clock)
         self._last = [outcome.solution]
@@ -58,7 +59,7 @@ def tight_decomposition(
     packed, count = market.packed, int(labels.max()) + 1
     clusters = [Cluster(market, sites, terms, run, effort) for sites in groups(labels, count)]
     seams = np.unique(np.concatenate([each.piece.points[~each.inner] for each in clusters]))
-    rows = np.append(seams, len(packed.weight))
+    rows = np.append(seams, np.arange(len(packed.weight), finest.master.n_rows))
     # A further centre never serves fewer people, so `count` may be read as "at most p".
     master = replace(finest.master.with_rows(rows), row_lower=np.full(len(rows), -np.inf))
     block_of = labels[finest.block_of]

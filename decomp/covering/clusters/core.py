@@ -21,9 +21,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, gather, owners, power_of_two_scale, starts
-from decomp.covering.bounds.model import FINEST_LOAD
 from decomp.covering.clusters.piece import Market
 from decomp.covering.clusters.subsets import fillings
+from decomp.covering.instance.limits import FINEST_LOAD
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.structure.program import Program
 
@@ -59,7 +59,7 @@ def choices(market: Market, slack: float, clock: Clock) -> Choices:
     site, point = packed.site[pairs], packed.point[pairs]
     binds = np.bincount(site, packed.weight[point], len(left)) > packed.capacity
     clock.spend(REDUCING.of(len(packed.site)))
-    pairs = pairs[~(_dominated(site, point, binds, clock) & ~packed.existing)[site]]
+    pairs = pairs[~(_dominated(site, point, binds, packed.cost, clock) & ~packed.existing)[site]]
     start = starts(np.bincount(packed.site[pairs], minlength=len(left)))
     margin = market.profit - market.rent
     sites, lists, crowded = [], [pairs[:0]], [pairs[:0]]
@@ -81,8 +81,8 @@ def choices(market: Market, slack: float, clock: Clock) -> Choices:
     return Choices(np.array(sites, int), starts(lengths), np.concatenate(lists), np.concatenate(crowded))
 
 
-def _dominated(site: Array, point: Array, binds: Array, clock: Clock) -> Array:
-    """The sites all of whose points another reaches, with room for all its own. Of equals one is kept."""
+def _dominated(site: Array, point: Array, binds: Array, cost: Array, clock: Clock) -> Array:
+    """The sites all of whose points another reaches that has room and is no dearer. Of equals one is kept."""
     reach = csr_array(
         (np.ones(len(site), np.int32), (site, point)), shape=(len(binds), point.max(initial=0) + 1)
     )
@@ -90,9 +90,8 @@ def _dominated(site: Array, point: Array, binds: Array, clock: Clock) -> Array:
     shared = (reach @ reach[roomy].T).tocoo()
     clock.spend(COMPARING.of(np.bincount(point)[point[~binds[site]]].sum()))
     j, k = shared.row, roomy[shared.col]
-    return (
-        np.bincount(j[(shared.data == size[j]) & ((size[k] > size[j]) | (k < j))], minlength=len(binds)) > 0
-    )
+    better = (size[k] > size[j]) | (cost[k] < cost[j]) | (k < j)
+    return np.bincount(j[(shared.data == size[j]) & (cost[k] <= cost[j]) & better], minlength=len(binds)) > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,13 +160,15 @@ def build_core(market: Market, listed: Choices, split: bool = True) -> Core:
     rows.add(1, *[(opens[k], k, 1.0) for k in [np.flatnonzero((options > 1) & ~existing)]])
     rows.add(1, *[(opens[k], k, 1.0) for k in [np.flatnonzero((options > 1) & existing)]], equal=True)
     if market.most is not None:
-        rows.add(market.most, (0, np.arange(len(opens)), 1.0))
+        limits = packed.limits.of(opens)._replace(p=market.most)
+        for side, uses in zip(limits.upper, limits.uses, strict=True):
+            rows.add(side, (0, np.flatnonzero(uses), uses[uses > 0]))
 
     earned = np.bincount(server[own], profit[served[own]], len(opens))
     splits = np.bincount(x_group[~whole[queued]], minlength=groups) > 0
     count = len(opens) + len(x) + len(z)
     program = Program(
-        objective=np.concatenate([earned - market.price, profit[x_group], profit[covered]]),
+        objective=np.concatenate([earned - market.price_at(opens), profit[x_group], profit[covered]]),
         matrix=rows.matrix(count),
         row_lower=np.concatenate(rows.lower),
         row_upper=np.concatenate(rows.upper),

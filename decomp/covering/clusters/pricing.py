@@ -12,7 +12,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.clusters.core import Choices, build_core, choices
-from decomp.covering.clusters.piece import Market
+from decomp.covering.clusters.piece import Market, Price
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.solvers.scip import ScipModel
@@ -61,7 +61,7 @@ class ClusterSolver:
         self._prices = b""
 
     def solve(
-        self, profit: Array, price: float, known: Sequence[Array], work: float, clock: Clock
+        self, profit: Array, price: Price, known: Sequence[Array], work: float, clock: Clock
     ) -> Outcome:
         """Go on for about `work` nominal seconds. At new prices, start from the best `known` solution."""
         self._clock = own = clock.branch()

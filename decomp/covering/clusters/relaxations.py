@@ -27,9 +27,12 @@ class TightRelaxations(CoveringRelaxations):
     @cached_property
     def rounds(self) -> Rounds:
         """At the run's multipliers, as they are when this is first asked for."""
-        finest = self.finest()
-        market = Market.of_whole(self.packed, self.demand, self.run.start(finest)[:-1], self.record.clock)
+        rent = self.run.start(self.finest())[: len(self.demand)]
+        market = Market.of_whole(self.packed, self.demand, rent, self.record.clock)
         return Rounds(market, self.run, self._plans)
+
+    def begun_rounds(self) -> Rounds | None:
+        return self.rounds if "rounds" in vars(self) else None
 
     def partition(self, clustering: Clustering | None) -> Partition:
         """Whoever says how the map is to be cut gets the paper's relaxation on that cut."""
@@ -62,7 +65,7 @@ class TightRelaxations(CoveringRelaxations):
     def _tight_view(self) -> View:
         finest, rounds, run = self.finest(), self.rounds, self.run
         market = rounds.market
-        run.remember(finest, np.append(market.rent, market.price))
+        run.remember(finest, np.append(market.rent, market.tolls))
         decomposition, rows = tight_decomposition(
             finest.decomposition, market, rounds.labels, rounds.terms, rounds.effort, run
         )

@@ -2,7 +2,7 @@
 
 Each round cuts the map anew, and prices the clusters in which the best plan loses more than has been
 proved there. Sites weigh more in the next cut if their cluster was hard, and less if it was easy.
-Where the whole map is easy enough it is one cluster, with the `count` row inside, which ends the search.
+Where the whole map is easy enough it is one cluster, with the limits inside, which ends the search.
 """
 
 import math
@@ -75,7 +75,7 @@ class Rounds:
     @property
     def bound(self) -> float:
         """Of the chosen clusters."""
-        top = self.market.top + self.market.price * self.market.packed.p
+        top = self.market.top + self.market.paid
         return top - self._packing.gain + 100 * ROUNDING * top
 
     @property
@@ -184,7 +184,7 @@ class Rounds:
         if self.record.clock.expired:
             return None
         cluster = Cluster(self.market, sites, self.terms, self.run)
-        outcome = cluster.price(self.market.price, self.effort, self.record.clock)
+        outcome = cluster.price(self.market.price_at(sites), self.effort, self.record.clock)
         y, x = np.split(outcome.solution, [len(sites)])
         self._solutions[sites.tobytes()] = sites[y > 0], cluster.piece.pairs[x == 1]
         return outcome

@@ -1,6 +1,7 @@
 """A PMCLAP instance, and the ways to build one."""
 
 import hashlib
+import math
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,52 +14,66 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance import reach as reaches
 from decomp.covering.instance.graphs import covering_graph
-from decomp.covering.instance.places import Places, as_numbers, make_places
+from decomp.covering.instance.labelled import given_points, given_sites, labels_of
+from decomp.covering.instance.places import Places, as_numbers, could_be_degrees
+from decomp.covering.instance.question import NEARLY, checked_question
 from decomp.covering.instance.queues import Capacity, Promise, Queue
 from decomp.covering.instance.reach import Reach
-from decomp.errors import InputError, InputWarning, hint, require_integer, require_number
+from decomp.errors import InputError, InputWarning, hint, require_number
+from decomp.files.ids import numbered
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Instance:
     """Open `p` of the sites, and give each point whole to at most one that reaches it.
 
-    Build one with `decomp.load` or a `from_…` constructor. They share these keywords: `queue`;
-    `existing`, the ids of sites that stay open; and `site_capacity`, `site_servers` and
-    `site_service_rate`, which have one value a site and replace the queue's own where not NaN.
+    With a `budget`, open any that it pays for, and at most `p`. With a `target`, open the fewest that serve
+    that share of the people.
+
+    Build one with `decomp.load` or a `from_…` constructor. They share these keywords: `queue`, `budget`
+    and `target`; `existing`, the ids of sites that stay open; `site_cost`; and `site_capacity`,
+    `site_servers` and `site_service_rate`, which replace the queue's own where not NaN.
     """
 
     name: str
     points: Places
     sites: Places
     reach: Reach
-    p: int
+    p: int | None
     radius: float
     queue: Queue = None
+    budget: float | None = None
+    target: float | None = None
     existing: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # which columns were read
+    joined: str = ""  # and how a table of distances was joined
     sources: tuple[Path, ...] = ()  # which output must not overwrite
     origin: Mapping[str, Any] | None = None  # the files, and how they were read
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "p", require_integer("p", self.p, 1))
-        object.__setattr__(
-            self, "existing", tuple(self.site_ids[j] for j in self.find_sites(self.existing, "existing"))
-        )
+        p, budget, target = checked_question(self.p, self.budget, self.target)
+        existing = tuple(self.site_ids[j] for j in self.find_sites(self.existing, "existing"))
+        if target and not self.demand.any():
+            raise InputError("target is a share of the people, and there are none")
+        for name, value in {"p": p, "budget": budget, "target": target, "existing": existing}.items():
+            object.__setattr__(self, name, value)
         if not isinstance(self.queue, Promise | Capacity | None):
             raise InputError(
                 f"queue must be a QueueLength, a QueueTime, a Capacity or None, not {self.queue!r}"
             )
-        if self.p > len(self.sites):
-            raise InputError(f"p={self.p} is more than the {len(self.sites)} candidate sites")
-        if len(self.existing) > self.p:
-            raise InputError(
-                f"existing lists {len(self.existing)} sites, more than p={self.p}; they count toward p"
-            )
-        self.capacity  # noqa: B018  (a site whose promise is impossible is refused now)
+        if p and budget is None and p > len(self.sites):
+            raise InputError(f"p={p} is more than the {len(self.sites)} candidate sites")
+        if p and len(existing) > p:
+            raise InputError(f"existing lists {len(existing)} sites, more than p={p}; they count toward p")
+        self.capacity, self.cost  # noqa: B018  (a site with an impossible promise or no cost is refused now)
 
     def __repr__(self) -> str:
-        return f"<Instance {self.name}: {len(self.points)} points, {len(self.sites)} sites, p={self.p}>"
+        return f"<Instance {self.name}: {len(self.points)} points, {len(self.sites)} sites, {self.question}>"
+
+    @property
+    def question(self) -> str:
+        asked = {"p": self.p, "budget": self.budget, "target": self.target}
+        return ", ".join(f"{name}={value:.15g}" for name, value in asked.items() if value is not None)
 
     @classmethod
     def from_coordinates(
@@ -66,7 +81,7 @@ class Instance:
         points: Any,
         *,
         demand: Any,
-        p: int,
+        p: int | None = None,
         radius: float,
         sites: Any = None,
         geographic: bool = False,
@@ -75,13 +90,13 @@ class Instance:
         **settings: Any,
     ) -> "Instance":
         """From rows of (x, y), or (longitude, latitude) if `geographic`. By default each point is a site."""
-        xy = np.atleast_2d(as_numbers("points", points))
-        own = make_places("point", len(xy), point_ids, xy, geographic, demand=demand)
+        xy, labels = np.atleast_2d(as_numbers("points", points)), labels_of(points) or labels_of(point_ids)
+        own = given_points(len(xy), labels, point_ids, demand, xy, geographic)
         if sites is not None:
-            xy = np.atleast_2d(as_numbers("sites", sites))
+            xy, labels = np.atleast_2d(as_numbers("sites", sites)), labels_of(sites) or labels_of(site_ids)
         elif site_ids is None:
             site_ids = own.ids
-        candidates = _sites(len(xy), site_ids, settings, xy, geographic)
+        candidates = given_sites(len(xy), labels, site_ids, settings, xy, geographic)
         radius = require_number("radius", radius, 0)
         return assemble(
             own, candidates, reaches.from_coordinates(candidates, own, radius), p, radius, **settings
@@ -93,25 +108,25 @@ class Instance:
         distances: Any,
         *,
         demand: Any,
-        p: int,
+        p: int | None = None,
         radius: float,
         point_ids: Sequence[Any] | None = None,
         site_ids: Sequence[Any] | None = None,
         **settings: Any,
     ) -> "Instance":
         """From a row a point and a column a site; NaN is out of reach. A data frame's labels are the ids."""
+        rows, columns = labels_of(point_ids), labels_of(site_ids)
         if hasattr(distances, "columns"):
-            point_ids = list(distances.index) if point_ids is None else point_ids
-            site_ids = list(distances.columns) if site_ids is None else site_ids
-            if hasattr(demand, "reindex") and set(demand.index) == set(distances.index):
-                demand = demand.reindex(distances.index)
+            rows, columns = list(distances.index), list(distances.columns)
+            point_ids = rows if point_ids is None else point_ids
+            site_ids = columns if site_ids is None else site_ids
         matrix = as_numbers("distances", distances)
         if matrix.ndim != 2 or (matrix < 0).any():
             raise InputError(
                 "distances must be a matrix of a row a point and a column a site, with none negative"
             )
-        own = make_places("point", matrix.shape[0], point_ids, demand=demand)
-        candidates = _sites(matrix.shape[1], site_ids, settings)
+        own = given_points(matrix.shape[0], rows, point_ids, demand)
+        candidates = given_sites(matrix.shape[1], columns, site_ids, settings)
         radius = require_number("radius", radius, 0)
         point, site = np.nonzero(matrix <= radius * (1 + reaches.TOLERANCE))
         reach = reaches.from_pairs(site, point, matrix[point, site], (len(candidates), len(own)), radius)
@@ -123,7 +138,7 @@ class Instance:
         graph: Any,
         *,
         demand: Mapping[Hashable, float],
-        p: int,
+        p: int | None = None,
         radius: float,
         sites: Iterable[Hashable] | None = None,
         weight: str = "length",
@@ -131,10 +146,10 @@ class Instance:
     ) -> "Instance":
         """From a networkx street network and the people at its nodes, who travel from point to site.
 
-        Nodes with `x` and `y` appear on the map.
+        Nodes with `x` and `y` appear on the map. A series may have several homes on one node.
         """
-        homes = list(demand.keys())
-        nodes = homes if sites is None else list(sites)
+        homes, people = [node for node, _ in demand.items()], [count for _, count in demand.items()]
+        nodes = list(dict.fromkeys(homes) if sites is None else sites)
         radius = require_number("radius", radius, 0)
         reach = reaches.from_network(graph, nodes, homes, radius, weight)
 
@@ -144,9 +159,10 @@ class Instance:
             return as_numbers("x and y", [(node["x"], node["y"]) for node in data]) if known else None
 
         geographic = str(graph.graph.get("crs", "")).lower() == "epsg:4326"
-        people = [demand[node] for node in homes]
-        own = make_places("point", len(homes), homes, located(homes), geographic, demand=people)
-        candidates = _sites(len(nodes), nodes, settings, located(nodes), geographic)
+        own = given_points(
+            len(homes), None, numbered(list(map(str, homes))), people, located(homes), geographic
+        )
+        candidates = given_sites(len(nodes), labels_of(sites), nodes, settings, located(nodes), geographic)
         return assemble(own, candidates, reach, p, radius, **settings)
 
     @property
@@ -161,6 +177,11 @@ class Instance:
     def demand(self) -> Array:
         assert self.points.demand is not None
         return self.points.demand
+
+    @property
+    def in_metres(self) -> bool:
+        """Whether the radius and the distances are known to be."""
+        return self.points.on_earth and self.reach.straight
 
     @cached_property
     def sites_are_points(self) -> bool:
@@ -223,6 +244,23 @@ class Instance:
         return np.floor(capacity) if (self.demand % 1 == 0).all() else capacity
 
     @cached_property
+    def cost(self) -> Array:
+        """What each site takes of the budget: nothing if it exists already, or if there is no budget."""
+        if self.budget is None:
+            return np.zeros(len(self.sites))
+        if self.sites.cost is None:
+            raise InputError("budget needs a cost for each site: a column of costs, or site_cost=")
+        cost = np.where(self.is_existing, 0.0, self.sites.cost)
+        for j in np.flatnonzero(np.isnan(cost))[:1]:
+            raise InputError(f"site {self.site_ids[j]} has no cost; only an existing site may go without")
+        return cost
+
+    @cached_property
+    def needed(self) -> float:
+        """The fewest people that meet the target."""
+        return (self.target or 0.0) * math.fsum(self.demand) * NEARLY
+
+    @cached_property
     def demand_in_reach(self) -> Array:
         return np.bincount(self.reach.site, self.demand[self.reach.point], minlength=len(self.sites))
 
@@ -246,6 +284,8 @@ class Instance:
             self.reach.point,
         ):
             digest.update(values.astype("<f8").tobytes())
+        if self.budget is not None or self.target is not None:
+            digest.update(self.question.encode() + self.cost.astype("<f8").tobytes())
         return digest.hexdigest()
 
     def covering_graph(self) -> Any:
@@ -256,19 +296,6 @@ class Instance:
         return nx.relabel_nodes(graph, dict(enumerate(self.site_ids)))
 
 
-def _sites(
-    count: int,
-    ids: Sequence[Any] | None,
-    settings: dict[str, Any],
-    xy: Array | None = None,
-    geographic: bool = False,
-) -> Places:
-    own = {name: settings.pop(f"site_{name}", None) for name in ("capacity", "servers", "service_rate")}
-    if own["capacity"] is not None:
-        settings.setdefault("queue", Capacity())
-    return make_places("site", count, ids, xy, geographic, **own)
-
-
 def assemble(
     points: Places,
     sites: Places,
@@ -276,29 +303,16 @@ def assemble(
     p: Any,
     radius: float,
     *,
-    queue: Queue = None,
     existing: Iterable[Any] = (),
     name: str = "instance",
-    notes: tuple[str, ...] = (),
-    sources: tuple[Path, ...] = (),
-    origin: Mapping[str, Any] | None = None,
+    **settings: Any,
 ) -> Instance:
     """The one way into the model."""
     if points.demand is None:
         raise InputError("demand is missing")
     kept = (existing,) if isinstance(existing, str) else tuple(existing)
     instance = Instance(
-        name=name,
-        points=points,
-        sites=sites,
-        reach=reach,
-        p=p,
-        radius=radius,
-        queue=queue,
-        existing=kept,
-        notes=notes,
-        sources=sources,
-        origin=origin,
+        name=name, points=points, sites=sites, reach=reach, p=p, radius=radius, existing=kept, **settings
     )
     for note in likely_mistakes(instance):
         warnings.warn(note, InputWarning, stacklevel=3)
@@ -306,15 +320,15 @@ def assemble(
 
 
 def likely_mistakes(instance: Instance) -> Iterator[str]:
-    reach, sites, radius = instance.reach, instance.sites, instance.radius
+    reach, points, sites, radius = instance.reach, instance.points, instance.sites, instance.radius
     if instance.sites_are_points and len(sites) > 1 and (reach.site == reach.point).all():
         yield f"radius={radius:g} lets no point reach another"
     elif not len(reach):
         yield f"radius={radius:g} lets no site reach any point"
-    xy = instance.points.xy
-    if xy is not None and not instance.points.geographic and radius >= 50:
-        small = (np.abs(xy) <= [180, 90]).all() and np.ptp(xy, axis=0).max() < 5
-        if small and (xy % 1).any():
+    plain = not (points.on_earth or instance.joined)
+    if plain and points.xy is not None and could_be_degrees(points.xy):
+        width = np.hypot(*np.ptp(points.xy, axis=0))
+        if radius >= max(50, width):
             yield "x and y look like degrees; if they are, give columns.lon= and columns.lat="
     if instance.queue is not None and (instance.demand_in_reach <= instance.capacity).all():
         yield "the queues never bind: every site can serve all the people in its reach"
@@ -323,3 +337,6 @@ def likely_mistakes(instance: Instance) -> Iterator[str]:
         yield f"the sites' {' and '.join(own)} count only with queue=length or queue=time"
     if sites.capacity is not None and instance.queue is None:
         yield "the sites' capacities are not used without a queue: add queue=capacity"
+    new = instance.cost[~instance.is_existing]
+    if instance.budget is not None and len(new) and new.min() > instance.budget:
+        yield f"budget={instance.budget:,.15g} buys no site: the cheapest costs {new.min():,.15g}"

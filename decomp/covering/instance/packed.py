@@ -6,6 +6,7 @@ import numpy as np
 
 from decomp.arrays import Array, decimal_units, starts
 from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.limits import Limits, most_centres
 from decomp.covering.instance.plan import Plan
 from decomp.covering.instance.reach import find_pairs
 
@@ -15,7 +16,8 @@ MAX_TOTAL = 2.0**52  # sums of weights stay exact as floats too
 class Packed(NamedTuple):
     """Pairs are listed by site (`start`, `site`, `point`) and by point (`point_start`, `point_pair`).
 
-    A site's `capacity` is no more than the weight in its reach, so it is always finite.
+    A site's `capacity` is no more than the weight in its reach, so it is always finite. The last three
+    fields are the `limits`.
     """
 
     weight: Array
@@ -27,6 +29,24 @@ class Packed(NamedTuple):
     point_start: Array
     point_pair: Array
     p: int
+    cost: Array
+    budget: int
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.p, self.cost, self.budget)
+
+    @property
+    def centres(self) -> int:
+        """About how many a good plan has: between what the budget buys of average and of cheap sites."""
+        if not (paid := self.cost[(self.cost > 0) & (self.cost <= self.budget)]).size:
+            return self.p
+        average = min(self.p, np.count_nonzero(self.cost == 0) + self.budget / paid.mean())
+        return max(1, round((average * self.p) ** 0.5))
+
+    def keeping(self, pairs: Array) -> "Packed":
+        site, point = self.site[pairs], self.point[pairs]
+        return pack(self.weight, self.capacity, self.existing, site, point, self.limits)
 
     def pairs(self, sites: Array, points: Array) -> Array:
         return find_pairs(self.start, self.point, sites, points)
@@ -56,7 +76,9 @@ def weigh(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
     return scaled.astype(np.int64) // divisor, room.astype(np.int64) // divisor, Units(divisor / scale, exact)
 
 
-def pack(weight: Array, capacity: Array, existing: Array, site: Array, point: Array, p: int) -> Packed:
+def pack(
+    weight: Array, capacity: Array, existing: Array, site: Array, point: Array, limits: Limits
+) -> Packed:
     """From pairs sorted by site."""
     useful = (weight[point] > 0) & (weight[point] <= capacity[site])
     site, point = site[useful].astype(np.int32), point[useful].astype(np.int32)
@@ -70,15 +92,29 @@ def pack(weight: Array, capacity: Array, existing: Array, site: Array, point: Ar
         point=point,
         point_start=starts(np.bincount(point, minlength=len(weight))),
         point_pair=np.argsort(point, kind="stable").astype(np.int32),
-        p=p,
+        p=limits.p,
+        cost=limits.cost,
+        budget=limits.budget,
     )
+
+
+def limits_of(instance: Instance) -> tuple[Limits, float]:
+    """And the money in a unit of cost. With a budget, p is no more than the number that it can buy."""
+    if instance.budget is None:
+        assert instance.p is not None, "a target is met by trying numbers of centres"
+        return Limits(instance.p, np.zeros(len(instance.sites), np.int64)), 1.0
+    dear = instance.cost > instance.budget
+    cost, (budget,), units = weigh(instance.cost * ~dear, np.array([instance.budget]))
+    budget = min(budget, cost.sum())
+    cost[dear] = budget + 1
+    return Limits(min(instance.p or len(cost), most_centres(cost, budget)), cost, int(budget)), units.people
 
 
 def pack_instance(instance: Instance) -> tuple[Packed, Units]:
     weight, capacity, units = weigh(instance.demand, instance.capacity)
-    return pack(
-        weight, capacity, instance.is_existing, instance.reach.site, instance.reach.point, instance.p
-    ), units
+    limits, reach = limits_of(instance)[0], instance.reach
+    capacity[limits.cost > max(limits.budget, 0)] = 0
+    return pack(weight, capacity, instance.is_existing, reach.site, reach.point, limits), units
 
 
 def can_bind(packed: Packed) -> Array:

@@ -18,7 +18,7 @@ class Places:
     """Named places. `xy` holds x and y or, if `geographic`, longitude and latitude.
 
     Points have a `demand`. Sites may have their own `capacity`, `servers` and `service_rate`, with
-    NaN where the queue's value applies.
+    NaN where the queue's value applies, and a `cost`. `crs` is the system of a plane in metres, if known.
     """
 
     ids: tuple[str, ...]
@@ -28,9 +28,24 @@ class Places:
     capacity: Array | None = None
     servers: Array | None = None
     service_rate: Array | None = None
+    cost: Array | None = None
+    names: tuple[str, ...] | None = None
+    crs: str | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def on_earth(self) -> bool:
+        return self.geographic or self.crs is not None
+
+    def label(self, k: int) -> str:
+        """What a person would call it."""
+        return (self.names[k] if self.names else "") or self.ids[k]
+
+
+def could_be_degrees(xy: Array) -> bool:
+    return bool((np.abs(xy) <= [180, 90]).all() and (xy % 1).any())
 
 
 def make_places(
@@ -56,7 +71,7 @@ def make_places(
             raise InputError(f"{kind} {names[k]}: a coordinate is missing or not finite")
         for k in np.flatnonzero(geographic & (np.abs(xy[:, 1]) > 90))[:1]:
             raise InputError(f"{kind} {names[k]}: latitude {xy[k, 1]:g} is beyond ±90; are the two swapped?")
-    checked = {
+    checked: dict[str, Any] = {
         name: _amounts(name, values, kind, names) for name, values in amounts.items() if values is not None
     }
     return Places(ids=names, xy=xy, geographic=geographic, **checked)
@@ -74,6 +89,7 @@ def _amounts(name: str, values: Any, kind: str, ids: tuple[str, ...]) -> Array:
     if numbers.shape != (len(ids),):
         raise InputError(f"{name} must have one value for each of the {len(ids)} {kind}s")
     bad = ~((numbers >= 0) & (numbers <= LARGEST_NUMBER)) if name == "demand" else numbers < 0
+    bad |= (name == "cost") & (numbers > LARGEST_NUMBER)
     for k in np.flatnonzero(bad)[:1]:
         raise InputError(
             f"{kind} {ids[k]}: {name} must be between 0 and {LARGEST_NUMBER:g}, not {numbers[k]:g}"

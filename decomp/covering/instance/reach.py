@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ class Reach:
     point: Array
     distance: Array
     n_points: int
+    straight: bool = False  # whether those are from the coordinates
 
     def __len__(self) -> int:
         return len(self.point)
@@ -98,7 +99,9 @@ def from_coordinates(sites: Places, points: Places, radius: float) -> Reach:
     distance = (
         2 * EARTH_RADIUS * np.arcsin(np.minimum(found["v"] / 2, 1)) if points.geographic else found["v"]
     )
-    return from_pairs(found["i"], found["j"], distance, (len(here), len(there)), radius)
+    return replace(
+        from_pairs(found["i"], found["j"], distance, (len(here), len(there)), radius), straight=True
+    )
 
 
 def from_network(
@@ -116,11 +119,13 @@ def from_network(
                 f"the edge from {tail!r} to {head!r} needs a {weight!r} of 0 or more, not {length!r}"
             )
     towards = graph.reverse(copy=False) if graph.is_directed() else graph
-    position = {node: i for i, node in enumerate(points)}
+    homes: dict[Hashable, list[int]] = {}
+    for i, node in enumerate(points):
+        homes.setdefault(node, []).append(i)
     pairs: list[tuple[int, int, float]] = []
     for j, site in enumerate(sites):
         lengths = nx.single_source_dijkstra_path_length(towards, site, radius * (1 + TOLERANCE), weight)
-        pairs += [(j, position[node], length) for node, length in lengths.items() if node in position]
+        pairs += [(j, i, length) for node, length in lengths.items() for i in homes.get(node, ())]
         refuse_too_many(len(pairs))
     table = np.array(pairs, dtype=float).reshape(-1, 3)
     return from_pairs(

@@ -7,12 +7,14 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
+from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.covering.plans.subset_sum import bit_table, fill
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
 FILL_TRIES = 100  # sites tried for an exact fill, before a short one will do
+ALMOST = 1 - 1e-15  # of a gain, which has been divided and multiplied again
 GROUP = 3  # the most centres refilled together
 SITE_MOVES = 0.5  # of the refills: siting and filling matter alike
 CHAINED = 0.7  # a group mostly grows from any member, and otherwise from the site that closes
@@ -22,7 +24,7 @@ HOPELESS = 12  # temperatures: a larger loss is accepted too seldom to be worth 
 
 
 class State(NamedTuple):
-    """A plan that always holds, with the best one seen."""
+    """A plan that always holds but for the budget, with the best one seen."""
 
     sites: Array
     assignment: Array
@@ -77,8 +79,13 @@ def empty_state(packed: Packed) -> State:
 
 
 @hot_kernel
-def build(packed: Packed, state: State, sites: Array, pairs: Array, gain: Array, seed: int) -> None:
-    """Open `sites` and take the `pairs` that fit, in order. Then fill up, opening more sites greedily."""
+def build(
+    packed: Packed, state: State, sites: Array, pairs: Array, size: Array, gain: Array, enough: int, seed: int
+) -> int:
+    """Open `sites` and take the `pairs` that fit, in order. Then fill up, and return how many are open.
+
+    Further sites open greedily, by their gain for their `size`, up to the limits or until `enough` is served.
+    """
     np.random.seed(seed)
     for slot, site in enumerate(sites):
         state.sites[slot], state.is_open[site] = site, True
@@ -94,49 +101,70 @@ def build(packed: Packed, state: State, sites: Array, pairs: Array, gain: Array,
         _fill_site(packed, state, site)
 
     # Lazy greedy: what a site can gain only falls, so a stale figure is an upper bound.
+    money, slot = packed.budget, len(sites)
     for site in range(len(gain)):
-        gain[site] = -1.0 if state.is_open[site] else packed.capacity[site] + np.random.random() / 2
-    for slot in range(len(sites), packed.p):
-        tries = 0
-        while True:
-            site = _highest(gain)
-            waiting = 0
-            for i in packed.point[packed.start[site] : packed.start[site + 1]]:
-                waiting += packed.weight[i] * (state.assignment[i] < 0)
-            if waiting + 0.5 >= gain[site]:
-                state.counters[LOGGED], tries = 0, tries + 1
-                _fill_site(packed, state, site)
-                waiting = packed.capacity[site] - state.room[site]
-                if waiting + 0.5 >= gain[site] or tries > FILL_TRIES:
-                    break
-                _undo(packed, state)
-            gain[site] = waiting + np.random.random() / 2
-            state.counters[WORK] += len(gain)
-        state.sites[slot], state.is_open[site], gain[site] = site, True, -1.0
-        link(packed, state.near, state.near_count, site)
+        money -= packed.cost[site] * state.is_open[site]
+        gain[site] = (
+            -1.0 if state.is_open[site] else (packed.capacity[site] + np.random.random() / 2) / size[site]
+        )
+    while slot < packed.p and state.counters[SERVED] < enough:
+        for site in range(len(gain) * (packed.budget >= 0)):
+            gain[site] = -1.0 if packed.cost[site] > money or gain[site] * size[site] < 1 else gain[site]
+        site = _fill_best(packed, state, size, gain)
+        if site < 0:
+            break
+        gain[site] = -1.0
+        if packed.budget < 0 or state.member_count[site]:
+            state.sites[slot], state.is_open[site] = site, True
+            link(packed, state.near, state.near_count, site)
+            money, slot = money - packed.cost[site], slot + 1
     _keep_best(state)
+    return slot
+
+
+@part_kernel
+def _fill_best(packed: Packed, state: State, size: Array, gain: Array) -> int:
+    """Fill the closed site that gains most, and return it; or −1 if there is none."""
+    tries = 0
+    while True:
+        site = _highest(gain)
+        if gain[site] < 0:
+            return -1
+        waiting, hoped = 0, gain[site] * size[site]
+        for i in packed.point[packed.start[site] : packed.start[site + 1]]:
+            waiting += packed.weight[i] * (state.assignment[i] < 0)
+        if waiting + 0.5 >= hoped * ALMOST:
+            state.counters[LOGGED], tries = 0, tries + 1
+            _fill_site(packed, state, site)
+            waiting = packed.capacity[site] - state.room[site]
+            if waiting + 0.5 >= hoped * ALMOST or tries > FILL_TRIES:
+                return site
+            _undo(packed, state)
+        gain[site] = (waiting + np.random.random() / 2) / size[site]
+        state.counters[WORK] += len(gain)
 
 
 @hot_kernel
 def anneal(
-    packed: Packed, state: State, similar: Array, temperature: float, enough: int, work: int, seed: int
-) -> int:
+    packed: Packed, state: State, purse: Purse, similar: Array, temperature: float, enough: int, work: int,
+    seed: int,
+) -> int:  # fmt: skip
     """Make moves until the work is done or `enough` is served."""
     np.random.seed(seed)
     counters = state.counters
     counters[WORK] = 0
     while counters[WORK] < work and counters[BEST] < enough:
         began = counters[WORK]
-        _refill(packed, state, similar, np.random.random() < SITE_MOVES, temperature)
+        _refill(packed, state, purse, similar, np.random.random() < SITE_MOVES, temperature)
         for _ in range((counters[WORK] - began) // WORK_AN_EJECTION):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
-            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY:
+            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY and solvent(purse):
                 _keep_best(state)
         # Copying a large plan costs more than the move that improved it, so it is done in batches.
-        if counters[SERVED] > counters[BEST] and below(len(packed.weight)) < QUICK_COPY:
+        if counters[SERVED] > counters[BEST] and solvent(purse) and below(len(packed.weight)) < QUICK_COPY:
             _keep_best(state)
-    if counters[SERVED] > counters[BEST]:
+    if counters[SERVED] > counters[BEST] and solvent(purse):
         _keep_best(state)
     return counters[WORK]
 
@@ -173,13 +201,16 @@ def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
 
 
 @part_kernel
-def _refill(packed: Packed, state: State, similar: Array, move_site: bool, temperature: float) -> None:
+def _refill(
+    packed: Packed, state: State, purse: Purse, similar: Array, move_site: bool, temperature: float
+) -> None:
     """Empty a few neighbouring centres, perhaps move the first, and fill them again by subset sum."""
-    slot, group = below(packed.p), state.group
+    slot, group = below(len(state.sites)), state.group
     old = new = state.sites[slot]
     state.counters[WORK] += 100
     if move_site and not packed.existing[old]:
-        new = propose_site(packed, similar, old)
+        adapt(purse)
+        new = propose_site(packed, similar, purse, slot, old)
         if state.is_open[new]:
             return
     group[0], size = new, 1
@@ -212,11 +243,12 @@ def _refill(packed: Packed, state: State, similar: Array, move_site: bool, tempe
                 _move(packed, state, i, site)
 
     state.counters[WORK] += 8 * state.counters[LOGGED]
-    if before - state.counters[SERVED] > tolerated_loss(temperature):
+    if before - state.counters[SERVED] + charge(packed, purse, old, new) > tolerated_loss(temperature):
         state.is_open[old] = True
         _undo(packed, state)
     elif new != old:
         state.sites[slot], state.is_open[new] = new, True
+        pay(packed, purse, old, new)
         unlink(packed, state.near, state.near_count, old)
         link(packed, state.near, state.near_count, new)
 

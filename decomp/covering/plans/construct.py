@@ -8,11 +8,16 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal
+from decomp.covering.plans.purse import in_slots, with_blanks, without_blanks
 from decomp.engine.control.clock import Clock, Work
 
 NOTHING = np.zeros(0, np.int64)
+NEVER_ENOUGH = 1 << 62
 BUILDING = Work(1e-4, 1e-9)  # by the kernel's own count
 POINT_WORK = 2e-8  # nominal seconds to set up a point
+PLACE_SIZE = (
+    0.25  # of a centre's share of the budget: what it counts for that a site takes one of the p places
+)
 
 
 class Finding(NamedTuple):
@@ -22,24 +27,28 @@ class Finding(NamedTuple):
     plan: Plan
 
 
-def construct(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int) -> anneal.State:
+def construct(
+    packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int, enough: int = NEVER_ENOUGH
+) -> anneal.State:
     """Open these sites and the existing ones, take the pairs that fit in their order, and fill up."""
     existing = np.flatnonzero(packed.existing)
-    sites = np.concatenate([existing, sites[~packed.existing[sites]]])[: packed.p]
-    state = anneal.empty_state(packed)
-    anneal.build(
-        packed, state, sites.astype(np.int64), pairs.astype(np.int64), np.empty(len(packed.capacity)), seed
-    )
+    sites = packed.limits.affordable(np.concatenate([existing, sites[~packed.existing[sites]]]))
+    padded, size = with_blanks(packed), np.ones(len(packed.capacity))
+    if packed.limits.budgeted:
+        size = packed.cost + PLACE_SIZE * max(packed.budget, 1) / max(packed.p, 1)
+    state, sites, pairs = anneal.empty_state(padded), sites.astype(np.int64), pairs.astype(np.int64)
+    opened = anneal.build(padded, state, sites, pairs, size, np.empty(len(size)), enough, seed)
     clock.spend(BUILDING.of(state.counters[anneal.WORK]) + POINT_WORK * len(packed.weight))
-    return state
+    slots = in_slots(packed, state.sites[:opened])
+    state.is_open[slots] = True
+    return state._replace(sites=slots, best_sites=slots.copy())
 
 
 def built(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int = 0) -> Finding:
     """What `construct` gives, for a caller who will not anneal it."""
-    return best_of(construct(packed, sites, pairs, clock, seed))
+    return best_of(packed, construct(packed, sites, pairs, clock, seed))
 
 
-def best_of(state: anneal.State) -> Finding:
-    return Finding(
-        int(state.counters[anneal.BEST]), Plan(state.best_sites.copy(), state.best_assignment.copy())
-    )
+def best_of(packed: Packed, state: anneal.State) -> Finding:
+    plan = Plan(without_blanks(packed, state.best_sites), state.best_assignment.copy())
+    return Finding(int(state.counters[anneal.BEST]), plan)

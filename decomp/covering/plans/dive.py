@@ -7,7 +7,8 @@ chains of moves. The mean of the relaxed solutions shows it at once.
 import numpy as np
 
 from decomp.arrays import Array, largest_first
-from decomp.covering.bounds.sites import QUICK, SitePricer, site_decomposition
+from decomp.covering.bounds.budget import site_pricer
+from decomp.covering.bounds.sites import QUICK, site_decomposition
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
@@ -35,11 +36,12 @@ def dive(
         if clock.expired or not len(undecided):
             break
         wanted = min(1 + int(OPENED * y[undecided].sum()), packed.p - opened.sum())
+        money = max(packed.budget, 0) - packed.cost[opened].sum()
         claimed = np.zeros(len(demand), bool)  # rivals for a point are not opened in the same stage
         for j in undecided[np.argsort(-y[undecided] * rng.lognormal(0, NOISE, len(undecided)))].tolist():
             points = packed.point[packed.start[j] : packed.start[j + 1]]
-            if wanted and not claimed[points].any():
-                opened[j], claimed[points], wanted = True, True, wanted - 1
+            if wanted and packed.cost[j] <= money and not claimed[points].any():
+                opened[j], claimed[points], wanted, money = True, True, wanted - 1, money - packed.cost[j]
         y, x, multipliers = _mean_solution(
             packed._replace(existing=opened.copy()), demand, multipliers, clock
         )
@@ -50,7 +52,7 @@ def _mean_solution(
     packed: Packed, demand: Array, multipliers: Array, clock: Clock
 ) -> tuple[Array, Array, Array]:
     """Later steps weigh more. Returns y, x and the best multipliers."""
-    pricer = SitePricer(packed, demand)
+    pricer = site_pricer(packed, demand)
     pricer.effort = QUICK
     decomposition = site_decomposition(pricer)
     steps, total, weights = Subgradient(decomposition, multipliers, Record(clock), STEPS), 0.0, 0

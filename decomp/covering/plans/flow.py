@@ -14,6 +14,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
+from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
@@ -75,7 +76,9 @@ def _open_all(packed: Packed, flow: Flow) -> None:
 
 
 @hot_kernel
-def anneal_flow(packed: Packed, flow: Flow, similar: Array, temperature: float, work: int, seed: int) -> int:
+def anneal_flow(
+    packed: Packed, flow: Flow, purse: Purse, similar: Array, temperature: float, work: int, seed: int
+) -> int:
     """Close a centre, try a few sites in its place, and keep the first that the temperature allows."""
     np.random.seed(seed)
     counters = flow.counters
@@ -89,9 +92,10 @@ def anneal_flow(packed: Packed, flow: Flow, similar: Array, temperature: float, 
         before, was_slack, counters[LOGGED] = counters[SERVED], flow.slack[old], 0
         flips = _close(packed, flow, old)
         mark, lost, moved = counters[LOGGED], before - counters[SERVED], False
+        adapt(purse)
         for _ in range(TRIES):
-            new = propose_site(packed, similar, old)
-            needed = lost - tolerated_loss(temperature)
+            new = propose_site(packed, similar, purse, slot, old)
+            needed = lost + charge(packed, purse, old, new) - tolerated_loss(temperature)
             if (
                 flow.is_open[new]
                 or new == old
@@ -102,11 +106,12 @@ def anneal_flow(packed: Packed, flow: Flow, similar: Array, temperature: float, 
             searched = _pull(packed, flow, new)
             if flow.load[new] >= needed or counters[LOGGED] > len(flow.log_pair):  # too long to undo
                 _commit(packed, flow, new, searched)
+                pay(packed, purse, old, new)
                 flow.sites[slot], moved = new, True
                 break
             _undo(packed, flow, mark)
         if moved:
-            if counters[SERVED] > counters[BEST]:
+            if counters[SERVED] > counters[BEST] and solvent(purse):
                 counters[BEST] = counters[SERVED]
                 for k in range(len(flow.sites)):
                     flow.best_sites[k] = flow.sites[k]

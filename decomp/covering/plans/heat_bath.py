@@ -11,6 +11,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below
+from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.engine.jit import hot_kernel, inner_kernel
 
 SERVED, BEST = range(2)
@@ -48,11 +49,11 @@ def start_cover(packed: Packed, sites: Array) -> Cover:
 
 
 @hot_kernel
-def anneal_cover(packed: Packed, cover: Cover, temperature: float, work: int, seed: int) -> int:
+def anneal_cover(packed: Packed, cover: Cover, purse: Purse, temperature: float, work: int, seed: int) -> int:
     np.random.seed(seed)
     done, counters = 0, cover.counters
     while done < work:
-        slot = below(packed.p)
+        slot = below(len(cover.sites))
         old, count = cover.sites[slot], 0
         done += 500
         if packed.existing[old]:
@@ -65,25 +66,30 @@ def anneal_cover(packed: Packed, cover: Cover, temperature: float, work: int, se
                     count += cover.extra[site] == 0
                     cover.extra[site] += weight
                 done += 2 * (packed.point_start[i + 1] - packed.point_start[i])
-        first = below(len(cover.gain))
-        for site in range(first, min(first + FAR_SITES, len(cover.gain))):
+        first = below(purse.real)
+        for site in range(first, min(first + FAR_SITES, purse.real)):
             cover.touched[count] = site
             count += cover.extra[site] == 0
+        if packed.budget >= 0:
+            cover.touched[count], count = purse.real + slot, count + 1
+            adapt(purse)
         new, highest = old, cover.extra[old] + _noise(temperature)
         for site in cover.touched[:count]:
             gain, cover.extra[site] = cover.gain[site] + cover.extra[site], 0
-            if gain + HOPELESS * temperature >= highest and not cover.is_open[site]:
-                drawn = gain + _noise(temperature)
+            worth = gain - charge(packed, purse, old, site) if packed.budget >= 0 else gain
+            if worth + HOPELESS * temperature >= highest and not cover.is_open[site]:
+                drawn = worth + _noise(temperature)
                 done += 25
                 if drawn > highest:
                     new, highest = site, drawn
         done += 3 * count
         if new != old:
             cover.sites[slot] = new
+            pay(packed, purse, old, new)
             done += _switch(packed, cover, new, 1) + _switch(packed, cover, old, -1)
-        if counters[SERVED] > counters[BEST]:
+        if counters[SERVED] > counters[BEST] and solvent(purse):
             counters[BEST] = counters[SERVED]
-            for k in range(packed.p):
+            for k in range(len(cover.sites)):
                 cover.best_sites[k] = cover.sites[k]
     return done
 

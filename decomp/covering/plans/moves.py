@@ -4,11 +4,13 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
+from decomp.covering.plans.purse import Purse
 from decomp.engine.jit import inner_kernel, kernel
 
 SIMILAR = 16  # sites kept for each, since a move to one of them loses few people
 SAMPLE = 64  # of a site's points, enough to rank those
 ANY_SITE, ANY_OR_SIMILAR = 0.15, 0.65  # chances: far moves mostly fail, but only they cross the map
+CLOSING = 0.1  # the chance of a blank, under a budget
 
 
 @inner_kernel
@@ -43,11 +45,13 @@ def unlink(packed: Packed, near: Array, near_count: Array, site: int) -> None:
 
 
 @inner_kernel
-def propose_site(packed: Packed, similar: Array, site: int) -> int:
+def propose_site(packed: Packed, similar: Array, purse: Purse, slot: int, site: int) -> int:
     """Mostly a site with nearly the same reach, often one that shares a point, sometimes any."""
+    if packed.budget >= 0 and site < purse.real and np.random.random() < CLOSING:
+        return purse.real + slot
     draw, size = np.random.random(), packed.start[site + 1] - packed.start[site]
     if draw < ANY_SITE or size == 0:
-        return below(len(packed.capacity))
+        return below(purse.real)
     if draw < ANY_OR_SIMILAR:
         return int(similar[site, below(SIMILAR)])
     i = packed.point[packed.start[site] + below(size)]

@@ -9,10 +9,10 @@ from decomp.arrays import Array
 from decomp.covering.clusters.piece import Market
 from decomp.covering.instance.packed import Packed, Units
 from decomp.covering.instance.plan import Plan
-from decomp.covering.plans.construct import Finding, built
+from decomp.covering.plans.construct import NEVER_ENOUGH, Finding, built
 from decomp.covering.plans.recombine import Centres, better_centres
 from decomp.covering.plans.regroup import DIVES, Regrouping, by_annealing, by_diving, exactly, rounded
-from decomp.covering.plans.search import NEVER_ENOUGH, Search, only_fills_missing
+from decomp.covering.plans.search import Search, only_fills_missing
 from decomp.engine.control.clock import Work
 from decomp.engine.control.portfolio import Strategy, in_turn
 from decomp.engine.pricing.workers import Threads
@@ -47,7 +47,7 @@ class Planner:
             self.record.offer(float(self.demand[plan.assignment >= 0].sum()), plan)
 
     def repair(self, sites: Array, pairs: Array) -> None:
-        """Offer the plan that opens the first p of these sites and takes these pairs as they fit."""
+        """Offer the plan that opens the first of these sites and takes these pairs as they fit."""
         self.offer(built(self.packed, sites, pairs, self.record.clock, self.run.settings.seed % 2**31))
 
     def round_off(self, solution: Array) -> None:
@@ -75,7 +75,7 @@ class Planner:
 
     @property
     def regional(self) -> bool:
-        centres, pairs = self.packed.p, len(self.packed.site)
+        centres, pairs = self.packed.centres, len(self.packed.site)
         return centres >= MANY_CENTRES and pairs < DENSE * centres and not self.nearly_closed
 
     def regrouping(self) -> list[Strategy]:
@@ -103,7 +103,9 @@ class Planner:
         if search:
             next(self.run.search)
         else:
-            sites = np.argsort(~self.packed.existing, kind="stable")[: self.packed.p]
+            existing = self.packed.existing
+            count = existing.sum() if self.packed.limits.budgeted else self.packed.p
+            sites = np.argsort(~existing, kind="stable")[:count]
             self.offer(Finding(0, Plan(sites, np.full(len(self.demand), -1, np.int32))))
 
     def last(self) -> None:

@@ -32,7 +32,7 @@ class Centres(NamedTuple):
 def better_centres(
     packed: Packed, demand: Array, offers: Iterable[Centres], record: Record
 ) -> Centres | None:
-    """At most p of the best plan's centres and those on offer, which serve more, if SCIP finds such."""
+    """Some of the best plan's centres and of those on offer that serve more, if SCIP finds such."""
     plan, above, clock = record.solution, record.threshold, record.clock
     distinct: dict[tuple[int, bytes], Array] = {}
     for sites, pairs in (Centres(plan.sites, pairs_of(packed, plan)), *offers):
@@ -63,12 +63,13 @@ def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Cloc
     signature = np.bincount(point, marks[site], minlength=len(packed.weight))
     _, first, pattern = np.unique(signature, return_index=True, return_inverse=True)
     clock.spend(MERGING.of(len(packed.site)))
-    if len(sites) == packed.p or len(first) > MAX_PATTERNS:
+    if len(packed.limits.affordable(sites)) == len(sites) or len(first) > MAX_PATTERNS:
         return None
     weight, kept = np.bincount(pattern, packed.weight), first[pattern[point]] == point
     unlimited = np.full(len(sites), np.inf)
+    limits = packed.limits.of(sites)
     data = Coverage(
-        weight, weight, unlimited, packed.existing[sites], site[kept], pattern[point[kept]], packed.p
+        weight, weight, unlimited, packed.existing[sites], site[kept], pattern[point[kept]], limits
     )
     model = ScipModel(build_model(data).program, clock)
     model.favour_speed()

@@ -1,7 +1,7 @@
 """Better plans for large maps: clusters of centres are solved again, in parallel, while the rest stands.
 
-A cluster pays the `count` row's multiplier for each centre, so it may open one more or one fewer. The
-centres that the clusters propose, each with its people, are then recombined within the limit of p.
+A cluster pays the limits' multipliers for each centre, so it may open one more or one fewer. The
+centres that the clusters propose, each with its people, are then recombined within the limits.
 """
 
 from collections import deque
@@ -15,6 +15,7 @@ from decomp.arrays import Array, groups, largest_first
 from decomp.covering.clusters.piece import Market, Piece
 from decomp.covering.clusters.pricing import ClusterSolver, Terms
 from decomp.covering.clusters.seams import gather, likelihood
+from decomp.covering.instance.limits import Limits
 from decomp.covering.instance.packed import Packed, pack, vector_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import built
@@ -31,8 +32,9 @@ WORTHWHILE = 0.5  # a cluster that loses less is left as it is
 PRICE_NOISE = 1.0  # so that some clusters offer to give up a centre, and others to take it
 DIVING_SLACK, ANNEALING_SLACKS = 5.0, (20.0, 3.0, 8.0)  # pairs that lose more are left out
 SPARE = 1  # centres that a cluster may take or give up, unless it is solved exactly
+BUDGET_NOISE = 0.5  # of a centre's cost, by which a cluster's budget differs from what it spends
 BATCH, MOST_BATCHES = 12, 4  # clusters a worker between two recombinations, and the most of those in a round
-REMEMBERED = 3.0  # times p: the latest proposals, which take part in each recombination
+REMEMBERED = 3.0  # times the centres: the latest proposals, which take part in each recombination
 
 # A round of dives, by pairs. If that is over one part in so many of the time limit, the map is never
 # taken whole, and the first round is made so hastily that it takes a much smaller part.
@@ -50,6 +52,7 @@ class Window(NamedTuple):
     market: Market
     plan: Plan
     step: float
+    centres: int  # on the whole map
     people: float  # in a unit of weight
     length: float  # times the first round's work
     care: float  # the part of the usual work that it gets
@@ -60,7 +63,9 @@ class Window(NamedTuple):
         """With centres' prices as sites of their own, each with one point, so that their number is fixed."""
         market, packed, centres = self.market, self.market.packed, len(self.plan.sites)
         if market.most is not None:
-            return market._replace(packed=packed._replace(p=centres))
+            return market._replace(packed=packed._replace(p=market.most))
+        if packed.limits.budgeted:
+            return self._with_own_budget()
         spares, weight = np.arange(2 * SPARE), np.full(2 * SPARE, int(market.price / self.people))
         padded = pack(
             np.append(packed.weight, weight),
@@ -68,10 +73,18 @@ class Window(NamedTuple):
             np.append(packed.existing, spares < 0),
             np.append(packed.site, len(packed.capacity) + spares),
             np.append(packed.point, len(packed.weight) + spares),
-            centres + SPARE,
+            Limits(centres + SPARE, np.append(packed.cost, 0 * weight)),
         )
         profit, rent = np.append(market.profit, weight * self.people), np.append(market.rent, 0 * weight)
         return Market.at(padded, profit, market.price, rent, self.clock)
+
+    def _with_own_budget(self) -> Market:
+        market, packed, sites = self.market, self.market.packed, self.plan.sites
+        change = BUDGET_NOISE * self.rng.normal() * packed.budget / self.centres
+        budget = int(np.clip(packed.cost[sites].sum() + change, 0, packed.budget))
+        most = max(len(sites) + int(self.rng.integers(3 * SPARE)), 1)
+        own = packed._replace(p=most, budget=budget)
+        return Market.at(own, market.profit, 0.0, market.rent, self.clock, most)
 
 
 def exactly(window: Window) -> Plan:
@@ -82,10 +95,11 @@ def exactly(window: Window) -> Plan:
     solution = solver.solve(
         market.profit, market.price, [known], EXACT_EFFORT * window.length, clock
     ).solution
-    centres = int(solution[: len(packed.capacity)].sum())
-    if solution is known or not centres:
+    sites = np.flatnonzero(solution[: len(packed.capacity)])
+    if solution is known or not len(sites):
         return plan
-    return rounded(packed._replace(p=centres), solution, clock, window.rng)
+    budget = min(int(packed.cost[sites].sum()), packed.budget)
+    return rounded(packed._replace(p=len(sites), budget=budget), solution, clock, window.rng)
 
 
 def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Generator) -> Plan:
@@ -100,7 +114,7 @@ def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Genera
 def by_diving(window: Window) -> Plan:
     market, rng = window.with_spares(), window.rng
     core, wider = market.within(DIVING_SLACK * window.step), market.within(ANNEALING_SLACKS[0] * window.step)
-    multipliers = np.append(market.rent, market.price)
+    multipliers = np.append(market.rent, market.price + market.tolls)
     sites, pairs = dive(core, market.profit, multipliers, window.care, rng, window.clock)
     pairs = wider.pairs(core.site[pairs], core.point[pairs])
     work, heat = POLISHING.of(window.care * len(wider.site)), rng.choice(POLISHING_HEATS)
@@ -111,7 +125,7 @@ def by_annealing(window: Window) -> Plan:
     plan, market = window.plan, window.with_spares()
     core = market.within(window.rng.choice(ANNEALING_SLACKS) * window.step)
     work = ANNEALING.of(window.care * len(core.site)) * min(window.length, LONGEST)
-    sites = np.append(plan.sites, len(window.market.worth) + np.arange(core.p - len(plan.sites)))
+    sites = np.append(plan.sites, np.arange(len(window.market.worth), len(market.worth))[:SPARE])
     assignment = np.append(plan.assignment, np.full(len(core.weight) - len(plan.assignment), -1))
     return Annealer(core, window.clock, window.rng).annealed(Plan(sites, assignment), work)
 
@@ -152,7 +166,7 @@ class Regrouping:
         for turn in count():
             plan, size = self.record.solution, sizes[turn % len(sizes)]
             labels = np.zeros(len(packed.capacity), int)
-            if size < packed.p:
+            if size < len(plan.sites):
                 is_open = np.bincount(plan.sites, minlength=len(labels))
                 labels = gather(self.market, self._likely, is_open / size, self._rng, self.record.clock)
             loss = np.bincount(labels, self.market.losses(plan)) / self.market.step
@@ -182,7 +196,7 @@ class Regrouping:
         self._proposed.extend(filter(None, self.workers.map(propose, tasks)))
         if better := better_centres(packed, self.market.profit, self._proposed, record):
             self.repair(*better)
-        while sum(len(each.sites) for each in self._proposed) > REMEMBERED * packed.p:
+        while sum(len(each.sites) for each in self._proposed) > REMEMBERED * len(plan.sites):
             self._proposed.popleft()
 
     def _window(self, piece: Piece, plan: Plan, turn: int, rng: np.random.Generator, clock: Clock) -> Window:
@@ -191,13 +205,16 @@ class Regrouping:
         if len(piece.sites) == len(whole.worth):
             market = Market.at(piece.packed, profit, 0.0, rent, clock, whole.packed.p)
         else:
-            price = max(whole.price + PRICE_NOISE * whole.step * rng.normal(), 0.0)
+            price, noise = whole.price_at(piece.sites), PRICE_NOISE * whole.step * rng.normal()
+            price = np.maximum(price + noise, 0.0)
             market = Market.at(piece.packed, profit, price, rent, clock)
         own = np.where(centre >= 0, np.searchsorted(piece.sites, centre), -1).astype(np.int32)
         part = Plan(np.flatnonzero(np.isin(piece.sites, plan.sites)), own)
         turn = min(turn, LAST_LONGER_ROUND)
         care = min(1.0, self._first_care * 2.0**turn)
-        return Window(market, part, whole.step, self.people, LONGER**turn, care, rng, clock)
+        return Window(
+            market, part, whole.step, whole.packed.centres, self.people, LONGER**turn, care, rng, clock
+        )
 
 
 def _centres(whole: Packed, piece: Piece, plan: Plan) -> Centres:

@@ -7,18 +7,18 @@ from itertools import count, islice
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance.packed import Packed, can_bind, pack, pairs_of
+from decomp.covering.instance.packed import Packed, can_bind, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
-from decomp.covering.plans.construct import NOTHING, Finding, best_of, built, construct
+from decomp.covering.plans.construct import NEVER_ENOUGH, NOTHING, Finding, best_of, built, construct
 from decomp.covering.plans.full_centres import full_centres
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
+from decomp.covering.plans.purse import in_slots, open_purse, with_blanks, without_blanks
 from decomp.covering.plans.recombine import recombine
 from decomp.covering.plans.subset_sum import fullest_loads
 from decomp.engine.control.clock import Clock, Work
 
-NEVER_ENOUGH = 1 << 62
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
 WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
@@ -98,11 +98,12 @@ class Annealer:
 
     def _round(self, plan: Plan, turn: int, work: float) -> Iterator[None]:
         packed, served = self.packed, plan.assignment >= 0
-        sites, pairs, members = plan.sites, pairs_of(packed, plan), np.count_nonzero(served) / packed.p
+        sites, pairs, centres = plan.sites, pairs_of(packed, plan), max(len(plan.sites), 1)
+        members = np.count_nonzero(served) / centres
         heat = WHOLE_HEAT[turn % len(WHOLE_HEAT)] if turn else POLISHING_HEAT
         if turn and (members > ALWAYS_FLOW or (members > SOMETIMES_FLOW and turn % 2)):
             share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
-            split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)] * packed.weight[served].sum() / packed.p
+            split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)] * packed.weight[served].sum() / centres
             sites, pairs = yield from self._choose_sites(sites, split_heat, share * work)
             work, heat = (1 - share) * work, heat / HEAT_AFTER_FLOW
         yield from self._assign(packed, self._similar, sites, pairs, _cooling(heat * self._mean_weight, work))
@@ -111,15 +112,17 @@ class Annealer:
         self, sites: Array, heat: float, work: float
     ) -> Generator[None, None, tuple[Array, Array]]:
         """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
-        packed, similar = self.packed, self._similar
-        state = flow.start_flow(packed, sites)
+        packed, similar = with_blanks(self.packed), self._similar
+        state = flow.start_flow(packed, in_slots(self.packed, sites))
+        purse = open_purse(self.packed, sites, state.counters[flow.SERVED])
         slow = _cooling(heat, (1 - QUENCH) * work, LAST_SPLIT_HEAT)
         quench = _cooling(LAST_SPLIT_HEAT * heat, QUENCH * work, LAST_HEAT / LAST_SPLIT_HEAT)
         for step, (temperature, steps) in enumerate(slow + quench):
             if step == 2:  # forget the start, which the search has already
-                state.counters[flow.BEST], state.best_sites[:] = state.counters[flow.SERVED], state.sites
+                served = -1 if packed.limits.budgeted else state.counters[flow.SERVED]
+                state.counters[flow.BEST], state.best_sites[:] = served, state.sites
             self.clock.spend(
-                1e-9 * flow.anneal_flow(packed, state, similar, temperature, steps, self._seed())
+                1e-9 * flow.anneal_flow(packed, state, purse, similar, temperature, steps, self._seed())
             )
             yield
             if self.clock.expired:
@@ -128,16 +131,19 @@ class Annealer:
         self.clock.spend(1e-9 * flow.NANOSECONDS * state.counters[flow.WORK])
         pairs = np.flatnonzero(state.amount)
         share = state.amount[pairs] / packed.weight[packed.point[pairs]]
-        return state.sites, pairs[np.argsort(-share, kind="stable")]
+        return without_blanks(self.packed, state.sites), pairs[np.argsort(-share, kind="stable")]
 
     def _assign(
         self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
     ) -> Iterator[None]:
-        state = construct(packed, sites, pairs, self.clock, self._seed())
+        state, padded = construct(packed, sites, pairs, self.clock, self._seed()), with_blanks(packed)
+        purse = open_purse(packed, without_blanks(packed, state.sites), state.counters[anneal.SERVED])
         for temperature, steps in schedule:
-            done = anneal.anneal(packed, state, similar, temperature, self.enough(), steps, self._seed())
+            done = anneal.anneal(
+                padded, state, purse, similar, temperature, self.enough(), steps, self._seed()
+            )
             if state.counters[anneal.BEST] > self.best.served:
-                self.best = best_of(state)
+                self.best = best_of(packed, state)
             self.clock.spend(MOVE_WORK * done)
             yield
 
@@ -173,7 +179,8 @@ class Search(Annealer):
 
     def _rounds(self) -> Iterator[None]:
         for turn, work in self._lengths(LONGEST_ROUND):
-            if turn and only_fills_missing(self.packed, self.enough() - self.best.served):
+            short = self.enough() - self.best.served
+            if turn and only_fills_missing(self.packed, short) and not self.packed.limits.budgeted:
                 yield from self._exact_fills(FILL_SHARE * work)
                 if turn >= BRIM_TURN:
                     yield from self._fill_to_the_brim(BRIM_SHARE * work)
@@ -184,9 +191,7 @@ class Search(Annealer):
         packed, until = self.packed, self.clock.work + work
         short, fullest = self.enough() - self.best.served, self._fullest
         kept = (packed.existing | (fullest > np.sort(fullest)[-packed.p] - short))[packed.site]
-        core = pack(
-            packed.weight, packed.capacity, packed.existing, packed.site[kept], packed.point[kept], packed.p
-        )
+        core = packed.keeping(kept)
         similar = similar_sites(core)
         self.clock.spend(CORE_WORK * len(packed.site))
         while self.clock.work < until:
@@ -218,18 +223,19 @@ class Search(Annealer):
 
     def _rounds_without_queues(self) -> Iterator[None]:
         """Only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
-        packed = self.packed
-        lengths, elite = self._lengths(COVERING_ROUND * packed.p), [self.best]
+        packed, padded, centres = self.packed, with_blanks(self.packed), self.packed.centres
+        lengths, elite = self._lengths(COVERING_ROUND * centres), [self.best]
         while True:
             lineage: list[Finding] = []
             for turn, work in islice(lengths, LINEAGE):
-                cover = start_cover(packed, (lineage or elite)[0].plan.sites)
-                for temperature, steps in _cooling(
-                    COVERING_HEAT[turn % len(COVERING_HEAT)] * self.best.served / packed.p, work
-                ):
-                    self.clock.spend(1e-9 * anneal_cover(packed, cover, temperature, steps, self._seed()))
+                served, (sites, _) = (lineage or elite)[0]
+                cover, purse = start_cover(padded, in_slots(packed, sites)), open_purse(packed, sites, served)
+                heat = COVERING_HEAT[turn % len(COVERING_HEAT)] * self.best.served / centres
+                for temperature, steps in _cooling(heat, work):
+                    done = anneal_cover(padded, cover, purse, temperature, steps, self._seed())
+                    self.clock.spend(1e-9 * done)
                     yield
-                lineage = self._joined(lineage, self._built(cover.best_sites))
+                lineage = self._joined(lineage, self._built(without_blanks(packed, cover.best_sites)))
             elite = self._joined(elite, lineage[0])
 
     def _joined(self, pool: list[Finding], new: Finding) -> list[Finding]:

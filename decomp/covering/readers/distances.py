@@ -1,138 +1,132 @@
-"""Travel distances, as a row a pair or as a matrix. Columns of ids are known by the ids they hold."""
+"""Travel distances, as a row a pair or as a matrix, joined to the points and the sites."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import permutations
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance.places import Places
-from decomp.covering.instance.reach import Reach, from_pairs
+from decomp.covering.readers import pairs
+from decomp.covering.readers.joins import Fit, rival
+from decomp.covering.readers.keys import Key, Rank
+from decomp.covering.readers.matrix import Matrix, by_its_ids, known_names, layout
 from decomp.errors import InputError
-from decomp.files import numerals
-from decomp.files.sheets import Sheet
-from decomp.files.table import Spelling, Table, read_table
+from decomp.files.headers import Spelling
+from decomp.files.numerals import NO_VALUE
+from decomp.files.table import Table, read_table
 
-Known = Mapping[str, int]
+KINDS, OPTIONS = ("point", "site"), ("id", "site_id")
+
+
+class Distances(NamedTuple):
+    """The pairs that have one. `keys` are the points' and the sites' that they were joined by."""
+
+    point: Array
+    site: Array
+    distance: Array
+    keys: tuple[Key, Key]
+    note: str
+    joined: str
 
 
 def read_distances(
-    source: Any, points: Places, sites: Places, radius: float, spelling: Spelling
-) -> tuple[Reach, str]:
-    point_at, site_at = ({name: k for k, name in enumerate(places.ids)} for places in (points, sites))
-    either = {name.casefold() for name in (*point_at, *site_at)}
-    matrices: list[Table] = []
-
-    def by_its_ids(sheet: Sheet) -> Table | None:
-        """The first row with ids in it is a matrix's header, or a pair with or without a header above."""
-        width = max(map(len, sheet.rows[:60]))
-        for k, row in enumerate(sheet.rows[:30]):
-            others = [cell for cell in row if cell.casefold() not in either]
-            if len(row) < max(2, width - 1) or len(others) == len(row):
-                continue
-            titled = k and len(sheet.rows[k - 1]) == width
-            no_distance = not any(map(numerals.is_number, others)) or 4 * len(others) <= len(row) > 4
-            if not row[0] or (not titled and no_distance and (others or len(row) != 3 or width > 3)):
-                corner = [""] * (len(row) < width and not others)  # R leaves it out
-                matrices.append(Table(sheet, corner + row, k + 1, spelling))
-                return matrices[0]
-            if width > 2:
-                header = sheet.rows[k - 1] if titled else [f"column {n + 1}" for n in range(width)]
-                return Table(sheet, header, k, spelling)
-        return None
-
-    table = read_table(source, spelling, ("point", "site", "distance"), by_its_ids)
-    site, point, distance = (_matrix if matrices else _pairs)(table, point_at, site_at)
-    return from_pairs(site, point, distance, (len(sites), len(points)), radius), table.note()
-
-
-def _share(cells: Sequence[str], known: Any) -> float:
-    return sum(cell in known for cell in cells) / max(len(cells), 1)
-
-
-def _matrix(table: Table, points: Known, sites: Known) -> tuple[Array, Array, Array]:
-    """Where the ids fit both ways, a row is a point and a column a site."""
-    either = {**points, **sites}
-    folded = Counter(name.casefold() for name in either)
-    spelled = {name.casefold(): name for name in either if folded[name.casefold()] == 1}
-    header = [title if title in either else spelled.get(title.casefold(), title) for title in table.header]
-    strangers = [k for k, title in enumerate(header) if title not in either]
-    labels = max(strangers, key=lambda k: _share(table.cells(k), either), default=0)
-    remarks = [k for k in strangers if not any(map(numerals.is_number, table.cells(k)))]
-    columns = [k for k in range(len(header)) if k != labels and k not in remarks]
-    across, down = [header[k] for k in columns], table.ids(labels, "rows")
-    turned = _share(across, points) + _share(down, sites) > _share(across, sites) + _share(down, points)
-    (row_kind, row_at), (column_kind, column_at) = [("point", points), ("site", sites)][
-        :: -1 if turned else 1
-    ]
-    rows, seen = table.positions(labels, row_at, row_kind), set()
-    for k, name in zip(columns, across, strict=True):
-        if name not in column_at or name in seen:
-            problem = "is repeated" if name in seen else f"is not the id of a {column_kind}"
-            raise InputError(f"{table.name}, header, column {k + 1}: {name!r} {problem}")
-        seen.add(name)
-    if not columns:
-        raise InputError(f"{table.name} has no column of distances")
-    values = np.column_stack([table.values(k, "distance", blank=True, least=0) for k in columns])
-    table.used = {"a row": f"a {row_kind}", "a column": f"a {column_kind}"}
-    row, column = np.nonzero(np.isfinite(values))
-    ends = np.array([column_at[name] for name in across])[column], rows[row]
-    return ends[turned], ends[not turned], values[row, column]
-
-
-def _pairs(table: Table, points: Known, sites: Known) -> tuple[Array, Array, Array]:
-    if len(table.header) < 3:
-        raise InputError(
-            f"{table.name} needs a point, a site and a distance in each row; it has {table.listing()}"
-        )
-    column = table.find("distance")
-    choices = _id_columns(table, [k for k in range(len(table.header)) if k != column], points, sites)
-    point, site = (
-        table.positions(choices[0][0], points, "point"),
-        table.positions(choices[0][1], sites, "site"),
+    source: Any, keys: tuple[list[Key], list[Key]], radius: float, spelling: Spelling
+) -> Distances:
+    known = known_names(keys)
+    table = read_table(
+        source, spelling, (*KINDS, "distance"), lambda sheet: by_its_ids(sheet, known, spelling)
     )
-    if column is None:
-        rest = [
-            k
-            for k in range(len(table.header))
-            if k not in choices[0] and numerals.is_number(table.cells(k)[0])
-        ]
-        column = rest[0] if len(rest) == 1 else table.require("distance")
-    distance = table.values(column, "distance", least=0)
+    return _matrix(table, keys, known) if isinstance(table, Matrix) else _pairs(table, keys, radius)
 
-    keys = site.astype(np.int64) * len(points) + point
-    _, first, same = np.unique(keys, return_index=True, return_inverse=True)
-    for k in np.flatnonzero(distance != distance[first][same])[:1]:
-        raise table.error(k, column, f"this pair has another distance in row {table.numbers[first[same[k]]]}")
-    for other in choices[1:]:
-        mirrored = table.positions(other[1], sites, "site") * len(points) + table.positions(
-            other[0], points, "point"
-        )
-        if set(zip(keys, distance, strict=True)) != set(zip(mirrored, distance, strict=True)):
-            a, b = (table.header[k] for k in choices[0])
+
+def _matrix(table: Matrix, keys: tuple[list[Key], list[Key]], known: set[str]) -> Distances:
+    labels, columns, down, across, turned = layout(table, keys, known)
+    rows = _joined(table, labels, down, turned)
+    _check_rival(table, across, not turned)
+    kind, fit, seen = KINDS[not turned], across[0], set()
+    for k in columns:
+        name = table.header[k]
+        if (place := fit.rows.get(name, name)) in seen or (name not in fit.rows and not fit.holds):
+            problem = f"{name!r} is repeated" if place in seen else fit.complaint(name, kind)
+            raise InputError(f"{table.name}, header, column {k + 1}: {problem}")
+        seen.add(place)
+    columns = [k for k in columns if table.header[k] in fit.rows]
+    values = np.column_stack([table.values(k, "distance", blank=NO_VALUE, least=0) for k in columns])
+    row, column = np.nonzero(np.isfinite(values) & (rows >= 0)[:, None])
+    ends = rows[row], fit.positions([table.header[k] for k in columns])[column]
+    table.used = {"a row": f"a {KINDS[turned]}", "a column": f"a {kind}"}
+    fitted = (fit, down[0]) if turned else (down[0], fit)
+    said = _said(table, ("the columns", "the rows")[:: 1 if turned else -1], fitted, int((rows >= 0).sum()))
+    used = fitted[0].key, fitted[1].key
+    return Distances(ends[turned], ends[not turned], values[row, column], used, table.note(), said)
+
+
+def _pairs(table: Table, keys: tuple[list[Key], list[Key]], radius: float) -> Distances:
+    ends, *others = pairs.readings(table, keys)
+    point, site = (_joined(table, end.column, end.fits, side) for side, end in enumerate(ends))
+    column = pairs.distance_column(table, ends, radius)
+    distance = np.nan_to_num(table.values(column, "distance", blank=NO_VALUE, least=0), nan=np.inf)
+
+    def listed(point: Array, site: Array) -> tuple[Array, Array, Array]:
+        """Each pair as a number, the first row that has it, and for every matched row that first one."""
+        rows = np.flatnonzero((point >= 0) & (site >= 0))
+        codes = site[rows] * len(keys[0][0].ids) + point[rows]
+        codes, first, same = np.unique(codes, return_index=True, return_inverse=True)
+        return codes, rows[first], np.column_stack([rows, rows[first][same]])
+
+    codes, first, repeats = listed(point, site)
+    for k, earlier in repeats[distance[repeats[:, 0]] != distance[repeats[:, 1]]][:1]:
+        raise table.error(k, column, f"this pair has another distance in row {table.numbers[earlier]}")
+    for other in others:
+        theirs, rows, _ = listed(*(end.fit.positions(table.cells(end.column)) for end in other))
+        if not (np.array_equal(codes, theirs) and np.array_equal(distance[first], distance[rows])):
+            titles = dict.fromkeys(repr(table.header[end.column]) for end in (*ends, *other))
             raise InputError(
-                f"{table.name}: the ids do not tell which of {a!r} and {b!r} holds the points; "
-                "choose with columns.point= and columns.site="
+                f"{table.name}: the ids do not tell which of {' and '.join(titles)} holds the points, and "
+                "which the sites; choose with columns.point= and columns.site="
             )
-    return site[first], point[first], distance[first]
+    fitted = ends[0].fit, ends[1].fit
+    said = _said(table, [table.header[end.column] for end in ends], fitted, len(repeats))
+    first = first[np.isfinite(distance[first])]
+    used = fitted[0].key, fitted[1].key
+    return Distances(point[first], site[first], distance[first], used, table.note(), said)
 
 
-def _id_columns(table: Table, columns: list[int], points: Known, sites: Known) -> list[tuple[int, int]]:
-    """The (point, site) columns that fit best: by the user's word, then their ids, then their headers."""
-    distinct = {k: list(set(table.cells(k))) for k in columns}
-    told = [table.find(role) if role in table.spelling.columns else None for role in ("point", "site")]
-    fit = {
-        (a, b): (a == told[0]) * 4
-        + (b == told[1]) * 4
-        + _share(distinct[a], points)
-        + _share(distinct[b], sites)
-        for a, b in permutations(columns, 2)
-    }
-    best = [pair for pair in fit if fit[pair] == max(fit.values())]
-    if len(best) > 1:
-        named = table.find("point"), table.find("site")
-        agree = {pair: (pair[0] == named[0]) + (pair[1] == named[1]) for pair in best}
-        best = [pair for pair in best if agree[pair] == max(agree.values())]
-    return best
+def _joined(table: Table, column: int, ranked: list[Fit], side: int) -> Array:
+    """The place of each row's id, or −1 if it is one to pass over."""
+    fit, kind, cells = ranked[0], KINDS[side], table.cells(column)
+    table.used[kind], found = table.header[column], fit.positions(cells)
+    if not fit.holds and not (fit.rows and kind in table.spelling.columns):
+        k = int(found.argmin())
+        advice = f"; to pass over such rows, give columns.{kind}={table.header[column]}"
+        offered = fit.rows and table.header[column] and not isinstance(table, Matrix)
+        raise table.error(k, column, fit.complaint(cells[k], kind) + advice * bool(offered))
+    if fit.strangers and fit.key.rank == Rank.ROW_NUMBER:
+        k = int(found.argmin())
+        raise table.error(
+            k, column, f"{fit.complaint(cells[k], kind)}, since the {kind}s have no column of ids"
+        )
+    _check_rival(table, ranked, side)
+    return found
+
+
+def _check_rival(table: Table, ranked: list[Fit], side: int) -> None:
+    if found := rival(ranked):
+        other, as_likely = found
+        both = f"its {KINDS[side]}s fit both {ranked[0].key.title!r} and {other.key.title!r}"
+        if as_likely:
+            raise InputError(f"{table.name}: {both}; choose with columns.{OPTIONS[side]}=")
+        if other.key.rank < Rank.OTHER:
+            table.warn(f": {both}; the first was taken, and columns.{OPTIONS[side]}= chooses")
+
+
+def _said(table: Table, titles: Sequence[str], fitted: tuple[Fit, Fit], rows: int) -> str:
+    joins = [
+        f"{title} to the {kind}s by {fit.key.title}"
+        for title, kind, fit in zip(titles, KINDS, fitted, strict=True)
+    ]
+    remarks = [f"{rows:,} of {len(table.rows):,} rows matched"]
+    for kind, fit in zip(KINDS, fitted, strict=True):
+        for count, what in ((fit.strangers, "other {} passed over"), (fit.missing, "{} not in it")):
+            remarks += [f"{count:,} " + what.format(kind + "s" * (count > 1))] * bool(count)
+    return f"{table.name}: {' and '.join(joins)}; {', '.join(remarks)}"

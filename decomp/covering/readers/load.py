@@ -1,5 +1,6 @@
 """From a name, a file or a data frame to an instance."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -7,20 +8,20 @@ from typing import Any, Literal
 
 from decomp.covering.instance.instance import Instance, assemble
 from decomp.covering.instance.queues import Queue
-from decomp.covering.instance.reach import from_coordinates
-from decomp.covering.readers.distances import read_distances
+from decomp.covering.readers.layout import read_layout
 from decomp.covering.readers.named import BUNDLED, locate, preset
-from decomp.covering.readers.points import read_points, read_sites
-from decomp.errors import InputError, hint, require_number
+from decomp.errors import InputError, InputWarning, hint
 from decomp.files.formats import model_format
+from decomp.files.headers import Spelling
 from decomp.files.sheets import split_sheet_name
-from decomp.files.table import Spelling
 
 
 def load(
     source: Any = "town",
     *,
     p: int | None = None,
+    budget: float | None = None,
+    target: float | str | None = None,
     radius: float | None = None,
     queue: Queue | Literal["default"] = "default",
     sites: Any = None,
@@ -29,6 +30,7 @@ def load(
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    crs: str | int | None = None,
 ) -> Instance:
     """A PMCLAP from a bundled name, a literature name, a file or a data frame.
 
@@ -36,7 +38,8 @@ def load(
     """
     if model_format(source):
         raise InputError(f"{source} is a model: read it with decomp.load_model")
-    spelling = Spelling(columns=columns or {}, decimal=decimal, encoding=encoding)
+    crs = None if crs is None else str(crs)
+    spelling = Spelling(columns=columns or {}, decimal=decimal, encoding=encoding, crs=crs)
     given = {"instance": source, "sites": sites, "distances": distances}
     for option, value in given.items():
         if not (
@@ -50,43 +53,36 @@ def load(
     if not any(hasattr(value, "columns") for value in given.values()):
         origin = {option: Path(value).expanduser().absolute() for option, value in given.items() if value}
         origin |= {"instance": source} if preset(source) else {}
-        origin |= {"columns": dict(columns or {}), "decimal": decimal, "encoding": encoding}
+        origin |= {"columns": dict(columns or {}), "decimal": decimal, "encoding": encoding, "crs": crs}
     if named := preset(source):
-        source, p, radius = (
-            locate(named.file),
-            named.p if p is None else p,
-            named.radius if radius is None else radius,
-        )
+        source, radius = locate(named.file), named.radius if radius is None else radius
+        p = named.p if p is None and budget is None and target is None else p
     elif isinstance(source, str) and not Path(source).suffix and not Path(source).expanduser().exists():
         raise InputError(
             f"instance={source} is no file, no bundled name ({', '.join(BUNDLED)}) and no literature name "
             f"such as 324_20_0_2_95{hint(source, BUNDLED)}"
         )
+    if spelling.columns.get("cost") and budget is None:
+        warnings.warn("columns.cost counts only with budget=", InputWarning, stacklevel=2)
 
-    file = read_points(source, spelling, as_sites=sites is None, located=distances is None)
-    candidates, notes = file.sites, [file.note]
-    if candidates is None:
-        candidates, note = read_sites(sites, spelling, located=distances is None)
-        notes.append(note)
-    radius = require_number("radius", file.radius if radius is None else radius, 0)
-    if distances is None:
-        reach = from_coordinates(candidates, file.points, radius)
-    else:
-        reach, note = read_distances(distances, file.points, candidates, radius, spelling)
-        notes.append(note)
+    layout = read_layout(source, sites, distances, radius, spelling, priced=budget is not None)
+    listed = [existing] if isinstance(existing, str) else list(map(str, existing))
     if queue == "default":
         queue = named.queue if named else None
     return assemble(
-        file.points,
-        candidates,
-        reach,
+        layout.points,
+        layout.sites,
+        layout.reach,
         p,
-        radius,
+        layout.radius,
         queue=queue,
-        existing=existing,
+        budget=budget,
+        target=target,
+        existing=listed + [site for site in layout.existing if site not in listed],
         name=name,
         origin=origin,
-        notes=tuple(notes[bool(named) :]),
+        notes=layout.notes[bool(named) :],
+        joined=layout.joined,
         sources=tuple(
             split_sheet_name(each)[0].absolute()
             for each in (source, sites, distances)

@@ -11,18 +11,24 @@ from decomp.errors import InputError, require_choice
 
 Options = dict[str, Any]
 OWN = "p", "radius", "sites", "distances", "existing", "partition", "centres", "plan", "simulate", "export"
+ADDED = "target", "budget", "crs"  # which the configs of the first release lack
 
 
 def own_options(options: Options) -> list[str]:
     """Those of the options that are set, and that only the PMCLAP has."""
-    return [name for name in OWN if options[name]] + ["queue"] * bool(_given(options["queue"]))
+    added = [name for name in ADDED if options.get(name) is not None]
+    return [name for name in OWN if options[name]] + added + ["queue"] * bool(_given(options["queue"]))
 
 
 def instance_from(options: Options, in_sweep: bool) -> Instance:
     source = options["instance"]
     named, scoring = preset(source), options["centres"] or options["plan"]
-    if scoring and options["existing"]:
+    added = {name: options.get(name) for name in ADDED}
+    if scoring and (options["existing"] or options["columns"].get("existing")):
         raise InputError("existing does nothing when a network is scored: list every open site in centres")
+    for name in ("target", "budget"):
+        if scoring and added[name] is not None:
+            raise InputError(f"{name} does nothing when a network is scored, since its centres are given")
     return load(
         source,
         p=1 if scoring else options["p"],  # the network's own size replaces it
@@ -30,6 +36,7 @@ def instance_from(options: Options, in_sweep: bool) -> Instance:
         existing=options["existing"] or (),
         columns={role: str(name) for role, name in _given(options["columns"]).items()},
         **{name: options[name] for name in ("radius", "sites", "distances", "decimal", "encoding")},
+        **added,
     )
 
 

@@ -1,31 +1,90 @@
 """Demand points and candidate sites from a table, or from the literature's `x y population` files."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+import re
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, make_places
+from decomp.covering.readers.coordinates import AXES, Located, coordinates
+from decomp.covering.readers.keys import Key, all_keys, own_key
 from decomp.errors import InputError
 from decomp.files import numerals
+from decomp.files.headers import Spelling, simplified
 from decomp.files.sheets import Sheet
-from decomp.files.table import Spelling, Table, read_table
+from decomp.files.table import Table, read_table
 
-AXES = ("x", "y", "lon", "lat")
 SITE_ROLES = ("capacity", "servers", "service_rate")
+YES = {"1", "yes", "y", "true", "t", "x", "sim", "si", "s", "verdadeiro", "verdadero", "open", "existing"}
+NO = {"", "0", "no", "n", "false", "f", "nao", "falso", "na", "null", "none", "new", "closed", "candidate"}
 
 
-class PointFile(NamedTuple):
-    """The points; the same places as sites; and the radius, if the file's first line gives one."""
+@dataclass(frozen=True, eq=False)
+class PlaceFile:
+    """A table of points or of sites, whose ids have this `role`. Its first line may give a `radius`."""
 
-    points: Places
-    sites: Places | None
-    radius: float | None
-    note: str
+    table: Table
+    role: str
+    key: Key
+    located: Located
+    radius: float | None = None
+
+    def keys(self) -> list[Key]:
+        return all_keys(self.table, self.role, self.key)
+
+    def points(self) -> Places:
+        return self._places("point", demand=_demand(self.table))
+
+    def sites(self, priced: bool) -> Places:
+        table = self.table
+        columns = {role: table.find(role) for role in SITE_ROLES}
+        columns["cost"] = table.require("cost") if priced else None
+        own = {
+            role: table.values(k, role, blank=numerals.NO_VALUE, least=0)
+            for role, k in columns.items()
+            if k is not None
+        }
+        servers = np.nan_to_num(own.get("servers", np.ones(0)), nan=1)
+        for k in np.flatnonzero((servers < 1) | (servers % 1 != 0))[:1]:
+            raise table.error(
+                k, columns["servers"] or 0, f"servers must be a whole number from 1, not {servers[k]:g}"
+            )
+        return self._places("site", **own)
+
+    def existing(self) -> list[int]:
+        """The rows that `columns.existing` marks."""
+        table = self.table
+        if (column := table.find("existing")) is None:
+            return []
+        table.used["existing"], cells = table.header[column], table.cells(column)
+        said = [
+            re.sub(r"[.,]0+$", "", cell) if numerals.is_number(cell) else simplified(cell) for cell in cells
+        ]
+        for k, word in enumerate(said):
+            if word not in YES | NO or (cells[k] and not word and not numerals.NO_VALUE.fullmatch(cells[k])):
+                raise table.error(
+                    k, column, f"{cells[k]!r} is not 1 or 0, yes or no, true or false, or empty"
+                )
+        return [k for k, word in enumerate(said) if word in YES]
+
+    def _places(self, kind: str, **amounts: Array) -> Places:
+        xy, geographic, crs = self.located
+        places = make_places(kind, len(self.table.rows), self.key.ids, xy, geographic, **amounts)
+        return replace(places, crs=crs, names=self._names())
+
+    def _names(self) -> tuple[str, ...] | None:
+        table = self.table
+        for column in table.candidates("name", optional=True)[:1]:
+            names = table.cells(column)
+            if table.header[column] != self.key.title and not all(map(numerals.is_number, names)):
+                table.used["name"] = table.header[column]
+                return tuple(map(str, names))
+        return None
 
 
-def read_points(source: Any, spelling: Spelling, *, as_sites: bool, located: bool) -> PointFile:
+def read_points(source: Any, spelling: Spelling, *, located: bool) -> PlaceFile:
     """With `located`, coordinates are required."""
     heading: list[str] = []
 
@@ -52,77 +111,39 @@ def read_points(source: Any, spelling: Spelling, *, as_sites: bool, located: boo
         own = spelling if commas or spelling.decimal else replace(spelling, decimal="point")
         return Table(sheet, ["x", "y", "population"], bool(heading), own)
 
-    table = read_table(source, spelling, ("id", "demand", *AXES), bare_numbers)
-    column = table.require("demand")
-    ids = _ids(table, "id")
-    xy, geographic = _coordinates(table, located, optional=False)
-    demand = table.values(column, "demand", least=0)
-    points = make_places("point", len(demand), ids, xy, geographic, demand=demand)
-    sites = (
-        make_places("site", len(demand), ids, xy, geographic, **_site_columns(table)) if as_sites else None
-    )
+    table = read_table(source, spelling, ("id", "demand", *AXES, "shape"), bare_numbers, needs="demand")
+    _demand_column(table)
     radius = numerals.parse(heading[1].replace(",", "."), ".") if len(heading) == 2 else None
-    return PointFile(points, sites, radius, table.note())
+    return PlaceFile(table, "id", own_key(table, "id"), coordinates(table, located, optional=False), radius)
 
 
-def read_sites(source: Any, spelling: Spelling, *, located: bool) -> tuple[Places, str]:
-    table = read_table(source, spelling, ("site_id", *AXES, *SITE_ROLES))
-    ids = _ids(table, "site_id")
-    xy, geographic = _coordinates(table, located, optional=True)
-    return make_places("site", len(table.rows), ids, xy, geographic, **_site_columns(table)), table.note()
+def read_sites(source: Any, spelling: Spelling, *, located: bool) -> PlaceFile:
+    table = read_table(source, spelling, ("site_id", *AXES, "shape", *SITE_ROLES, "cost", "existing"))
+    return PlaceFile(table, "site_id", own_key(table, "site_id"), coordinates(table, located, optional=True))
 
 
-def _ids(table: Table, role: str) -> list[str] | None:
-    column = table.find(role)
-    if column is None and not any(map(numerals.is_number, table.cells(0))):
-        column = 0  # a first column of names, whatever its header
-    if column is None:
-        table.used[role] = "the row's number"
+def _demand_column(table: Table) -> int | None:
+    """None if each row counts as one."""
+    if table.spelling.columns.get("demand", "").lower() == "none" and not table.titled("none"):
         return None
-    return table.ids(column, role)
-
-
-def _coordinates(table: Table, required: bool, optional: bool) -> tuple[Array | None, bool]:
-    """With `optional`, column names that were given for the points need not be this table's."""
-    found = {axis: table.find(axis, optional=optional) for axis in AXES}
-    pairs = [pair for pair in (AXES[2:], AXES[:2]) if None not in (found[pair[0]], found[pair[1]])]
-    if len(pairs) == 2:
-        chosen = [pair for pair in pairs if set(pair) & set(table.spelling.columns)]
-        chosen = chosen or [
-            pair for pair in pairs if table.header[found[pair[0]] or 0].startswith("geometry ")
-        ]
-        if not chosen and table.cells(found["x"] or 0) != table.cells(found["lon"] or 0):
-            raise InputError(
-                f"{table.name} has both x and y and latitude and longitude, and the radius depends on which: "
-                f"choose with columns.lat={table.header[found['lat'] or 0]} "
-                f"or columns.x={table.header[found['x'] or 0]}"
-            )
-        pairs = chosen or pairs
-    if not pairs:
-        if required:
-            raise InputError(
-                f"{table.name}: no coordinates among {table.listing()}; name them with columns.lat= and "
-                "columns.lon=, or columns.x= and columns.y=, or give distances="
-            )
-        return None, False
-    columns = [found[axis] or 0 for axis in pairs[0]]
-    xy = np.column_stack([table.values(column, axis) for column, axis in zip(columns, pairs[0], strict=True)])
-    geographic = pairs[0][0] == "lon"
-    for k in np.flatnonzero(geographic & (np.abs(xy[:, 1]) > 90))[:1]:
-        raise table.error(
-            k, columns[1], f"latitude {xy[k, 1]:g} is beyond ±90; are latitude and longitude swapped?"
+    if (column := table.find("demand")) is None:
+        raise InputError(
+            f"{table.name}: no demand column among {table.listing()}; name it with columns.demand=, "
+            "or count each row as one with columns.demand=none"
         )
-    for k in np.flatnonzero(geographic & (np.abs(xy[:, 0]) > 360))[:1]:
-        raise table.error(k, columns[0], f"longitude {xy[k, 0]:g} is not in degrees")
-    return xy, geographic
+    return column
 
 
-def _site_columns(table: Table) -> dict[str, Array]:
-    columns = {role: table.find(role) for role in SITE_ROLES}
-    own = {role: table.values(k, role, blank=True, least=0) for role, k in columns.items() if k is not None}
-    servers = np.nan_to_num(own.get("servers", np.ones(0)), nan=1)
-    for k in np.flatnonzero((servers < 1) | (servers % 1 != 0))[:1]:
-        raise table.error(
-            k, columns["servers"] or 0, f"servers must be a whole number from 1, not {servers[k]:g}"
-        )
-    return own
+def _demand(table: Table) -> Array:
+    if (column := _demand_column(table)) is None:
+        table.used["demand"] = "one a row"
+        return np.ones(len(table.rows))
+    demand = table.values(column, "demand", blank=numerals.WITHHELD, least=0)
+    withheld = np.flatnonzero(np.isnan(demand))
+    for k in withheld[:1]:
+        if len(withheld) == len(demand):
+            raise table.error(k, column, "no row has a count")
+        more = f", like {len(withheld) - 1:,} more" if len(withheld) > 1 else ""
+        cell = repr(table.cells(column)[k]) if table.cells(column)[k] else "empty"
+        table.warn(f", row {table.numbers[k]}: the count is withheld ({cell}) and was taken as 0{more}")
+    return np.nan_to_num(demand)

@@ -5,7 +5,8 @@ from pathlib import Path
 from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError
 from decomp.files.disk import read_json
-from decomp.files.table import Spelling, read_table
+from decomp.files.headers import Spelling
+from decomp.files.table import read_table
 
 
 def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[str, str]:
@@ -13,7 +14,7 @@ def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[s
     site, cluster = table.find("site"), table.require("cluster", nameable=False)
     site = table.require("site_id", nameable=False) if site is None else site
     table.ids(site, "site")
-    sites = table.positions(site, {name: j for j, name in enumerate(instance.site_ids)}, "site")
+    sites = table.positions(site, instance.site_ids, "site")
     labels = table.cells(cluster)
     if "" in labels:
         raise table.error(labels.index(""), cluster, "the cell is empty")
@@ -35,10 +36,8 @@ def read_plan(path: Path, instance: Instance, spelling: Spelling) -> tuple[dict[
     point, site = table.find("point"), table.require("site", nameable=False)
     point = table.require("id", nameable=False) if point is None else point
     table.ids(point, "point")
-    points = table.positions(point, {name: i for i, name in enumerate(instance.point_ids)}, "point")
-    sites = table.positions(
-        site, {"": len(instance.sites)} | {name: j for j, name in enumerate(instance.site_ids)}, "site"
-    )
+    points = table.positions(point, instance.point_ids, "point")
+    sites = table.positions(site, (*instance.site_ids, ""), "site")
     served = sites < len(instance.sites)
     return {
         instance.point_ids[i]: instance.site_ids[j]

@@ -4,7 +4,7 @@ const data = JSON.parse(element("data").textContent);
 const canvas = element("map"), tip = element("tip"), pen = canvas.getContext("2d");
 const [X, Y] = data.xy, [centreX, centreY] = data.centreXY, count = X.length;
 const meanPeople = data.people.reduce((a, b) => a + b, 0) / count || 1;
-const MOST_LINES = 15000, LEFT_OUT = "#cc2222";
+const MOST_LINES = 15000, MOST_NAMES = 120, LEFT_OUT = "#cc2222";
 const LEGENDS = {
   plan: "Squares are centres, and dots in their colour the points they serve. Red crosses are left out. Larger marks are more people.",
   clusters: "A colour a cluster. Ringed points are reached from several clusters, so their rows are relaxed.",
@@ -13,6 +13,7 @@ const view = { x: 0, y: 0, scale: 1, fitted: 1, mode: "plan", queued: false };
 const across = (x) => (x - view.x) * view.scale + canvas.clientWidth / 2;
 const down = (y) => (view.y - y) * view.scale + canvas.clientHeight / 2;
 const format = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
+const people = (value) => `${format(value)} ${value === 1 ? "person" : "people"}`;
 
 // Neighbouring centres get different colours: each takes the one whose nearest holder is farthest away.
 const centreColour = [];
@@ -74,9 +75,12 @@ function draw() {
   pen.strokeStyle = pen.fillStyle = "#000";
   if (plan) drawCentres(Math.max(centreX.length > 1000 ? 2 : 3.5, Math.min(6, 1.8 * size)));
   else for (const i of groups.flat()) if (data.relaxed[i]) drawRing(i, radius(i), crowded);
+  canvas.dataset.labelled = plan ? drawNames(width, height) : 0;
   drawScale(height);
   element("legend").textContent = crowded ? LEGENDS[view.mode].replace("crosses", "dots").replace("Ringed", "Black") : LEGENDS[view.mode];
   canvas.dataset.shown = shown;
+  // A finger scrolls the page past the whole map, and moves one that is zoomed in.
+  canvas.style.touchAction = view.scale > 1.01 * view.fitted ? "none" : "pan-y";
 }
 
 function drawTrips(group) {
@@ -123,6 +127,28 @@ function drawCentres(r) {
   });
 }
 
+// Each name takes the first free place beside its centre, the largest centres first.
+function drawNames(width, height) {
+  const at = centreX.map((x, c) => [across(x), down(centreY[c]), c]).filter(([x, y]) => x > 0 && x < width && y > 0 && y < height);
+  if (at.length > MOST_NAMES) return 0;
+  const controls = element("controls");
+  const taken = [[0, 0, controls.offsetLeft + controls.offsetWidth, controls.offsetTop + controls.offsetHeight], ...at.map(([x, y]) => [x - 6, y - 6, 12, 12])];
+  const isFree = ([x, y, w, h]) => x >= 0 && y >= 0 && x + w <= width && y + h <= height && taken.every(([a, b, c, d]) => x >= a + c || a >= x + w || y >= b + d || b >= y + h);
+  Object.assign(pen, { font: "600 12px system-ui, sans-serif", fillStyle: "#111", strokeStyle: "#fff", lineWidth: 3.5, lineJoin: "round" });
+  let drawn = 0;
+  for (const [x, y, c] of at.sort((a, b) => data.centres[b[2]].people - data.centres[a[2]].people)) {
+    const whole = [...data.centres[c].name], name = whole.length > 28 ? `${whole.slice(0, 27).join("")}…` : whole.join("");
+    const w = pen.measureText(name).width, places = [[9, -7], [-9 - w, -7], [-w / 2, -22], [-w / 2, 8], [4, -21], [4, 7], [-4 - w, -21], [-4 - w, 7]];
+    const box = places.map(([dx, dy]) => [x + dx, y + dy, w, 14]).find(isFree);
+    if (!box) continue;
+    taken.push(box);
+    pen.strokeText(name, box[0], box[1] + 11);
+    pen.fillText(name, box[0], box[1] + 11);
+    drawn++;
+  }
+  return drawn;
+}
+
 function drawScale(height) {
   const length = Number((120 / view.scale * data.unit).toPrecision(1));
   pen.fillStyle = "#222";
@@ -144,29 +170,34 @@ function nearest(xs, ys, x, y, within) {
 function describe(x, y) {
   const centre = view.mode === "plan" && data.centres[nearest(centreX, centreY, x, y, 8)];
   if (centre) {
-    const lines = [`Centre ${centre.site}`, `${format(centre.people)} people from ${centre.points} points`];
+    const lines = [`Centre ${centre.name}`, `${people(centre.people)} from ${centre.points} point${centre.points === 1 ? "" : "s"}`];
     if (centre.utilisation !== null) lines.push(`utilisation ${format(100 * centre.utilisation)}%`);
     if (centre.probability !== null) lines.push(`mean wait ${format(centre.wait_minutes)} min`, `promise kept ${format(100 * centre.probability)}%`);
     return lines;
   }
   const i = nearest(X, Y, x, y, 12);
   if (i < 0) return [];
-  const lines = [data.id[i], `${format(data.people[i])} people`];
-  lines.push(data.centre[i] < 0 ? `left out: ${data.reasons[data.reason[i]]}` : `goes to ${data.centres[data.centre[i]].site}`);
+  const lines = [data.id[i], people(data.people[i])];
+  lines.push(data.centre[i] < 0 ? `left out: ${data.reasons[data.reason[i]]}` : `goes to ${data.centres[data.centre[i]].name}`);
   if (view.mode === "clusters" && data.cluster[i] >= 0) lines.push(`cluster ${data.cluster[i] + 1}${data.relaxed[i] ? ", relaxed" : ""}`);
   return lines;
+}
+
+function showTip(event, lines) {
+  tip.hidden = !lines.length;
+  tip.textContent = lines.join("\n");
+  tip.style.left = `${Math.max(0, Math.min(event.offsetX + 14, canvas.clientWidth - 220))}px`;
+  tip.style.top = `${event.offsetY + 14}px`;
 }
 
 let grip = null;
 canvas.onpointerdown = (event) => { grip = event; canvas.setPointerCapture(event.pointerId); };
 canvas.onpointerup = canvas.onpointercancel = () => { grip = null; };
-canvas.onpointerleave = () => { tip.hidden = true; };
+canvas.onpointerleave = (event) => { if (event.pointerType === "mouse") tip.hidden = true; };
+canvas.onclick = (event) => showTip(event, describe(event.offsetX, event.offsetY));
 canvas.onpointermove = (event) => {
-  const lines = grip ? [] : describe(event.offsetX, event.offsetY);
-  tip.hidden = !lines.length;
-  tip.textContent = lines.join("\n");
-  tip.style.left = `${Math.max(0, Math.min(event.offsetX + 14, canvas.clientWidth - 220))}px`;
-  tip.style.top = `${event.offsetY + 14}px`;
+  if (!event.isPrimary) return;
+  showTip(event, grip ? [] : describe(event.offsetX, event.offsetY));
   if (!grip) return;
   view.x -= (event.clientX - grip.clientX) / view.scale;
   view.y += (event.clientY - grip.clientY) / view.scale;

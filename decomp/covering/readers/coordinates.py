@@ -1,0 +1,144 @@
+"""Where a table's places are, and bringing points and sites into one system that measures the ground."""
+
+import re
+import warnings
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.covering.instance.places import Places, could_be_degrees
+from decomp.errors import InputError, InputWarning
+from decomp.files import geometry
+from decomp.files.headers import OTHER_AXES
+from decomp.files.table import Table
+
+AXES = ("x", "y", "lon", "lat")
+ABSURD = 5  # times the width of the map: nobody means such a radius
+
+
+class Located(NamedTuple):
+    xy: Array | None = None
+    geographic: bool = False
+    crs: str | None = None
+
+
+def coordinates(table: Table, required: bool, optional: bool) -> Located:
+    """With `optional`, column names that were given for the points need not be this table's."""
+    shapes = table.find("shape", optional=optional) if "shape" in table.spelling.columns else None
+    axes = {} if shapes is not None else _axes(table, optional)
+    if axes:
+        xy = np.column_stack([table.values(column, axis) for axis, column in axes.items()])
+        own = table.header[next(iter(axes.values()))].startswith("geometry ")
+        declared = table.crs if own else None
+    elif (shapes := _shape_column(table) if shapes is None else shapes) is not None:
+        xy, declared = _well_known_text(table, shapes)
+    elif required:
+        raise InputError(
+            f"{table.name}: no coordinates among {table.listing()}; name them with columns.lat= and "
+            "columns.lon=, or columns.x= and columns.y=, or give distances="
+        )
+    else:
+        return Located()
+    crs = geometry.DEGREES if "lon" in axes else declared or _given_system(table.spelling.crs)
+    if not crs or not geometry.is_geographic(crs):
+        return Located(xy, False, crs)
+    across, up = axes.values() or (shapes or 0, shapes or 0)
+    for k in np.flatnonzero(np.abs(xy[:, 1]) > 90)[:1]:
+        raise table.error(k, up, f"latitude {xy[k, 1]:g} is beyond ±90; {_why_not_degrees(table, up)}")
+    for k in np.flatnonzero(np.abs(xy[:, 0]) > 360)[:1]:
+        raise table.error(k, across, f"longitude {xy[k, 0]:g} is not in degrees")
+    return Located(geometry.to_degrees(xy, crs), True)
+
+
+def _why_not_degrees(table: Table, column: int) -> str:
+    if table.header[column].startswith("geometry "):
+        return "if the file is not in degrees, name its system with crs="
+    return "are latitude and longitude swapped?"
+
+
+def _given_system(given: str | None) -> str | None:
+    if given is not None and geometry.known_system(given) is None:
+        raise InputError(f"crs={given} is not a coordinate system; write one as crs=EPSG:31983")
+    return geometry.known_system(given)
+
+
+def _axes(table: Table, optional: bool) -> dict[str, int]:
+    """The columns of x and y, or of longitude and latitude, or none."""
+    found = {axis: table.candidates(axis, optional=optional) for axis in AXES}
+    if not (found["x"] and found["y"]) and not (found["lon"] and found["lat"]):
+        found = {axis: found[axis] or table.matching(OTHER_AXES[axis]) for axis in AXES}
+    columns = {axis: column for axis in AXES if (column := table.only(found[axis], axis)) is not None}
+    pairs = [pair for pair in (AXES[2:], AXES[:2]) if set(pair) <= set(columns)]
+    if len(pairs) == 2:
+        chosen = [pair for pair in pairs if set(pair) & set(table.spelling.columns)]
+        chosen = chosen or [pair for pair in pairs if table.header[columns[pair[0]]].startswith("geometry ")]
+        if not chosen and table.cells(columns["x"]) != table.cells(columns["lon"]):
+            raise InputError(
+                f"{table.name} has both x and y and latitude and longitude, and the radius depends on which: "
+                f"choose with columns.lat={table.header[columns['lat']]} "
+                f"or columns.x={table.header[columns['x']]}"
+            )
+        pairs = chosen or pairs
+    return {axis: columns[axis] for axis in pairs[0]} if pairs else {}
+
+
+def _shape_column(table: Table) -> int | None:
+    start = re.compile(r"(?i)(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?\(")
+    return table.only([k for k, cell in enumerate(table.rows[0]) if start.match(cell)], "shape")
+
+
+def _well_known_text(table: Table, column: int) -> tuple[Array, str | None]:
+    import shapely
+
+    table.used["shape"], cells = table.header[column], table.cells(column)
+    texts = [re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells]
+    xy = geometry.inner_points(shapely.from_wkt(texts, on_invalid="ignore"))
+    for k in np.flatnonzero(~np.isfinite(xy).all(axis=1))[:1]:
+        raise table.error(
+            k, column, f"{cells[k][:60]!r} is not a shape in WKT" if cells[k] else "it is empty"
+        )
+    system = re.match(r"(?i)SRID=(\d+);", cells[0])
+    return xy, geometry.known_system(f"EPSG:{system[1]}") if system else None
+
+
+def in_one_system(points: Places, sites: Places, radius: float | None) -> tuple[Places, Places]:
+    """A plane stays one if its unit is a metre on the ground. Anything else that is known becomes degrees.
+
+    `radius` is given if plain x and y may be taken for degrees by it.
+    """
+    both = [places for places in (points, sites) if places.xy is not None]
+    plain = [places for places in both if not places.geographic and not places.crs]
+    system = next((places.crs for places in both if places.crs), None)
+    changes: dict[str, object] = {}
+    if plain:
+        xy = np.vstack([places.xy for places in plain if places.xy is not None])
+        absurd = radius is not None and radius >= max(50, ABSURD * np.hypot(*np.ptp(xy, axis=0)))
+        unit_square = xy.min() >= 0 and xy.max() <= 1
+        if could_be_degrees(xy) and (len(plain) < len(both) or (absurd and not unit_square)):
+            _warn("x and y were taken for degrees, and radius for metres; crs= names another system")
+            changes = {"geographic": True}
+        elif system:
+            _warn(f"plain x and y were taken to be in {geometry.system_name(system)}, as the other file is")
+            changes = {"crs": system}
+    points, sites = (replace(each, **changes) if each in plain else each for each in (points, sites))  # type: ignore[arg-type]
+    systems = {each.crs for each in (points, sites) if each.xy is not None}
+    if system and len(systems) == 1:
+        xy = np.vstack([each.xy for each in (points, sites) if each.xy is not None])
+        if geometry.true_to_scale(xy, system):
+            return points, sites
+    return _in_degrees(points), _in_degrees(sites)
+
+
+def _in_degrees(places: Places) -> Places:
+    if not places.crs or places.xy is None:
+        return places
+    xy = geometry.to_degrees(places.xy, places.crs)
+    for k in np.flatnonzero(~np.isfinite(xy).all(axis=1))[:1]:
+        raise InputError(f"{places.ids[k]} is nowhere on the Earth in {geometry.system_name(places.crs)}")
+    return replace(places, xy=xy, geographic=True, crs=None)
+
+
+def _warn(note: str) -> None:
+    warnings.warn(note, InputWarning, stacklevel=4)

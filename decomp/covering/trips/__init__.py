@@ -1,0 +1,1 @@
+"""Shortening the trips of a plan, with its centres and the number served kept."""
