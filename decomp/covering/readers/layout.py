@@ -15,6 +15,7 @@ from decomp.covering.readers.points import read_points, read_sites
 from decomp.errors import require_number
 from decomp.files.headers import Spelling
 from decomp.files.ids import Index
+from decomp.installation import no_collecting
 
 LONG_CODE = 5  # digits, from which two equal ids are no accident
 FEWEST_GAPS = 3  # in a table that lacks nothing else, to show that a router left them on purpose
@@ -30,6 +31,7 @@ class Layout(NamedTuple):
     joined: str
 
 
+@no_collecting()
 def read_layout(
     source: Any, sites: Any, distances: Any, radius: float | None, spelling: Spelling, *, priced: bool
 ) -> Layout:
