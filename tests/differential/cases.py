@@ -93,7 +93,10 @@ TREE_THRESHOLDS = {
     "engine.dual.master.POOL_ENTRIES": [dict.fromkeys((True, False), Work(size, 0)) for size in (50, 1e6)],
     "engine.control.portfolio.LONGEST_TURN": (1e-3, 1.0),
     "engine.control.post.FORKS": (False, FORKS),
-    "engine.searching.NEIGHBOURHOOD_DELAY engine.searching.MASTER_DELAY": (0.0, 1e9, 1e9),
+    " ".join(f"engine.searching.NEAR_{who}" for who in ("ALONE", "LEADER", "MEMBER")): [
+        (0.2, delay) for delay in (0.0, 1e9, 1e9)
+    ],
+    "engine.searching.MASTER_DELAY": (0.0, 1e9, 1e9),
     "engine.tree.search.DIVE_SHARE": (-1.0, -1.0, 0.1),
     "engine.tree.search.FIRST_GUESS": (0.1, 4.0),
     "engine.tree.search.LAST_GUESS": (0.5, 0.99),
