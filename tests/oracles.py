@@ -212,7 +212,7 @@ def compact_scip(model):
     def solved(zero):
         copy = pyscipopt.Model(sourceModel=model, origcopy=True)
         copy.hideOutput()
-        copy.setParam("limits/time", 20)
+        copy.setParams({"limits/time": 20, "misc/usesymmetry": 0})
         if zero:
             copy.setObjective(pyscipopt.Expr())
         copy.optimize()

@@ -88,7 +88,7 @@ def best_by_scip(model, costs=None):
         scip.addCons(pyscipopt.ExprCons(pyscipopt.quicksum(a * x[k] for k, a in terms.items()), low, high))
     scip.setMaximize()
     scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    scip.setParam("limits/solutions", -1 if costs is None else 1)
+    scip.setParams({"limits/solutions": -1 if costs is None else 1, "misc/usesymmetry": 0})
     scip.optimize()
     if not scip.getNSols():
         return -math.inf, None

@@ -41,6 +41,8 @@ class ScipModel:
         self.model = pyscipopt.Model()
         self.model.hideOutput()
         self.model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**30})
+        # SCIP 10.0 reads outside an array on some symmetric models, which may end the process.
+        self.model.setParam("misc/usesymmetry", 0)
         self._variables: list[Any] = []
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
@@ -84,8 +86,8 @@ class ScipModel:
         self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
         self.model.setSeparating(SCIP_PARAMSETTING.FAST)
         self.model.setParams(
-            {"presolving/maxrestarts": 0, "misc/usesymmetry": 0, "separating/maxroundsroot": 5,
-             "separating/maxrounds": 0, "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
+            {"presolving/maxrestarts": 0, "separating/maxroundsroot": 5, "separating/maxrounds": 0,
+             "heuristics/simplerounding/freq": 1, "limits/maxorigsol": 3}
         )  # fmt: skip
 
     def favour_solutions(self) -> None:
