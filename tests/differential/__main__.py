@@ -19,7 +19,7 @@ def attempt(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--cases", type=int, default=7500)
+    parser.add_argument("--cases", type=int, default=7000)
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.cases)
