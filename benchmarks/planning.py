@@ -2,6 +2,7 @@
 
 import csv
 import resource
+import runpy
 import tempfile
 import time
 import warnings
@@ -11,7 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from cases import data_file, load, require_data
+from cases import HERE, data_file, load, require_data
 from processes import CORES, keep_to
 
 import decomp
@@ -64,23 +65,14 @@ def budgets() -> TextTable:
 
 def trips() -> TextTable:
     """The bound is SCIP's, for the same centres and number served."""
-    import pyscipopt
-
+    travel_model = runpy.run_path(str(HERE.parent / "tests/oracles.py"))["travel_model"]
     rows = []
     for name in TRIPS:
         instance = load(name)
         plain, result = (
             decomp.solve(instance, gap=0.01 * (name != "town"), short_trips=wish) for wish in (False, True)
         )
-        reach, model = instance.reach, pyscipopt.Model()
-        pairs = np.flatnonzero(np.isin(reach.site, result.plan.sites))
-        people = instance.demand[reach.point[pairs]]
-        x = np.array([model.addVar(vtype="B", obj=trip) for trip in people * reach.distance[pairs]])
-        for i in np.unique(reach.point[pairs]):
-            model.addCons(x[reach.point[pairs] == i].sum() <= 1)
-        for j in result.plan.sites:
-            model.addCons((people * x)[reach.site[pairs] == j].sum() <= instance.capacity[j])
-        model.addCons((people * x).sum() >= result.objective)
+        model = travel_model(result)
         model.hideOutput()
         model.setParam("limits/time", SECONDS / 3)
         model.optimize()
@@ -105,9 +97,9 @@ def _loading(rows: int) -> tuple[float, float]:
                 for i in range(points * (table == "times")):
                     times = rng.integers(1, 120, SITES).tolist()
                     file.writelines(f"{i},S{j},{'NA' if t > 110 else t}\n" for j, t in enumerate(times))
-        load_files, (homes, sites, distances) = decomp.load, (Path(name, f"{table}.csv") for table in tables)
+        homes, sites, distances = (Path(name, f"{table}.csv") for table in tables)
         before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.monotonic()
-        load_files(homes, sites=sites, distances=distances, p=10, radius=30)
+        decomp.load(homes, sites=sites, distances=distances, p=10, radius=30)
         return time.monotonic() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
 
 

@@ -139,6 +139,20 @@ def assert_plan_holds(case, result):
     assert abs(sum(loads.values()) - result.objective) < 1e-6
 
 
+def travel_model(result):
+    """The least travel for the same centres and number served, as a PySCIPOpt model."""
+    instance, reach, model = result.instance, result.instance.reach, pyscipopt.Model()
+    pairs = np.flatnonzero(np.isin(reach.site, result.plan.sites))
+    people = instance.demand[reach.point[pairs]]
+    x = np.array([model.addVar(vtype="B", obj=trip) for trip in people * reach.distance[pairs]])
+    for i in np.unique(reach.point[pairs]):
+        model.addCons(x[reach.point[pairs] == i].sum() <= 1)
+    for j in result.plan.sites:
+        model.addCons((people * x)[reach.site[pairs] == j].sum() <= instance.capacity[j])
+    model.addCons((people * x).sum() >= result.objective)
+    return model
+
+
 def random_model(seed):
     """A PySCIPOpt model and its blocks: some identical, some sharing variables, some unbounded."""
     rng, model = np.random.default_rng(seed), pyscipopt.Model(f"random {seed}")

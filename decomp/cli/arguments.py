@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from decomp.errors import InputError
 from decomp.installation import available_cores
 
-TEXT: tuple[str, ...] = (
+TEXT = (
     "instance",
     "sites",
     "distances",
@@ -20,8 +20,9 @@ TEXT: tuple[str, ...] = (
     "multipliers",
     "plan",
     "export",
+    "encoding",
+    "crs",
 )
-TEXT += ("encoding", "crs")
 ID_LISTS = ("existing", "centres")
 FOLDERS = ("hydra.run.dir", "hydra.sweep.dir")
 FLAGS_WITH_VALUES = (

@@ -3,9 +3,8 @@
 from itertools import product
 
 import numpy as np
-import pyscipopt
 import pytest
-from oracles import assert_plan_holds, compact_scip, instance_of, random_case
+from oracles import assert_plan_holds, compact_scip, instance_of, random_case, travel_model
 
 import decomp
 from decomp.covering.trips import districts
@@ -15,17 +14,7 @@ PROMISE = decomp.QueueTime(max_minutes=40, probability=0.85, service_rate=96, vi
 
 
 def least_mean_trip(result):
-    """For the same centres and number served, by SCIP on the whole."""
-    instance, reach, model = result.instance, result.instance.reach, pyscipopt.Model()
-    pairs = np.flatnonzero(np.isin(reach.site, result.plan.sites))
-    people = instance.demand[reach.point[pairs]]
-    x = np.array([model.addVar(vtype="B", obj=trip) for trip in people * reach.distance[pairs]])
-    for i in np.unique(reach.point[pairs]):
-        model.addCons(x[reach.point[pairs] == i].sum() <= 1)
-    for j in result.plan.sites:
-        model.addCons((people * x)[reach.site[pairs] == j].sum() <= instance.capacity[j])
-    model.addCons((people * x).sum() >= result.objective)
-    return compact_scip(model)[1] / result.objective
+    return compact_scip(travel_model(result))[1] / result.objective
 
 
 @pytest.mark.parametrize("lots", [False, True])

@@ -134,7 +134,7 @@ class PlanAnswer:
         write_json(path, content)
 
     def lead(self) -> tuple[str, list[str]]:
-        return self.wording.headline(), [label for label, _ in self.wording.answer()]
+        return self.wording.headline(), list(self.wording.answer)
 
     def section(self) -> tuple[str, list[tuple[str, Any]]]:
         instance, plan = self.instance, self.plan
@@ -142,7 +142,6 @@ class PlanAnswer:
         html = render(
             Path(__file__).with_name("templates") / "plan.html",
             instance=instance,
-            outcome=self.outcome,
             words=self.wording,
             map=plan_map(instance, plan, self.details.clusters, self.details.relaxed),
             centres=[dict(zip(header, row, strict=True)) for row in rows],

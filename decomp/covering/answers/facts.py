@@ -1,6 +1,7 @@
 """A plan, and a simulation of it, in a few lines of words."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -31,11 +32,14 @@ class Wording:
     def __init__(self, outcome: Outcome, plan: Plan | None, count: Count | None) -> None:
         self.outcome, self.plan, self.count = outcome, plan, count
         self.instance: Instance = outcome.instance
-        self.total = float(self.instance.demand.sum())
+
+    @cached_property
+    def total(self) -> float:
+        return float(self.instance.demand.sum())
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [("Instance", self._size()), ("Joined", self.instance.joined), ("Queue", self._queue())]
-        return [(label, text) for label, text in (*facts, *self.answer(), *self._proofs()) if text]
+        return [(label, text) for label, text in (*facts, *self.answer.items(), *self._proofs()) if text]
 
     def headline(self) -> str:
         if not self.plan:
@@ -56,12 +60,12 @@ class Wording:
 
     def questions(self) -> list[tuple[str, str]]:
         """For the top of the page, as sentences."""
-        answers = {"Could a plan do better?": self._better()}
+        answers, told = {"Could a plan do better?": self._better()}, self.answer
         if self.plan:
-            answers |= {"What does it cost?": self.cost(), "Who is left out?": self.left_out() or "nobody"}
-            answers |= {"How far do people go?": self.trips(), "Will it hold?": self.crowding()}
+            answers |= {"What does it cost?": told["Cost"], "Who is left out?": told["Left out"] or "nobody"}
+            answers |= {"How far do people go?": told["Trips"], "Will it hold?": told["Crowding"]}
         elif self.count:
-            answers = {"What is the most?": self.the_most(), "Why?": self.why_not()}
+            answers = {"What is the most?": told["Target"], "Why?": told["Why"]}
         return [(question, f"{text[0].upper()}{text[1:]}.") for question, text in answers.items() if text]
 
     def _better(self) -> str:
@@ -97,16 +101,21 @@ class Wording:
         room = " to ".join(number(value) if value < np.inf else "any number of" for value in ends)
         return f"{queue}: {room} people a centre" if queue else "none, so a centre serves everyone in reach"
 
-    def answer(self) -> Iterator[tuple[str, str]]:
-        if plan := self.plan:
-            served, centres = self.outcome.objective or 0.0, counted(len(plan.sites), "centre")
-            share = f" ({self._share(served)})" if self.total else ""
-            yield "Served", f"{_people(served)}{share} at {centres}"
-            yield "Centres", self._named([self.instance.sites.label(j) for j in plan.sites.tolist()])
-            yield from (("Cost", self.cost()), ("Left out", self.left_out()), ("Trips", self.trips()))
-            yield "Crowding", self.crowding()
-        elif self.count:
-            yield from (("Target", self.the_most()), ("Why", self.why_not()))
+    @cached_property
+    def answer(self) -> dict[str, str]:
+        """By label. The summary and the page share these, each of which takes a pass over the pairs."""
+        if not self.plan:
+            return {"Target": self.the_most(), "Why": self.why_not()} if self.count else {}
+        sites, served = self.plan.sites.tolist(), self.outcome.objective or 0.0
+        share = f" ({self._share(served)})" if self.total else ""
+        return {
+            "Served": f"{_people(served)}{share} at {counted(len(sites), 'centre')}",
+            "Centres": self._named([self.instance.sites.label(j) for j in sites]),
+            "Cost": self.cost(),
+            "Left out": self.left_out(),
+            "Trips": self.trips(),
+            "Crowding": self.crowding(),
+        }
 
     def cost(self) -> str:
         if not self.plan or self.instance.budget is None:

@@ -66,7 +66,7 @@ class Market(NamedTuple):
     ) -> "Market":
         profit = profit.clip(0)
         rent = rent.clip(0, profit) * (np.diff(packed.point_start) > 0)
-        worth, forcing = SitePricer(packed, profit).site_losses(np.append(rent, 0.0), clock)
+        worth, forcing = SitePricer(packed, profit).site_losses(rent, clock)
         tolls = np.zeros(len(packed.limits.names)) if most is None else _tolls(packed, worth, price, most)
         gain = worth - price - _a_site(packed, tolls)
         added = np.where(packed.existing, gain, gain.clip(0))

@@ -61,7 +61,7 @@ def _against_the_question(instance: Instance, plan: Plan, count: int) -> Iterato
     rounding = 1e-10 * ((instance.cost % 1).any() or instance.cost.sum() >= 2**52)
     if budget is not None and spent(instance, plan) > budget * (1 + rounding):
         yield f"the sites cost {spent(instance, plan):.15g}, over the budget of {budget:.15g}"
-    if served(instance, plan) < instance.needed * NEARLY:
+    if instance.target and served(instance, plan) < instance.needed * NEARLY:
         yield f"{served(instance, plan):.15g} people are served, short of target={instance.target}"
 
 

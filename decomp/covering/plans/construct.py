@@ -15,9 +15,7 @@ NOTHING = np.zeros(0, np.int64)
 NEVER_ENOUGH = 1 << 62
 BUILDING = Work(1e-4, 1e-9)  # by the kernel's own count
 POINT_WORK = 2e-8  # nominal seconds to set up a point
-PLACE_SIZE = (
-    0.25  # of a centre's share of the budget: what it counts for that a site takes one of the p places
-)
+PLACE_SIZE = 0.25  # of a centre's share of the budget, for taking one of the p places
 
 
 class Finding(NamedTuple):

@@ -59,9 +59,10 @@ def _why_not_degrees(table: Table, column: int) -> str:
 
 
 def _given_system(given: str | None) -> str | None:
-    if given is not None and geometry.known_system(given) is None:
+    system = geometry.known_system(given)
+    if given is not None and system is None:
         raise InputError(f"crs={given} is not a coordinate system; write one as crs=EPSG:31983")
-    return geometry.known_system(given)
+    return system
 
 
 def _axes(table: Table, optional: bool) -> dict[str, int]:

@@ -10,12 +10,13 @@ from decomp.covering.readers import pairs
 from decomp.covering.readers.joins import Fit, rival
 from decomp.covering.readers.keys import Key, Rank
 from decomp.covering.readers.matrix import Matrix, by_its_ids, known_names, layout
+from decomp.covering.readers.pairs import ROLES
 from decomp.errors import InputError
 from decomp.files.headers import Spelling
 from decomp.files.numerals import NO_VALUE
 from decomp.files.table import Table, read_table
 
-KINDS, OPTIONS = ("point", "site"), ("id", "site_id")
+OPTIONS = "id", "site_id"  # that name the ids of each of the ROLES
 
 
 class Distances(NamedTuple):
@@ -34,7 +35,7 @@ def read_distances(
 ) -> Distances:
     known = known_names(keys)
     table = read_table(
-        source, spelling, (*KINDS, "distance"), lambda sheet: by_its_ids(sheet, known, spelling)
+        source, spelling, (*ROLES, "distance"), lambda sheet: by_its_ids(sheet, known, spelling)
     )
     return _matrix(table, keys, known) if isinstance(table, Matrix) else _pairs(table, keys, radius)
 
@@ -43,7 +44,7 @@ def _matrix(table: Matrix, keys: tuple[list[Key], list[Key]], known: set[str]) -
     labels, columns, down, across, turned = layout(table, keys, known)
     rows = _joined(table, labels, down, turned)
     _check_rival(table, across, not turned)
-    kind, fit, seen = KINDS[not turned], across[0], set()
+    kind, fit, seen = ROLES[not turned], across[0], set()
     for k in columns:
         name = table.header[k]
         if (place := fit.rows.get(name, name)) in seen or (name not in fit.rows and not fit.holds):
@@ -54,7 +55,7 @@ def _matrix(table: Matrix, keys: tuple[list[Key], list[Key]], known: set[str]) -
     values = np.column_stack([table.values(k, "distance", blank=NO_VALUE, least=0) for k in columns])
     row, column = np.nonzero(np.isfinite(values) & (rows >= 0)[:, None])
     ends = rows[row], fit.positions([table.header[k] for k in columns])[column]
-    table.used = {"a row": f"a {KINDS[turned]}", "a column": f"a {kind}"}
+    table.used = {"a row": f"a {ROLES[turned]}", "a column": f"a {kind}"}
     fitted = (fit, down[0]) if turned else (down[0], fit)
     said = _said(table, ("the columns", "the rows")[:: 1 if turned else -1], fitted, int((rows >= 0).sum()))
     used = fitted[0].key, fitted[1].key
@@ -94,7 +95,7 @@ def _pairs(table: Table, keys: tuple[list[Key], list[Key]], radius: float) -> Di
 
 def _joined(table: Table, column: int, ranked: list[Fit], side: int) -> Array:
     """The place of each row's id, or −1 if it is one to pass over."""
-    fit, kind, cells = ranked[0], KINDS[side], table.cells(column)
+    fit, kind, cells = ranked[0], ROLES[side], table.cells(column)
     table.used[kind], found = table.header[column], fit.positions(cells)
     if not fit.holds and not (fit.rows and kind in table.spelling.columns):
         k = int(found.argmin())
@@ -113,7 +114,7 @@ def _joined(table: Table, column: int, ranked: list[Fit], side: int) -> Array:
 def _check_rival(table: Table, ranked: list[Fit], side: int) -> None:
     if found := rival(ranked):
         other, as_likely = found
-        both = f"its {KINDS[side]}s fit both {ranked[0].key.title!r} and {other.key.title!r}"
+        both = f"its {ROLES[side]}s fit both {ranked[0].key.title!r} and {other.key.title!r}"
         if as_likely:
             raise InputError(f"{table.name}: {both}; choose with columns.{OPTIONS[side]}=")
         if other.key.rank < Rank.OTHER:
@@ -123,10 +124,10 @@ def _check_rival(table: Table, ranked: list[Fit], side: int) -> None:
 def _said(table: Table, titles: Sequence[str], fitted: tuple[Fit, Fit], rows: int) -> str:
     joins = [
         f"{title} to the {kind}s by {fit.key.title}"
-        for title, kind, fit in zip(titles, KINDS, fitted, strict=True)
+        for title, kind, fit in zip(titles, ROLES, fitted, strict=True)
     ]
     remarks = [f"{rows:,} of {len(table.rows):,} rows matched"]
-    for kind, fit in zip(KINDS, fitted, strict=True):
+    for kind, fit in zip(ROLES, fitted, strict=True):
         for count, what in ((fit.strangers, "other {} passed over"), (fit.missing, "{} not in it")):
             remarks += [f"{count:,} " + what.format(kind + "s" * (count > 1))] * bool(count)
     return f"{table.name}: {' and '.join(joins)}; {', '.join(remarks)}"

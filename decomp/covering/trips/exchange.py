@@ -45,10 +45,10 @@ def empty_sides() -> Sides:
 
 
 @hot_kernel
-def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: int) -> tuple[int, int]:
-    """Try once at each centre. Returns how many gained, and the steps taken."""
+def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: int) -> int:
+    """Try once at each centre. Returns the steps taken."""
     np.random.seed(seed)
-    gains = steps = 0
+    steps = 0
     for centre in range(len(routes.room)):
         first, size = (
             routes.centre_start[centre],
@@ -64,9 +64,9 @@ def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: in
             )
             _list_subsets(routes, sides, 0, leaving)
             _list_subsets(routes, sides, 1, coming)
-            gains += _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, LEAST_GAIN * longest)
+            _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, LEAST_GAIN * longest)
             steps += 3 * size + 4 * ((1 << leaving) + (1 << coming))
-    return gains, steps
+    return steps
 
 
 @part_kernel
@@ -132,7 +132,7 @@ def _list_subsets(routes: Routes, sides: Sides, side: int, count: int) -> None:
 @part_kernel
 def _trade(
     routes: Routes, sides: Sides, centre: int, other: int, leaving: int, coming: int, least: float
-) -> bool:
+) -> None:
     """Make the best exchange that fits. With the unserved, the two groups must weigh the same."""
     more, less = (routes.room[centre], routes.room[other]) if other >= 0 else (0, 0)
     window, head, tail, next_in = sides.members[2], 0, 0, 0  # of those that could come, with rising cost
@@ -155,4 +155,3 @@ def _trade(
     if other >= 0:
         routes.room[centre] -= sides.weight[1, into] - sides.weight[0, out]
         routes.room[other] += sides.weight[1, into] - sides.weight[0, out]
-    return best < 0

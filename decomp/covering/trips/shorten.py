@@ -74,7 +74,7 @@ def _exchange(routes: Routes, clock: Clock, work: float, rng: np.random.Generato
         for heat in np.linspace(HEAT * bool(turn), -HEAT / 4, tries).clip(0).tolist():
             if clock.expired or clock.work > work:
                 break
-            clock.spend(EXCHANGE.of(exchange(trial, sides, longest, heat, int(rng.integers(2**31)))[1]))
+            clock.spend(EXCHANGE.of(exchange(trial, sides, longest, heat, int(rng.integers(2**31)))))
         if travel(trial) < travel(routes):
             routes.room[:], routes.taken[:] = trial.room, trial.taken
         tries = int(tries * min(GROWTH, (work - clock.work) / max(clock.work - began, 1e-9)))
