@@ -1,7 +1,7 @@
 """A sweep's jobs. Each leaves a job.json in its own folder, so that a sweep can be read however it ended."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,11 @@ class Job:
                 ]
         except (OSError, ValueError, KeyError):
             return []
+
+
+def varying(jobs: Sequence[Job], names: Sequence[str]) -> list[str]:
+    """Those of the options on which the jobs differ."""
+    return [name for name in names if len({job.options.get(name) for job in jobs}) > 1]
 
 
 def mark_job(folder: Path, number: int, options: Mapping[str, str], state: str, cause: str = "") -> None:

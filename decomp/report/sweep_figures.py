@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from decomp.report.drawing import PALETTE, telling_range
-from decomp.report.jobs import Job
+from decomp.report.jobs import Job, varying
 from decomp.report.summary import number
 from decomp.report.sweep_plans import CHOICES, share_of, value_of
 
@@ -75,16 +75,12 @@ def _label(job: Job, names: Sequence[str]) -> str:
     )
 
 
-def _varying(jobs: Sequence[Job], names: Sequence[str]) -> list[str]:
-    return [name for name in names if len({job.options.get(name) for job in jobs}) > 1]
-
-
 def _served(jobs: Sequence[Job], option: str, swept: list[str]) -> Figure:
     """With a target the number of centres varies too, and gets a panel."""
     counting = all(job.result.get("centres_bound") for job in jobs)
     figure = Figure(figsize=(5.2, 3.2 + 2 * counting), layout="constrained")
     axes = figure.subplots(1 + counting, sharex=True, squeeze=False)[:, 0]
-    others = _varying(jobs, [name for name in swept if name != option])
+    others = varying(jobs, [name for name in swept if name != option])
     for (label, group), colour in zip(
         _grouped(jobs, lambda job: _label(job, others)).items(), cycle(PALETTE)
     ):
@@ -120,11 +116,11 @@ def _with_bound(ax: Any, x: list[Any], plans: list[Any], bounds: list[Any], colo
 def _bounds(jobs: Sequence[Job], swept: list[str]) -> Figure:
     """A panel a problem, with the time axis shared by all and the best plan as a dotted line."""
     panels = list(_grouped(jobs, lambda job: job.result["fingerprint"]).values())[:MOST_PANELS]
-    within = [name for name in swept if any(_varying(panel, [name]) for panel in panels)]
+    within = [name for name in swept if any(varying(panel, [name]) for panel in panels)]
     within = [name for name in within if name != "method" or "variant" not in within]
     between = [
         "instance",
-        *_varying(jobs, [name for name in swept if name not in (*within, "instance", "method")]),
+        *varying(jobs, [name for name in swept if name not in (*within, "instance", "method")]),
     ]
     labels = list(_grouped(jobs, lambda job: _label(job, within)))
     styles = dict(zip(labels, cycle(product(("-", "--", "-."), PALETTE))))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from decomp.files.disk import write_csv
-from decomp.report.jobs import Job
+from decomp.report.jobs import Job, varying
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
 
@@ -39,7 +39,7 @@ def plan_tables(folder: Path, jobs: Sequence[Job], swept: Sequence[str]) -> list
     jobs = [job for job in jobs if "open_sites" in job.result]
     if not jobs or not CHOICES.keys() & swept:
         return []
-    varied = [name for name in swept if len({job.options.get(name) for job in jobs}) > 1] or list(swept)
+    varied = varying(jobs, swept) or list(swept)
     return [
         ("Plans", _plans(jobs, varied)),
         (f"Sites chosen, by {' and '.join(varied)}", _sites(folder, jobs, varied)),

@@ -1,6 +1,7 @@
 """The PMCLAP's part of a result, of its files and of its page."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,14 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.answers import explain
-from decomp.covering.answers.crowding import Overload, overloads
+from decomp.covering.answers.crowding import Overload
 from decomp.covering.answers.details import Details
 from decomp.covering.answers.facts import Wording
 from decomp.covering.answers.geojson import geojson
 from decomp.covering.answers.listing import listing_order
 from decomp.covering.answers.maps import plan_map
 from decomp.covering.answers.simulation import Simulated, require_promise, require_visits, simulate
-from decomp.covering.answers.tables import point_table, site_table
+from decomp.covering.answers.tables import Table, point_table, site_table
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.plan import Plan, faults, spent
 from decomp.covering.readers.origin import describe_origin
@@ -61,7 +62,7 @@ class PlanAnswer:
         return {self.instance.point_ids[i]: explain.REASONS[why[i]] for i in np.flatnonzero(why >= 0)}
 
     def overloads(self) -> list[Overload]:
-        return overloads(self.instance, self.plan) if self.plan else []
+        return self.wording.overloads
 
     def centres_bound(self) -> int | None:
         return self.details.target.least if self.details.target else None
@@ -105,7 +106,7 @@ class PlanAnswer:
     def write(self, folder: Path) -> None:
         instance, plan = self.instance, self.plan
         self._write_certificate(folder / "certificate.json")
-        sites, points = site_table(instance, plan, self.simulation), point_table(instance, plan)
+        sites, points = self._site_table, point_table(instance, plan)
         write_csv(folder / "sites.csv", *sites)
         write_csv(folder / "assignment.csv", *points)
         if (clusters := self.details.clusters) is not None:
@@ -138,7 +139,7 @@ class PlanAnswer:
 
     def section(self) -> tuple[str, list[tuple[str, Any]]]:
         instance, plan = self.instance, self.plan
-        header, rows = site_table(instance, plan, {})
+        header, rows = self._site_table
         html = render(
             Path(__file__).with_name("templates") / "plan.html",
             instance=instance,
@@ -156,6 +157,10 @@ class PlanAnswer:
             *((f"queue.{name}", value) for name, value in queue.items()),
             *(("columns", note) for note in instance.notes),
         ]
+
+    @cached_property
+    def _site_table(self) -> Table:
+        return site_table(self.instance, self.plan, self.simulation)
 
     def _labels(self) -> dict[str, str]:
         sites = self.instance.sites

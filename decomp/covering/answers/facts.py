@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from decomp.covering.answers import explain
-from decomp.covering.answers.crowding import overloads
+from decomp.covering.answers.crowding import Overload, overloads
 from decomp.covering.answers.details import Count
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.instance import Instance
@@ -36,6 +36,10 @@ class Wording:
     @cached_property
     def total(self) -> float:
         return float(self.instance.demand.sum())
+
+    @cached_property
+    def overloads(self) -> list[Overload]:
+        return overloads(self.instance, self.plan) if self.plan else []
 
     def lines(self) -> list[tuple[str, str]]:
         facts = [("Instance", self._size()), ("Joined", self.instance.joined), ("Queue", self._queue())]
@@ -149,7 +153,7 @@ class Wording:
         instance, plan = self.instance, self.plan
         if not plan or not len(plan.sites) or instance.queue is None:
             return ""
-        broken = overloads(instance, plan)
+        broken = self.overloads
         fail = "break the promise" if isinstance(instance.queue, Promise) else "be over capacity"
         if not broken:
             return f"if everyone goes to the nearest centre, none would {fail}"
