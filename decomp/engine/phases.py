@@ -116,9 +116,11 @@ def generate_columns(
 
 
 def watched_model(compact: Compact, record: Record, seed: int) -> ScipModel:
-    """The compact program in SCIP, which tells the record of each better solution and bound."""
-    model = ScipModel(compact.program, record.clock, seed=seed)
-    model.watch(compact.offer, lambda bound: record.prove_for_better(bound + compact.program.offset))
+    """The compact program in SCIP, which reports to the record and stops once that is satisfied."""
+    model, offset = ScipModel(compact.program, record.clock, seed=seed), compact.program.offset
+    model.watch(
+        compact.offer, lambda bound: record.prove_for_better(bound + offset), lambda: record.satisfied
+    )
     return model
 
 

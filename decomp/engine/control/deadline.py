@@ -5,14 +5,17 @@ from collections.abc import Callable
 
 from decomp.engine.control.clock import Clock
 
-GRACE_SECONDS = 0.4
+LOOK_SECONDS, GRACE_LOOKS = 0.05, 8
 THREAD_NAME = "decomp solver"
 
 
 def finishes(
     solve: Callable[[], object], clock: Clock, interrupt: Callable[[], object] = lambda: None
 ) -> bool:
-    """Whether `solve`, which must release the GIL, came back in time. What it raises is raised here."""
+    """Whether `solve`, which must release the GIL, came back in time. What it raises is raised here.
+
+    Once the time is up it is interrupted at every look, since a solver does not listen at all moments.
+    """
     finished = threading.Event()
     failures: list[BaseException] = []
 
@@ -25,11 +28,13 @@ def finishes(
             finished.set()
 
     threading.Thread(target=run, name=THREAD_NAME, daemon=True).start()
-    while not finished.wait(0.05):
+    late = 0
+    while not finished.wait(LOOK_SECONDS):
         if clock.expired:
-            interrupt()
-            if not finished.wait(GRACE_SECONDS):
+            if late == GRACE_LOOKS:
                 return False
+            late += 1
+            interrupt()
     if failures:
         raise failures[0]
     return True

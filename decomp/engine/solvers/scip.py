@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -162,20 +163,30 @@ class ScipModel:
                 self.model.setSolVal(solution, self._variables[v], x[v])
             self.model.addSol(solution)
 
-    def watch(self, on_solution: Callable[[Array], object], on_bound: Callable[[float], object]) -> None:
-        """Be told of each better solution and bound while SCIP runs. Call before the first solve."""
+    def watch(
+        self,
+        on_solution: Callable[[Array], object],
+        on_bound: Callable[[float], object],
+        enough: Callable[[], bool] = lambda: False,
+    ) -> None:
+        """Be told of each better solution and bound, until they are `enough`. Call before the first solve."""
 
         def handle(model: Any, event: Any) -> None:
-            if not self._usable or self._failure:
+            if not self._usable:
+                return
+            if self._failure:
+                self._interrupt()
                 return
             try:
                 if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
                     on_solution(self._vector(model.getBestSol()))
                 elif math.isfinite(bound := self._bound()):
                     on_bound(bound)
+                if enough():
+                    self._interrupt()
             except BaseException as failure:  # it cannot pass through SCIP, so `solve` raises it
                 self._failure = failure
-                model.interruptSolve()
+                self._interrupt()
 
         events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
         self.model.attachEventHandlerCallback(handle, events)
@@ -220,13 +231,19 @@ class ScipModel:
 
     def _optimise(self, clock: Clock) -> bool:
         try:
-            return finishes(self.model.optimizeNogil, clock, self.model.interruptSolve)
+            return finishes(self.model.optimizeNogil, clock, self._interrupt)
         except Exception as error:  # PySCIPOpt raises plain exceptions
             if "error in LP solver" not in str(error):
                 raise
             note = "SCIP gave up on numerical trouble in a linear program; the run goes on without its answer"
             warnings.warn(note, InputWarning, stacklevel=2)
             return False
+
+    def _interrupt(self) -> None:
+        """SCIP refuses while it sets up its search, and may enter that stage at any moment. So ask again."""
+        if self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            with suppress(Exception):
+                self.model.interruptSolve()
 
     def _charge(self, clock: Clock) -> None:
         program, model = self.program, self.model
