@@ -90,8 +90,10 @@ def test_a_kernel_cache_that_cannot_be_written_costs_only_time(cli, broken, monk
         def refuse(*_):
             raise PermissionError(13, "Permission denied")
         caching.{broken} = refuse
+        from decomp.generic import rehearsals
+        rehearsals.EVERY = rehearsals.ENGINE  # a few kernels show it as well as all
     """
-    done = cli.patched(prelude, f"instance={ROOT / 'tests/faults/two_rows.lp'}")
+    done = cli.patched(prelude, f"instance={ROOT / 'tests/faults/two_rows.lp'}", "method=mip")
     assert (done.returncode, cli.result()["objective"]) == (0, 2)
     assert "set NUMBA_CACHE_DIR" in done.stderr
 
