@@ -222,6 +222,5 @@ def write_report(folder: Path) -> str:
     }:
         figure(drawn, folder / "gaps.png")
     (folder / "results.md").write_text("\n".join(parts), encoding="utf-8")
-    return "\n".join(
-        [*parts, f"Written to {folder}: results.md, results.csv, gaps.png and each solver's plan."]
-    )
+    files = "results.md, results.csv" + (", gaps.png" if drawn else "")
+    return "\n".join([*parts, f"Written to {folder}: {files} and each solver's plan."])
