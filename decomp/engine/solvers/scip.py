@@ -167,25 +167,24 @@ class ScipModel:
         self,
         on_solution: Callable[[Array], object],
         on_bound: Callable[[float], object],
-        enough: Callable[[], bool] = lambda: False,
+        enough: Callable[[], bool],
     ) -> None:
         """Be told of each better solution and bound, until they are `enough`. Call before the first solve."""
 
-        def handle(model: Any, event: Any) -> None:
-            if not self._usable:
-                return
-            if self._failure:
-                self._interrupt()
-                return
+        def report(model: Any, event: Any) -> bool:
+            """Whether SCIP should stop."""
             try:
                 if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
                     on_solution(self._vector(model.getBestSol()))
                 elif math.isfinite(bound := self._bound()):
                     on_bound(bound)
-                if enough():
-                    self._interrupt()
+                return enough()
             except BaseException as failure:  # it cannot pass through SCIP, so `solve` raises it
                 self._failure = failure
+                return True
+
+        def handle(model: Any, event: Any) -> None:
+            if self._usable and (self._failure or report(model, event)):
                 self._interrupt()
 
         events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
