@@ -17,12 +17,17 @@ from decomp.cli.help import HELP
 from decomp.console import plain_warnings, say
 from decomp.errors import InputError, hint
 from decomp.installation import available_cores, packaged
+from decomp.interrupts import STOP_SIGNALS
 
-INTERRUPTED = 130
+BY_SIGNAL = 128  # plus its number is the exit code, as in a shell: 130 for Ctrl-C, 143 for SIGTERM
 
 
 class _Refusal(BaseException):
     """Carries bad input past Hydra, which would add a message of its own to an Exception."""
+
+
+class _Signalled(KeyboardInterrupt):
+    """Ends a sweep, which is still summarised. Its argument is the signal."""
 
 
 class SweepWatcher:
@@ -36,8 +41,9 @@ class SweepWatcher:
 
         SweepWatcher.folder = Path(config.hydra.sweep.dir).absolute()
         forget_jobs(SweepWatcher.folder)
-        if signal.getsignal(signal.SIGINT) is _leave:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in STOP_SIGNALS:
+            if signal.getsignal(number) is _leave:
+                signal.signal(number, _stop_sweep)
 
     def _nothing(self, **kwargs: Any) -> None:
         """Hydra calls every hook."""
@@ -173,16 +179,21 @@ def _run_hydra(words: list[str]) -> int:
     return 2 if failed else 0
 
 
-def _leave(*_: object) -> None:
-    """Ctrl-C while there is nothing to lose. An exception could surface in an import or the compiler."""
+def _stop_sweep(number: int, _: object) -> None:
+    raise _Signalled(number)
+
+
+def _leave(number: int, _: object) -> None:
+    """A signal while there is nothing to lose. An exception could surface in an import or the compiler."""
     if os.isatty(1):
         os.write(1, b"\x1b[?25h\n")  # the live line hides the cursor
-    os._exit(INTERRUPTED)
+    os._exit(BY_SIGNAL + number)
 
 
 def main() -> None:
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _leave)
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) in (signal.default_int_handler, signal.SIG_DFL):
+            signal.signal(number, _leave)
     gc.set_threshold(50_000)  # the imports make many objects and no garbage
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
@@ -192,8 +203,8 @@ def main() -> None:
     except (InputError, _Refusal) as error:
         say(f"error: {error}", error=True)
         code = 2
-    except KeyboardInterrupt:
-        code = INTERRUPTED
+    except KeyboardInterrupt as stop:
+        code = BY_SIGNAL + (stop.args[0] if isinstance(stop, _Signalled) else signal.SIGINT)
     if (deadline := sys.modules.get("decomp.engine.control.deadline")) and deadline.any_left_behind():
         # A solve that overstayed the deadline must not be freed under its feet by the interpreter's shutdown.
         os._exit(code)

@@ -1,7 +1,7 @@
 """The one error that users are meant to see, and checks that raise it."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from numbers import Real
@@ -14,6 +14,11 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that is valid but probably not what was meant."""
+
+
+def own_fault(cause: str) -> RuntimeError:
+    """The error for an answer that fails the solver's own check, and so must not be reported."""
+    return RuntimeError(f"decomp has a fault, and its answer did not pass its own check: {cause}")
 
 
 def require_number(
@@ -55,6 +60,13 @@ def hint(word: object, known: Collection[str]) -> str:
     """A "did you mean" to append to a message, or nothing."""
     close = get_close_matches(str(word), list(known)[:5000], n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+def some(items: Sequence[object], shown: int = 8) -> str:
+    """For a message: all of them, or the first few and how many more there are."""
+    first = [str(item) for item in items[:shown]]
+    last = f"{len(items) - shown:,} more" if len(items) > shown else first.pop()
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from decomp.covering.answers.simulation import NO_PROMISE, Simulated
 from decomp.covering.instance.plan import Plan
 from decomp.errors import InputError
 from decomp.files.disk import refuse_to_overwrite
-from decomp.interrupts import deferring_ctrl_c
+from decomp.interrupts import deferring_signals
 from decomp.kind import Subject
 from decomp.report import folder as output
 from decomp.report.outcome import Answer, Outcome
@@ -103,7 +103,7 @@ class Result(Outcome):
         path, planned = Path(folder).expanduser(), plan_answer(self)
         if planned:
             planned.simulation = simulation or {}
-        with deferring_ctrl_c():
+        with deferring_signals():
             protect_inputs(self.instance, path)
             output.save(self, planned or self._answer(), path)
 

@@ -1,6 +1,7 @@
 """One run: from an instance and a method to a checked result."""
 
 import math
+import signal
 import time
 import warnings
 from collections.abc import Callable, Mapping
@@ -20,6 +21,7 @@ from decomp.engine.run import Run, Settings
 from decomp.errors import (
     InputError,
     InputWarning,
+    own_fault,
     require_choice,
     require_flag,
     require_integer,
@@ -27,7 +29,7 @@ from decomp.errors import (
 )
 from decomp.files.multipliers import Multipliers
 from decomp.installation import available_cores
-from decomp.interrupts import holding_ctrl_c
+from decomp.interrupts import holding_signals
 from decomp.kind import Kind, Subject
 from decomp.methods import METHODS
 from decomp.methods.base import Finish, Method, execute
@@ -81,8 +83,11 @@ def solve(
         if pricing == "ray"
         else Threads(settings.workers)
     )
-    with closing(pricers), holding_ctrl_c() as stop:
-        run = Run(Record(Clock(limit, started, stop), gap=gap), settings, pricers)
+    with (
+        closing(pricers),
+        holding_signals(signal.SIGINT) as stop,
+        closing(Run(Record(Clock(limit, started, stop), gap=gap), settings, pricers)) as run,
+    ):
         problem = kind.pose(instance, run)
         if on_progress:
             run.record.on_progress = lambda row: on_progress(_signed(row, problem.sense))
@@ -164,11 +169,9 @@ def _stop_reason(record: Record, finish: Finish, settled: bool) -> str:
 
 
 def _checked(result: Result, record: Record) -> Result:
-    broken = result.faults()
-    if record.contradicted:
-        broken.append(f"the bound {record.raw_bound} is beyond the solution's {record.objective}")
-    if broken:
-        raise RuntimeError(f"decomp has a fault, and its answer did not pass its own check: {broken[0]}")
+    if broken := result.faults():
+        raise own_fault(broken[0])
+    record.check_bound()
     for caveat in result.caveats:
         warnings.warn(f"no proof of optimality: {caveat}", InputWarning, stacklevel=3)
     return result

@@ -58,4 +58,4 @@ Other jobs
 
 Output goes to outputs/ (multirun/ for a sweep), or to hydra.run.dir= (hydra.sweep.dir=).
 Exit code 0: the run ended. 1: verify found a fault. 2: bad input.
-130: Ctrl-C, after the best result so far is written."""
+130: Ctrl-C, and 143: SIGTERM, each after the best result so far is written."""

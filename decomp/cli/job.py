@@ -25,7 +25,7 @@ from decomp.engine.control.record import TraceRow
 from decomp.errors import InputError
 from decomp.files.headers import Spelling
 from decomp.files.multipliers import in_run, load_multipliers
-from decomp.interrupts import deferring_ctrl_c
+from decomp.interrupts import deferring_signals
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
 from decomp.report.summary import number, percent
@@ -84,7 +84,7 @@ def _run(
     in_sweep: bool,
     show: Callable[[TraceRow], None] | None,
 ) -> Result | None:
-    """Solve and save. From the start of solving until `writing` is closed, Ctrl-C only stops the solver."""
+    """Solve and save. From the start of solving until `writing` is closed, a signal only stops the solver."""
     started, method = time.monotonic(), method_from(options["method"], in_sweep)
     instance, notes = read_instance(options, in_sweep)
     spelling = Spelling(encoding=options["encoding"])
@@ -117,7 +117,7 @@ def _run(
         load_kernels(kind_of(instance).rehearsals(instance))
         started += time.monotonic()
     settings |= {"method": method, "on_progress": show, "started": started}
-    writing.enter_context(deferring_ctrl_c())
+    writing.enter_context(deferring_signals())
     if "plan" in files:
         assignment, centres = read_plan(files["plan"], instance, spelling)
         result = score(instance, assignment=assignment, centres=options["centres"] or centres)

@@ -30,7 +30,7 @@ class Column:
 
     def __post_init__(self) -> None:
         for name in ("rows", "quantities"):
-            object.__setattr__(self, name, as_terms(getattr(self, name), f"a column's {name}"))
+            object.__setattr__(self, name, as_amounts(getattr(self, name), f"a column's {name}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Cut:
     side: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "quantities", as_terms(self.quantities, "a cut's quantities"))
+        object.__setattr__(self, "quantities", as_amounts(self.quantities, "a cut's quantities"))
         sides_of((self.sense, self.side), "a cut")
 
 
@@ -190,13 +190,27 @@ class ColumnModel:
 
 def as_terms(terms: Terms, whose: str) -> dict[Any, float]:
     try:
-        if isinstance(terms, str):
+        if isinstance(terms, str) or hasattr(terms, "columns"):
             raise TypeError
         if isinstance(terms, list | tuple) and len(once := dict.fromkeys(terms, 1)) == len(terms):
             return dict(once)
         return dict(terms if isinstance(terms, Mapping) else Counter(iter(terms)))
     except TypeError:
         raise InputError(f"{whose} must be a list of names, or map names to amounts, not {terms!r}") from None
+
+
+def as_amounts(terms: Any, whose: str) -> dict[Any, float]:
+    """Likewise, where a pandas series of numbers has the amounts of the names in its index."""
+    if hasattr(terms, "loc") and terms.ndim == 1 and len(terms):
+        values = terms.infer_objects().dtype.kind
+        if values in "iu" and terms.index.dtype.kind in "iu":
+            raise InputError(
+                f"{whose} are a series of integers with integer labels, and either could be the names: "
+                "give series.to_dict() if it holds amounts, or series.tolist() if it holds names"
+            )
+        if values in "iufb":
+            terms = terms.groupby(terms.index.to_flat_index(), sort=False).sum(min_count=1).to_dict()
+    return as_terms(terms, whose)
 
 
 def sides_of(spec: Any, whose: str) -> tuple[float, float]:

@@ -32,9 +32,13 @@ class _Answer(NamedTuple):
 
 
 class StagedPricer(Pricer):
-    """A kind's block is worth its copies times its best column's gain, or 0 if that is less."""
+    """A kind's block is worth its copies times its best column's gain, or 0 if that is less.
 
-    def __init__(self, space: Space, objective: Array, workers: Threads) -> None:
+    The `starting` columns are the model's too, and its pricers need not know them: they are priced here.
+    """
+
+    def __init__(self, space: Space, objective: Array, starting: Columns, workers: Threads) -> None:
+        self.starting = starting
         self.space, self.model, self.objective, self.workers = space, space.model, objective, workers
         self.has_bounded: bool | None = None  # until it has been asked for an exact answer
         self._earlier = [Columns.none() for _ in space.kinds]
@@ -47,6 +51,7 @@ class StagedPricer(Pricer):
         gains = scope.rows.gains(self.objective, multipliers, scope.live)
         kinds = np.flatnonzero(scope.copies).tolist()
         answers = self.workers.map(lambda kind: self._in_stages(kind, gains, scope, clock, exact), kinds)
+        answers = self._with_starting(kinds, answers, gains, scope)
         bound = estimate = 0.0
         weights = [np.zeros(0)]
         for copies, answer in zip(scope.copies[kinds].tolist(), answers, strict=True):
@@ -65,15 +70,33 @@ class StagedPricer(Pricer):
             bound = -math.inf
         return Priced(multipliers, columns, np.concatenate(weights), bound, finished, estimate)
 
+    def _with_starting(
+        self, kinds: list[int], answers: list[_Answer], gains: Array, scope: Scope
+    ) -> list[_Answer]:
+        """Add each kind's best starting column in the scope, if it gains more than the pricer's."""
+        starting, own = self.starting, self.starting.dot(gains)
+        allowed = starting.within(scope.lower, scope.upper, np.zeros(len(scope.copies), np.int64))
+        allowed &= starting.keep_pairs(self.space.item_of, len(self.space.rows), scope.pairs)
+        joined = []
+        for kind, answer in zip(kinds, answers, strict=True):
+            better = np.flatnonzero(
+                allowed & (starting.block == kind) & (own > answer.gains.max(initial=0.0))
+            )
+            if len(better):
+                best = better[[np.argmax(own[better])]]
+                columns = Columns.join([answer.columns, starting.take(best)])
+                answer = answer._replace(columns=columns, gains=np.append(answer.gains, own[best]))
+            joined.append(answer)
+        return joined
+
     def _worst(self, scope: Scope) -> float:
         """A Lagrangean bound under the worth of the worst columns leaves no solution."""
         costs = [kind.worst_cost for kind in self.model.kinds.values()]
         if None in costs:
             return -math.inf
-        return (
-            1.001 * float(scope.copies @ np.minimum(self.model.sense * np.array(costs), 0.0))
-            - self.space.unit
-        )
+        worst = np.minimum(self.model.sense * np.array(costs, float), 0.0)
+        np.minimum.at(worst, self.starting.block, self.starting.dot(self.objective))
+        return 1.001 * float(scope.copies @ worst) - self.space.unit
 
     def _in_stages(self, kind: int, gains: Array, scope: Scope, clock: Clock, exact: bool) -> _Answer:
         """An exact answer is the last stage's. Any other is from the first before it to find a column."""

@@ -27,6 +27,8 @@ from decomp.engine.tree.search import UNRESOLVED
 from decomp.errors import InputError
 
 TRIAL_PRICES = 0.0, *(4.0**power for power in range(20))  # until a pricer shows what its columns cost
+DUMMY = 1e3  # times a cheap column's cost: a dearer one is a penalty, and says nothing of the duals
+DUAL_RANGE = 1e7  # times their scale: the duals must reach a dummy's cost, where a solution needs it
 NO_BOUND = "no pricer gave a bound for every kind, so nothing is proved"
 NO_BRANCH = "the master stayed fractional with nothing to branch on: give the model `quantities` or `pairs`"
 
@@ -79,10 +81,12 @@ class ColumnRelaxations:
         model, space, record = self.model, self.space, self.run.record
         given = [*model.columns, *(column for column, _ in model.solution or ())]
         kinds = np.array([space.kind_of(column, "a starting column") for column in given], np.int64)
-        sample = space.encode(given, kinds, "a starting column") if given else self._trial_columns()
+        seen = space.encode(given, kinds, "a starting column"), self._trial_columns()
+        sample, dearest = _typical(*seen, space), _costs(Columns.join(seen), space).max(initial=0.0)
         cost, price_scale = _scales(sample, space)
+        price_scale *= max(1.0, dearest / cost / DUAL_RANGE)
+        record.tolerance = _tolerance(sample, space)
         space.unit = 1 / power_of_two_scale(np.array([cost]), 1.0)
-        record.tolerance = 1e-7 * cost
         first, master = space.encode(given, kinds, "a starting column"), space.program()
         if model.solution is not None:
             start = Taken(
@@ -91,18 +95,17 @@ class ColumnRelaxations:
             )
             if broken := self.referee.choose(start):
                 raise InputError(f"the starting solution does not hold: {broken[0]}")
-        paired = np.full(space.size, -1)
-        paired[[space.rows[row] for row in model.pairs]] = [space.rows[row] - 1 for row in model.pairs]
+        workers = self.run.workers if model.threads else Threads(1)
         decomposition = Decomposition(
             master=master,
             block_of=np.repeat(np.arange(len(space.kinds)), space.size),
             n_blocks=len(space.kinds),
-            pricer=StagedPricer(space, master.objective, self.run.workers if model.threads else Threads(1)),
+            pricer=StagedPricer(space, master.objective, first, workers),
             price_scale=price_scale,
             multiplicity=np.array([kind.count for kind in model.kinds.values()], float),
             first_columns=Columns.join([Columns.empty(np.arange(len(space.kinds))), first]),
             sums=self._sums(),
-            item_of=np.tile(paired, len(space.kinds)),
+            item_of=space.item_of,
             paired=bool(model.pairs),
             many_nodes=True,
             proper=model.limits,
@@ -114,7 +117,9 @@ class ColumnRelaxations:
         model, referee = self.model, ColumnReferee(self.space, run.record)
 
         def again(other: Run) -> View:
-            pricer = StagedPricer(self.space, decomposition.master.objective, other.workers)
+            own = decomposition.pricer
+            assert isinstance(own, StagedPricer)
+            pricer = StagedPricer(self.space, own.objective, own.starting, other.workers)
             return self._view_for(other, replace(decomposition, pricer=pricer))
 
         return View(
@@ -179,6 +184,29 @@ class ColumnRelaxations:
         self.run.cut = None  # no graph was cut
         bound = float(f"{found.bound:.15g}") if model.cost_step else found.bound
         return found._replace(bound=bound, details=Details(chosen, duals))
+
+
+def _costs(columns: Columns, space: Space) -> Array:
+    """The size of each column's cost, while the space still counts costs in ones."""
+    return np.abs(columns.dot(1.0 * (np.arange(space.size * len(space.kinds)) % space.size == 0)))
+
+
+def _typical(starting: Columns, priced: Columns, space: Space) -> Columns:
+    """The columns that show the usual cost: those to start from, else the pricers', without the dummies."""
+    costs = _costs(priced, space)
+    kinds = [costs[(priced.block == kind) & (costs > 0)] for kind in np.unique(priced.block[costs > 0])]
+    most = DUMMY * min((np.quantile(each, 0.25, method="lower") for each in kinds), default=np.inf)
+    for columns in (starting, priced):
+        costs = _costs(columns, space)
+        if (costs[costs > 0] <= most).any():
+            return columns.take(np.flatnonzero(costs <= most))
+    return Columns.join([starting, priced])
+
+
+def _tolerance(sample: Columns, space: Space) -> float:
+    """By how much a bound may miss a solution that is worth about 0. No dear column can widen that."""
+    costs = _costs(sample, space)
+    return min(1e-6, 1e-7 * float(costs[costs > 0].min(initial=10.0 if costs.any() else 1.0)))
 
 
 def _scales(sample: Columns, space: Space) -> tuple[float, Array]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,7 +17,7 @@ from decomp.errors import InputError
 
 
 class Space:
-    """Checks each column on its way in, and remembers it for the way back.
+    """Checks each column on its way in, and sends it along for the way back.
 
     The variables of a kind are in that order, so its `rows` and `quantities` map names to places among them.
     A cost is counted in `unit`s, a power of two.
@@ -30,8 +31,11 @@ class Space:
         self.size, self.unit = len(self.names), 1.0
         self.counted = np.zeros(self.size, bool)  # the places whose amounts are whole, and not below 0
         self.counted[[*self.quantities.values(), *(self.rows[row] for row in model.pairs)]] = True
+        paired, places = np.full(self.size, -1), np.array([self.rows[row] for row in model.pairs], np.int64)
+        paired[places] = places - 1
+        self.item_of = np.tile(paired, len(self.kinds))  # by variable: its row, if that is among `pairs`
         self.signed = np.zeros(self.size, bool)  # those that have been seen below 0
-        self._originals: dict[bytes, Column] = {}
+        self._first = WeakValueDictionary[bytes, Column]()  # of equal columns, for as long as it is in use
 
     def program(self) -> Program:
         kinds, sides = len(self.kinds), np.array(list(self.model.rows.values())).reshape(-1, 2)
@@ -80,9 +84,8 @@ class Space:
         used = np.flatnonzero(value[order])
         variable, value = (place + self.size * kinds[owner])[order[used]], value[order[used]]
         encoded = Columns(kinds, np.zeros(len(kinds), bool), np.searchsorted(used, start), variable, value)
-        for k, column in enumerate(columns):
-            self._originals.setdefault(_key(encoded, k), column)
-        return encoded
+        originals = (self._first.setdefault(_key(encoded, k), column) for k, column in enumerate(columns))
+        return replace(encoded, originals=np.fromiter(originals, object, len(columns)))
 
     def places(self, terms: Mapping[Any, float], what: str, whose: str) -> list[int]:
         known = self.rows if what == "row" else self.quantities
@@ -113,7 +116,8 @@ class Space:
         """None for the empty column, which stands for a kind's unused count."""
         if columns.start[k] == columns.start[k + 1]:
             return None
-        return replace(self._originals[_key(columns, k)], kind=self.kinds[columns.block[k]])
+        assert columns.originals is not None
+        return replace(columns.originals[k], kind=self.kinds[columns.block[k]])
 
 
 def numbers(values: Sequence[Any]) -> Array:

@@ -32,6 +32,7 @@ class Posed:
         run.search = planner.search()
         relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner)
         self.relaxations, start = relaxations, SiteStart(relaxations, lambda: planner.regional)
+        run.own(self, planner, relaxations)
         self.problem = Problem(
             run=run,
             relaxations=relaxations,

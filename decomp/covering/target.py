@@ -7,6 +7,7 @@ numbers too: its plan is trimmed or completed greedily, and its multipliers boun
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -104,7 +105,7 @@ class Fewest:
             self._learn(last)
         record.trace, record.phase = last.record.trace, last.record.phase
         record.objective, record.solution = last.record.objective, last.record.solution
-        record.raw_bound = max(min(self.curve[p], last.record.bound), record.objective)
+        record.raw_bound = min(self.curve[p], last.record.bound)
 
     def _next(self) -> int | None:
         """A method that left some numbers undecided will not decide those between them."""
@@ -119,10 +120,11 @@ class Fewest:
         return p if self._tried else max(p, found - math.ceil(FIRST_STEP * found))
 
     def _try(self, posed: Posed) -> Iterator[Problem]:
-        yield posed.problem
-        self._learn(posed)
-        if posed.record.solution:
-            self._adapt(posed.record.solution)
+        with closing(posed.run):
+            yield posed.problem
+            self._learn(posed)
+            if posed.record.solution:
+                self._adapt(posed.record.solution)
 
     def _posed(self, p: int, trial: Trial) -> Posed:
         """It starts from the best plan, cut down to its p fullest centres."""
@@ -144,6 +146,7 @@ class Fewest:
 
     def _learn(self, posed: Posed) -> None:
         p, trial, relaxations = posed.packed.p, posed.record, posed.relaxations
+        trial.check_bound()  # what it reports is never below its plan, and would hide the fault
         self._tried[p] = Tried(trial.closed, trial.solution, posed.run.multipliers)
         self.record.clock.add(trial.clock)
         relaxations.note_clusters()
@@ -174,7 +177,9 @@ class Fewest:
     def finish(self, found: Findings) -> Findings:
         self.run.multipliers.update(self._last.run.multipliers)
         possible, most = self.least < len(self.curve), found.objective
-        found = self._last.finish(found if self.plan else found._replace(solution=None, objective=-math.inf))
+        found = found if self.plan else found._replace(solution=None, objective=-math.inf)
+        with closing(self._last.run):
+            found = self._last.finish(found)
         count = Count(self.least if possible else None, *self._certified, most)
         status = "bound_only" if possible else "infeasible"
         if self.plan:

@@ -1,12 +1,17 @@
 """The decorators that every compiled kernel uses."""
 
 import contextlib
+import hashlib
+import inspect
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from decomp.engine.control.clock import PAUSES
 
@@ -33,8 +38,45 @@ def _ours(compiling: Any) -> bool:
 event.register("numba:compile", _Untimed())
 
 
+@cache
+def _source(path: Path) -> tuple[bytes, set[Path]]:
+    """A module's digest, and the files of this package that it imports from."""
+    text, root = path.read_bytes(), Path(__file__).parents[2]
+    modules = re.findall(r"(?m)^from (decomp[\w.]+) import", text.decode())
+    files = {root.joinpath(*module.split(".")).with_suffix(".py") for module in modules}
+    return hashlib.sha256(text).digest(), set(filter(Path.exists, files))
+
+
+@cache
+def _stamp(path: Path) -> bytes:
+    """Changes with any code that a module's kernels may hold: numba itself checks only their own file."""
+    files = [path]
+    for file in files:
+        files += sorted(_source(file)[1].difference(files))
+    return hashlib.sha256(b"".join(_source(file)[0] for file in files) + numba.__version__.encode()).digest()
+
+
+class _StampedFiles(IndexDataCacheFile):
+    """Cache files in which each kernel says what it was compiled from.
+
+    numba writes its index first. If the disk is then full, the new index points to the old kernel.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (self._source_stamp, key, data))
+
+    def load(self, key: Any) -> Any:
+        entry = super().load(key)
+        return entry[2] if entry and entry[:2] == (self._source_stamp, key) else None
+
+
 class _ForgivingCache(FunctionCache):
-    """A full disk or a damaged file costs the time to compile, and nothing else."""
+    """An upgrade, a full disk or a damaged file costs the time to compile, and nothing else."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _stamp(Path(inspect.getfile(function)))
+        self._cache_file = _StampedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, *key: Any) -> Any:
         try:

@@ -111,7 +111,7 @@ def generate_columns(
         run.keep_searching()
         if record.done or generation.iterations >= max_iterations or stalled():
             break
-    run.remember(view, generation.centre)
+    run.remember(view, generation.multipliers)
     return generation
 
 

@@ -45,6 +45,20 @@ class Run:
         self.cores = Cores(record.clock)
         self.search_share, self.head_start = SEARCH_SHARE, FIRST_SEARCH
         self._searched = 0.0
+        self._parts: list[object] = []
+
+    def own(self, *parts: object) -> None:
+        """Empty these objects when the run is closed, since they and their callbacks refer to each other.
+
+        Python's collector counts objects and not bytes, so it would leave their arrays for hundreds of runs.
+        """
+        self._parts += parts
+
+    def close(self) -> None:
+        """Free the run's working memory. Its record and its multipliers stay."""
+        self.search, self.listen = iter(()), lambda: None
+        while self._parts:
+            vars(self._parts.pop()).clear()
 
     def search_until(self, total_work: float) -> None:
         """Search on until the search has had this many nominal seconds in all."""
@@ -65,7 +79,7 @@ class Run:
         self.search_until(self.head_start + share * self.record.clock.work)
 
     def start(self, view: View) -> Array:
-        return np.array([self.multipliers.get(name, 0.0) for name in view.names], dtype=float)
+        return np.array([self.multipliers.get(name, 0.0) for name in view.names]) * view.row_factor
 
     def remember(self, view: View, multipliers: Array) -> None:
-        self.multipliers.update(zip(view.names, multipliers.tolist(), strict=True))
+        self.multipliers.update(zip(view.names, (multipliers / view.row_factor).tolist(), strict=True))

@@ -78,17 +78,18 @@ def searching(
 ) -> Iterator[TreeSearch]:
     """With a member on each further core, if the view can be made `again` and the nodes are not counted."""
     cores = min(run.settings.workers, MOST_MEMBERS) if view.again and max_nodes == math.inf else 1
-    start = post.in_process if post.FORKS and run.workers.local and not view.share_memory else post.in_thread
     listen = run.listen
 
     def recruit() -> list[post.Mailbox]:
-        mailboxes = []
-        for number in range(1, cores):
-            seed = run.settings.seed + MEMBER_SEEDS * number
-            other = Run(run.record.blank(), replace(run.settings, workers=1, seed=seed))
-            mailboxes.append(members.enter_context(start(partial(_serve, other, view, smoothing))))
+        seeds = (run.settings.seed + MEMBER_SEEDS * number for number in range(1, cores))
+        others = [Run(run.record.blank(), replace(run.settings, workers=1, seed=seed)) for seed in seeds]
+        if not others:
+            return []
+        works = [partial(_serve, other, view, smoothing) for other in others]
+        mailboxes = post.start(works, members, may_fork=run.workers.local and not view.share_memory)
+        for other in others:
             members.callback(other.record.clock.interrupt)
-            run.search_share = run.head_start = 0.0  # the others search while they wait for nodes
+        run.search_share = run.head_start = 0.0  # the others search while they wait for nodes
         return mailboxes
 
     with ExitStack() as members:
@@ -111,3 +112,4 @@ def _serve(run: Run, view: View, smoothing: float, mailbox: post.Mailbox) -> Non
     search.tree.elsewhere, run.listen = math.inf, search.member.trade
     share_time(search.strategies(), run.record, lambda: None)
     search.member.partners[0].write()
+    run.close()

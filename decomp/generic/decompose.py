@@ -32,6 +32,7 @@ class Blocks:
         self, model: BlockModel, layout: Layout, structure: Structure, run: Run, delicate: bool, merge: bool
     ) -> None:
         self.model, self.layout, self.run, self.delicate = model, layout, run, delicate
+        run.own(self)
         self._functions = [structure.pricers[k] if k >= 0 else None for k in layout.given]
         count = len(self._functions)
         self._variables, self._rows = groups(layout.block_of, count), groups(layout.row_block, count)

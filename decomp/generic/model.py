@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from decomp.engine.structure.program import Program
 from decomp.errors import InputError, hint
 
 LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
+PLUGINS = {"constraints": "constraint handler", "pricers": "pricer", "benders": "Benders decomposition"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -126,6 +128,7 @@ class BlockModel:
                     f"{name}: constraint {constraint.name!r} is {kind}; only linear ones are supported"
                 )
 
+        _refuse_plugins(model, name)
         plain = build_model(
             name,
             1 if model.getObjectiveSense() == "maximize" else -1,
@@ -134,16 +137,7 @@ class BlockModel:
                 (v.name, v.getObj(), v.getLbOriginal(), v.getUbOriginal(), v.vtype() != "CONTINUOUS")
                 for v in variables
             ],
-            [
-                (
-                    c.name,
-                    [v.name for v in model.getConsVars(c) or ()],
-                    model.getConsVals(c) or (),
-                    model.getLhs(c),
-                    model.getRhs(c),
-                )
-                for c in constraints
-            ],
+            [_linear_row(model, constraint) for constraint in constraints],
         )
         rows = plain.constraint_names
         if blocks is None:
@@ -180,6 +174,36 @@ class BlockModel:
 
     def had(self, fingerprint: str) -> bool:
         return fingerprint == self.fingerprint()
+
+
+def _refuse_plugins(model: Any, name: str) -> None:
+    """A user's plugin may change the problem without any constraint to show for it. It has parameters."""
+    for parameter in sorted(model.getParams().keys() - _stock_parameters()):
+        group, plugin, *_ = parameter.split("/")
+        if group in PLUGINS:
+            raise InputError(
+                f"{name}: the {PLUGINS[group]} {plugin!r} cannot be copied, and without it this is another "
+                "model; state its rules as linear constraints, or use decomp.ColumnModel"
+            )
+
+
+@cache
+def _stock_parameters() -> frozenset[str]:
+    from pyscipopt.scip import Model
+
+    return frozenset(Model().getParams())
+
+
+def _linear_row(model: Any, constraint: Any) -> tuple[str, list[str], list[float], float, float]:
+    """SCIP has a variable `x_neg` for 1 − x, or in general for x's two bounds less x."""
+    variables, values = model.getConsVars(constraint) or [], model.getConsVals(constraint) or []
+    names, constant = [variable.name for variable in variables], 0.0
+    for k, variable in enumerate(variables):
+        if names[k].endswith("_neg") and variable.getStatus() == "NEGATED":
+            constant += values[k] * (variable.getLbOriginal() + variable.getUbOriginal())
+            names[k], values[k] = names[k].removesuffix("_neg"), -values[k]
+    sides = model.getLhs(constraint) - constant, model.getRhs(constraint) - constant
+    return constraint.name, names, values, *sides
 
 
 def positions(items: Any, known: Mapping[str, int], kind: str) -> list[int]:
@@ -227,6 +251,8 @@ def build_model(
 
 
 def _listed(items: Any) -> list[Any]:
+    if hasattr(items, "tolist"):  # an array or a pandas series, which has a name of its own
+        return np.asarray(items, dtype=object).ravel().tolist()
     return [items] if isinstance(items, str) or hasattr(items, "name") else list(items)
 
 

@@ -37,6 +37,7 @@ class ModelRelaxations:
         self.structure = model.structure
         self.detection: Detection | None = None
         self._merge_pricers = True
+        run.own(self)
 
     @property
     def program(self) -> Program:
@@ -126,6 +127,7 @@ class ModelRelaxations:
         return View(
             decomposition=self.blocks.decomposition,
             names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
+            row_factor=layout.row_factor[layout.row_block < 0],
             offer=self._offer,
             incumbent=lambda: None if record.solution is None else record.solution[layout.original],
             resolve=None if self.model.has_pricers else self._resolve,

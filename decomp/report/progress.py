@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from decomp.console import say
 from decomp.engine.control.record import TraceRow
+from decomp.engine.control.ticker import Ticker
 from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 
@@ -36,7 +37,7 @@ def progress() -> Iterator[Callable[[TraceRow], None]]:
     def show(row: TraceRow) -> None:
         latest[:] = [(row, time.monotonic())]
 
-    with Live(get_renderable=render, refresh_per_second=5, transient=True):
+    with Live(get_renderable=render, auto_refresh=False, transient=True) as live, Ticker(live.refresh, 0.2):
         yield show
 
 

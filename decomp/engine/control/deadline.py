@@ -27,7 +27,8 @@ def finishes(
         finally:
             finished.set()
 
-    threading.Thread(target=run, name=THREAD_NAME, daemon=True).start()
+    thread = threading.Thread(target=run, name=THREAD_NAME, daemon=True)
+    thread.start()
     late = 0
     while not finished.wait(LOOK_SECONDS):
         if clock.expired:
@@ -35,6 +36,7 @@ def finishes(
                 return False
             late += 1
             interrupt()
+    thread.join()
     if failures:
         raise failures[0]
     return True

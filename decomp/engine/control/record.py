@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from decomp.engine.control.clock import Clock
+from decomp.errors import own_fault
 
 
 class TraceRow(NamedTuple):
@@ -144,6 +145,11 @@ class Record:
     def contradicted(self) -> bool:
         """Whether the solution is beyond the bound, by more than the tolerance on rows can explain."""
         return self.raw_bound < self.objective - 1e-6 * max(1.0, abs(self.objective))
+
+    def check_bound(self) -> None:
+        """Raise an error if the incumbent contradicts the bound."""
+        if self.contradicted:
+            raise own_fault(f"the bound {self.raw_bound} is beyond the solution's {self.objective}")
 
     @property
     def bound(self) -> float:

@@ -20,9 +20,10 @@ RAY_WIDENING = 8  # faster, since no dual in the box is of any use
 class ColumnGeneration:
     """Iterate over it to solve the master's relaxation.
 
-    `bound` is always a Lagrangean bound, valid at any moment within `scope`, and `centre` holds its
-    multipliers. The master's value only tells when to stop. A bound of −inf proves that the scope is empty.
-    Unless it is `exact`, it ends when heuristic pricing finds nothing.
+    `bound` is always a Lagrangean bound, valid at any moment within `scope`, and `multipliers` give it.
+    The stability `centre` also follows estimates that prove nothing. The master's value only tells when to
+    stop. A bound of −inf proves that the scope is empty. Unless it is `exact`, it ends when heuristic pricing
+    finds nothing.
     """
 
     def __init__(
@@ -32,9 +33,15 @@ class ColumnGeneration:
         self.centre, self.smoothing, self.width = centre, smoothing, FIRST_BOX
         self.scope, self.exact = master.scope, exact
         self.bound = self._estimate = math.inf
+        self._proving: Array | None = None
         self.solution: MasterSolution | None = None
         self.converged = False
         self.iterations = self._streak = 0
+
+    @property
+    def multipliers(self) -> Array:
+        """Those at which `bound` was proved; until one is, the centre."""
+        return self.centre if self._proving is None else self._proving
 
     def __iter__(self) -> Iterator[None]:
         """Solve the master, price at its smoothed duals, and add columns, until none improves it."""
@@ -111,7 +118,7 @@ class ColumnGeneration:
     def _price(self, multipliers: Array, exact: bool) -> Priced:
         priced = self.decomposition.evaluate(multipliers, self.scope, self.clock, exact=exact)
         if priced.bound < self.bound:
-            self.bound, self.centre = priced.bound, priced.multipliers
+            self.bound, self.centre, self._proving = priced.bound, priced.multipliers, priced.multipliers
         elif priced.estimate < self._estimate:
             self._estimate, self.centre = priced.estimate, priced.multipliers
         return priced

@@ -6,7 +6,7 @@ from decomp.arrays import Array
 from decomp.engine.jit import hot_kernel, kernel
 from decomp.engine.structure.columns import Columns
 
-BY_COLUMN = "block", "ray", "start", "cost", "used", "allowed", "loaded"
+BY_COLUMN = "block", "ray", "start", "cost", "used", "allowed", "loaded", "originals"
 
 
 class Pool:
@@ -19,6 +19,7 @@ class Pool:
         self.block, self.start, self.used, self.variable = (np.zeros(256, np.int64) for _ in range(4))
         self.ray, self.allowed, self.loaded = (np.zeros(256, bool) for _ in range(3))
         self.cost, self.value = np.zeros(256), np.zeros(256)
+        self.originals, self._has_originals = np.zeros(256, object), False
 
     def __len__(self) -> int:
         return len(self._positions)
@@ -30,8 +31,14 @@ class Pool:
     @property
     def columns(self) -> Columns:
         count = len(self)
+        originals = self.originals[:count] if self._has_originals else None
         return Columns(
-            self.block[:count], self.ray[:count], self.start[: count + 1], self.variable, self.value
+            self.block[:count],
+            self.ray[:count],
+            self.start[: count + 1],
+            self.variable,
+            self.value,
+            originals,
         )
 
     def add(self, columns: Columns) -> Array:
@@ -48,6 +55,8 @@ class Pool:
         )
         own = self.block, self.ray, self.start, self.variable, self.value
         _append(positions, known, self._objective, self.cost, *given, *own)
+        if columns.originals is not None:
+            self.originals[positions], self._has_originals = columns.originals, True
         return positions
 
     def _grow(self, names: tuple[str, ...], size: int) -> None:

@@ -17,6 +17,7 @@ from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program, best_in_box
 
 HEURISTIC_NODES = 20  # enough for a good column, where no bound is needed
+ATTEMPTS = 2  # after an error in SCIP's LP solver, a new model with another seed seldom meets it again
 CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands
 SCIP_ERROR = 1e-12  # of the largest cost: smaller costs are lost on SCIP
 
@@ -43,15 +44,18 @@ class ScipBlock:
 
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         """For an objective that has no improving ray."""
-        if self._model is None:
-            self._model = ScipModel(self.program, clock, seed=self.seed)
-            self._model.favour_speed()
-        model = self._model
-        model.set_bounds(lower, upper)
-        model.set_objective(objective)
-        if self._last is not None:
-            model.suggest(self._last)
-        outcome = model.solve(clock, nodes=-1 if exact else HEURISTIC_NODES, keep=3)
+        for attempt in range(ATTEMPTS):
+            if self._model is None or self._model.failed:
+                self._model = ScipModel(self.program, clock, seed=self.seed + attempt)
+                self._model.favour_speed()
+            model = self._model
+            model.set_bounds(lower, upper)
+            model.set_objective(objective)
+            if self._last is not None:
+                model.suggest(self._last)
+            outcome = model.solve(clock, nodes=-1 if exact else HEURISTIC_NODES, keep=3)
+            if not model.failed:
+                break
         points = [x for x in outcome.solutions if self.program.is_feasible(x)] or outcome.solutions
         self._last = points[0] if points else self._last
         # A solve that was stopped proves its dual bound, never the value of its best solution.

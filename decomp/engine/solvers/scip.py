@@ -2,6 +2,7 @@
 
 import math
 import warnings
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,12 @@ PIVOT = Work(3e-5, 6e-9)  # by coefficients
 NODE_WORK = 5e-5  # nominal seconds
 OVERHEAD = 4.0  # times the pivots: what cuts, heuristics and strong branching come to by default
 SLICE = 0.2  # nominal seconds of nodes, so that other strategies need not wait long
+FAULTY_PARTS_OFF = {
+    # SCIP 10.0 reads outside an array on some symmetric models, which may end the process.
+    "misc/usesymmetry": 0,
+    # It proves wrong optima, and infeasibility, on rows such as 36 ≤ 21a + 41b + 41c ≤ 41.
+    "constraints/linear/rangedrowpropagation": False,
+}
 
 
 @dataclass(frozen=True)
@@ -35,25 +42,31 @@ class Solved:
 
 
 class ScipModel:
-    """Keeps the SCIP model of a program, so that only the objective or the bounds change."""
+    """Keeps the SCIP model of a program, so that only the objective or the bounds change.
+
+    After an error in its LP solver it has `failed`, and answers no more.
+    """
 
     def __init__(self, program: Program, clock: Clock, *, seed: int = 0, relax: bool = False) -> None:
         self.program, self._relax = program, relax
         self.model = pyscipopt.Model()
         self.model.hideOutput()
         self.model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**30})
-        # SCIP 10.0 reads outside an array on some symmetric models, which may end the process.
-        self.model.setParam("misc/usesymmetry", 0)
+        self.model.setParams(FAULTY_PARTS_OFF)
         self._variables: list[Any] = []
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
         self.work = 0.0
         self._overhead = 1.0 if relax else OVERHEAD
-        self._solved = self._probing = False
+        self._solved = self._probing = self.failed = False
         self._scale = 1.0
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
         self.set_objective(program.objective)
+
+    def __del__(self) -> None:
+        """A model and its event handler refer to each other, and would wait for the collector."""
+        self.model.free()
 
     def _build(self, clock: Clock) -> bool:
         program, model = self.program, self.model
@@ -171,7 +184,9 @@ class ScipModel:
     ) -> None:
         """Be told of each better solution and bound, until they are `enough`. Call before the first solve."""
 
-        def report(model: Any, event: Any) -> bool:
+        own = weakref.ref(self)  # SCIP keeps the handler, which must not keep this object
+
+        def report(self: ScipModel, model: Any, event: Any) -> bool:
             """Whether SCIP should stop."""
             try:
                 if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
@@ -184,7 +199,7 @@ class ScipModel:
                 return True
 
         def handle(model: Any, event: Any) -> None:
-            if self._usable and (self._failure or report(model, event)):
+            if (self := own()) and self._usable and (self._failure or report(self, model, event)):
                 self._interrupt()
 
         events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
@@ -230,12 +245,14 @@ class ScipModel:
 
     def _optimise(self, clock: Clock) -> bool:
         try:
-            return finishes(self.model.optimizeNogil, clock, self._interrupt)
+            # A solve that is left behind keeps this object, and so its model, alive.
+            return finishes(lambda: self.model.optimizeNogil(), clock, self._interrupt)
         except Exception as error:  # PySCIPOpt raises plain exceptions
             if "error in LP solver" not in str(error):
                 raise
             note = "SCIP gave up on numerical trouble in a linear program; the run goes on without its answer"
             warnings.warn(note, InputWarning, stacklevel=2)
+            self.failed = True
             return False
 
     def _interrupt(self) -> None:

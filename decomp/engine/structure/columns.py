@@ -15,6 +15,7 @@ class Columns:
     """Column k belongs to `block[k]`; its entries are `variable` and `value` from `start[k]` on.
 
     A column is a point of its block or, where `ray` is set, a direction in which the block is unbounded.
+    If there are `originals`, each column's own object goes wherever the column goes, and is freed with it.
     """
 
     block: Array
@@ -22,6 +23,7 @@ class Columns:
     start: Array
     variable: Array
     value: Array
+    originals: Array | None = None
 
     def __len__(self) -> int:
         return len(self.block)
@@ -60,19 +62,24 @@ class Columns:
 
     @staticmethod
     def join(batches: Sequence["Columns"]) -> "Columns":
-        batches = batches or [Columns.none()]
+        batches, originals = batches or [Columns.none()], None
+        if any(batch.originals is not None for batch in batches):
+            originals = np.concatenate(
+                [np.full(len(each), None) if each.originals is None else each.originals for each in batches]
+            )
         return Columns(
             np.concatenate([batch.block for batch in batches]),
             np.concatenate([batch.ray for batch in batches]),
             starts(np.concatenate([np.diff(batch.start) for batch in batches])),
             np.concatenate([batch.variable for batch in batches]),
             np.concatenate([batch.value for batch in batches]),
+            originals,
         )
 
     def take(self, chosen: Array) -> "Columns":
-        return Columns(
-            self.block[chosen], self.ray[chosen], *_take(self.start, self.variable, self.value, chosen)
-        )
+        start, variable, value = _take(self.start, self.variable, self.value, chosen)
+        originals = None if self.originals is None else self.originals[chosen]
+        return Columns(self.block[chosen], self.ray[chosen], start, variable, value, originals)
 
     def entries(self, k: int) -> tuple[Array, Array]:
         span = slice(self.start[k], self.start[k + 1])

@@ -166,6 +166,25 @@ class Program:
             self, matrix=matrix, row_lower=self.row_lower - shift, row_upper=self.row_upper - shift
         )
 
+    def normalised(self) -> tuple["Program", Array]:
+        """The same program with 2x + 2y ≤ 2 and −x − y ≥ −1 as x + y ≤ 1; and what each row was divided by.
+
+        Only rows of integer variables whose sides come out as integers are changed.
+        """
+        matrix, row, (smallest, largest) = self.matrix, owners(self.matrix.indptr), self.row_extremes
+        negative = (np.bincount(row, matrix.data > 0, self.n_rows) == 0) & (np.diff(matrix.indptr) > 0)
+        factor = np.where(negative, -largest, largest)
+        sides = np.array([self.row_lower, self.row_upper]) / factor
+        changed = (smallest == largest) & (np.bincount(row, ~self.integer[matrix.indices], self.n_rows) == 0)
+        changed &= np.isclose(sides, np.round(sides), rtol=ROUNDING, atol=0).all(axis=0) & (factor != 1)
+        factor, sides = np.where(changed, factor, 1.0), np.round(np.where(negative, sides[::-1], sides)) + 0.0
+        return replace(
+            self,
+            matrix=csr_array((matrix.data / factor[row], matrix.indices, matrix.indptr), matrix.shape),
+            row_lower=np.where(changed, sides[0], self.row_lower),
+            row_upper=np.where(changed, sides[1], self.row_upper),
+        ), factor
+
     def row_blocks(self, block_of: Array) -> Array:
         """For each row the one block that holds all its variables; −1 if it spans blocks or is empty."""
         return common_label(owners(self.matrix.indptr), block_of[self.matrix.indices], self.n_rows)

@@ -38,6 +38,8 @@ class Compact(Formulation):
 class View(Formulation):
     """A decomposition. Multipliers pass between views, and between runs, by the `names` of the rows.
 
+    They are those of the user's rows, each of which is `row_factor` times the decomposition's.
+
     `resolve` solves the problem within bounds on the variables by other means, in steps, and
     returns a bound on the better solutions there. The tree calls it when a node defeats the master.
     `separate` gives cuts that a fractional point breaks. Where blocks have a multiplicity a solution
@@ -49,6 +51,7 @@ class View(Formulation):
 
     decomposition: Decomposition
     names: Sequence[str]
+    row_factor: Array | float = 1.0
     resolve: Callable[[Array, Array], Generator[None, None, float]] | None = None
     separate: Callable[[Array], Sequence[Row]] | None = None
     choose: Callable[[Taken], object] | None = None

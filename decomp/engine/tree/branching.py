@@ -41,16 +41,17 @@ class Brancher:
         self._rates: tuple[dict[int, float], ...] = {}, {}  # down, and up
         self.last_loss = math.inf  # that the master showed for the gentler side of the last branch
         self._probe_work = 1e-9  # for one candidate, at the last node
-        self.lessons: list[Lesson] = []
+        self.unsent: dict[object, list[Lesson]] = {}  # for each other tree, until it has been told
         self._total, self._count = [1e-9, 1e-9], [1, 1]
 
     def learn(self, key: int, up: bool, distance: float, loss: float) -> None:
         if math.isfinite(loss) and distance > 1e-6:
             self.hear([(key, up, max(loss, 0.0) / distance)])
 
-    def hear(self, lessons: Sequence[Lesson]) -> None:
-        """Its own, or another tree's."""
-        self.lessons += lessons
+    def hear(self, lessons: Sequence[Lesson], source: object = None) -> None:
+        """Its own, or those of another tree, the `source`."""
+        for other, unsent in self.unsent.items():
+            unsent += lessons if other is not source else ()
         for key, up, rate in lessons:
             rates = self._rates[up]
             rates[key] = rates.get(key, rate) * (1 - MEMORY) + MEMORY * rate

@@ -165,7 +165,7 @@ class NodeSolver:
         for _ in generation:
             if generation.scope.whole:
                 record.prove_for_better(generation.bound)
-                self.centre = self.centre if generation.scope.rows.added else generation.centre
+                self.centre = self.centre if generation.scope.rows.added else generation.multipliers
             yield
             bound, solution = min(generation.bound, known_bound), generation.solution
             if bound <= self.cutoff or record.clock.expired:

@@ -168,7 +168,7 @@ class Tree:
         if is_root:
             self.root = Node(bound, (), generation.centre)
         if self.centre is None:
-            self.centre = generation.centre[: len(solver.decomposition.rows)]
+            self.centre = generation.multipliers[: len(solver.decomposition.rows)]
         if branch := node.branch:
             loss = node.bound - max(bound, self.record.objective, node.floor)
             self.brancher.learn(branch.key, branch.up, branch.distance, loss)
@@ -231,7 +231,7 @@ class Tree:
         if not 0 <= slack < math.inf:
             return ()
         pricer = self.solver.decomposition.pricer
-        fixings = pricer.fixings(generation.centre, generation.scope, slack, self.record.clock)
+        fixings = pricer.fixings(generation.multipliers, generation.scope, slack, self.record.clock)
         return (fixings,) if fixings else ()
 
     def _dive(self, child: Node) -> Iterator[None]:

@@ -44,7 +44,7 @@ class Partner:
     def __init__(self, tree: Tree, mailbox: Mailbox) -> None:
         self.tree, self.mailbox, self._latest = tree, mailbox, Letter()
         self._known = -math.inf  # the best value that it has
-        self._told = 0  # how many of the tree's lessons it has
+        tree.brancher.unsent[mailbox] = []
         self._sent: list[tuple[Node, ...]] = []  # in the letters that it had not read when it last wrote
 
     @property
@@ -56,9 +56,8 @@ class Partner:
         return self._latest.searched
 
     def trade(self) -> None:
-        lessons = self.tree.brancher.lessons[self._told :]
         if not self._sent or self.read():
-            self.write(self._spare(), lessons)
+            self.write(self._spare())
 
     def read(self, wait: bool = True) -> bool:
         tree = self.tree
@@ -66,7 +65,7 @@ class Partner:
             return False
         self._latest, self._known = letter, max(self._known, letter.objective)
         tree.record.offer(letter.objective, letter.solution)
-        tree.brancher.hear(letter.lessons)
+        tree.brancher.hear(letter.lessons, self.mailbox)
         if letter.columns:
             tree.solver.master.store(letter.columns)
         for node in letter.nodes:
@@ -75,7 +74,7 @@ class Partner:
             tree.record.doubt(doubt)
         return True
 
-    def write(self, nodes: tuple[Node, ...] = (), lessons: Sequence[Lesson] = ()) -> None:
+    def write(self, nodes: tuple[Node, ...] = ()) -> None:
         tree, record = self.tree, self.tree.record
         letter = Letter(
             bound=min(tree.bound, record.raw_bound),
@@ -86,14 +85,11 @@ class Partner:
             solution=record.solution if record.objective > self._known else None,
             nodes=nodes,
             columns=tree.solver.master.recent_columns(WITH_NODE if nodes else WITH_LETTER),
-            lessons=lessons,
+            lessons=tree.brancher.unsent[self.mailbox],
             doubts=tuple(record.doubts),
         )
-        self._known, self._told, self._sent = (
-            record.objective,
-            len(tree.brancher.lessons),
-            [*self._sent[-1:], nodes],
-        )
+        self._known, self._sent = record.objective, [*self._sent[-1:], nodes]
+        tree.brancher.unsent[self.mailbox] = []
         self.mailbox.send(letter)
 
     def _spare(self) -> tuple[Node, ...]:
@@ -142,6 +138,7 @@ class Leader(Member):
             partner.trade()
             if partner.mailbox.closed:  # its nodes are lost: search again for all that they might have held
                 self.partners.remove(partner)
+                del tree.brancher.unsent[partner.mailbox]
                 if tree.root and not tree.record.prunes(partner.bound):
                     tree.push(Node(partner.bound, (), tree.root.centre))
         tree.elsewhere = max((partner.bound for partner in self.partners), default=-math.inf)

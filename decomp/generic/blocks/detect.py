@@ -32,7 +32,7 @@ class Detection(NamedTuple):
 
 def detect(program: Program, clusters: int | None, partitioner: str, seed: int) -> Detection:
     """The best candidate; of equals, the first."""
-    found = []
+    found, (program, _) = [], program.normalised()
     for source, master in _candidates(program, clusters, partitioner, seed):
         row_block = connected_parts(program.matrix, master)
         found.append(Detection(row_block, score(program.matrix, row_block), source))

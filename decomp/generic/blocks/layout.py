@@ -19,7 +19,7 @@ class Layout:
 
     The original variables and rows come first. A variable in no block is a block of its own.
     `original` gives what each variable stands for, and `given` each block's number in the
-    structure, or −1.
+    structure, or −1. The rows are normalised: each is the model's own, divided by its `row_factor`.
     """
 
     program: Program
@@ -27,9 +27,11 @@ class Layout:
     row_block: Array
     original: Array
     given: Array
+    row_factor: Array
 
 
 def lay_out(program: Program, structure: Structure) -> Layout:
+    program, row_factor = program.normalised()
     matrix, n = program.matrix, program.n_variables
     row_block = np.where(np.diff(matrix.indptr) > 0, structure.row_block, -1)
     entry_block = row_block[owners(matrix.indptr)]
@@ -62,7 +64,8 @@ def lay_out(program: Program, structure: Structure) -> Layout:
     )
     used = np.unique(labels)
     row_block = np.append(np.where(row_block >= 0, np.searchsorted(used, row_block), -1), np.full(copies, -1))
-    return Layout(wider, renumber(labels), row_block, original, np.where(used < structure.n_blocks, used, -1))
+    given = np.where(used < structure.n_blocks, used, -1)
+    return Layout(wider, renumber(labels), row_block, original, given, np.append(row_factor, np.ones(copies)))
 
 
 def families(layout: Layout, kinds: list[int]) -> Array | None:

@@ -133,7 +133,7 @@ class OwnPricer:
             answer = self.function(problem)
         clock.spend(CALL_WORK)
         try:
-            points, bound = [np.array(x, dtype=float) for x in answer.solutions], float(answer.bound)
+            points, bound = [_vector(x, names) for x in answer.solutions], float(answer.bound)
         except (AttributeError, TypeError, ValueError):
             bound = math.nan
         if not isinstance(answer, PricingResult) or math.isnan(bound):
@@ -184,3 +184,9 @@ def _nearest_mix(points: list[Array], x: Array) -> Array:
     offsets = (np.array(points) - x).T
     weights = nnls(np.vstack([offsets, np.ones(len(points))]), np.append(0 * x, 1.0))[0]
     return x + offsets @ weights / weights.sum()
+
+
+def _vector(solution: Any, names: tuple[str, ...]) -> Array:
+    """A pandas series that is labelled with the variables' names may have them in any order."""
+    labelled = hasattr(solution, "loc") and set(solution.index) == set(names)
+    return np.array(solution.loc[list(names)] if labelled else solution, dtype=float)

@@ -20,7 +20,8 @@ ALIASES = {
     "MASTERCONS": "MASTERCONSS",
     **dict.fromkeys(("MASTERVAR", "STATICVAR", "STATICVARS", "LINKINGVAR", "LINKINGVARS"), "MASTERVARS"),
 }
-NUMBERED, FLAGS = ("PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKVARS"), ("INCOMPLETE", "CONSDEFAULTMASTER")
+NUMBERED = "PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKVARS"
+FLAGS = {"INCOMPLETE": False, "CONSDEFAULTMASTER": True}  # otherwise, the rows that are not listed stay open
 KEYWORDS = (*NUMBERED, *FLAGS, "MASTERCONSS", "MASTERVARS")
 MASTER = 0
 
@@ -36,13 +37,16 @@ def read_dec(path: Path, model: BlockModel) -> BlockModel:
     numbers = {number for keyword, number, _ in sections if keyword.startswith("BLOCK")}
     if count is None:
         raise InputError(f"{path} is not a .dec file: it has no NBLOCKS")
-    if len(numbers) != count:
+    if len(numbers) != count:  # GCG counts empty blocks, which need no heading
         listed = f"{len(numbers)} blocks, from {min(numbers)} to {max(numbers)}" if numbers else "no block"
-        raise InputError(f"{path}: NBLOCKS is {count}, but the file has {listed}")
+        note = f"{path}: NBLOCKS is {count}, but the file has {listed}"
+        if len(numbers) > count or max(numbers, default=0) > count:
+            raise InputError(note)
+        warnings.warn(f"{note}; the others were taken to be empty", InputWarning, stacklevel=2)
     rank = {number: k for k, number in enumerate(sorted(numbers), 1)}  # GCG counts from 1, and SCIP from 0
 
     place: dict[str, int] = {}
-    blocks: list[dict[str, list[str]]] = [{"constraint": [], "variable": []} for _ in range(count + 1)]
+    blocks: list[dict[str, list[str]]] = [{"constraint": [], "variable": []} for _ in range(len(rank) + 1)]
     for keyword, number, names in sections:
         kind = "variable" if keyword.endswith("VARS") else "constraint"
         block = rank[number] if keyword.startswith("BLOCK") else MASTER
@@ -62,7 +66,7 @@ def read_dec(path: Path, model: BlockModel) -> BlockModel:
                 raise InputError(f"{path}, line {line}: constraint {name!r} is in two blocks: {both}")
             blocks[block][kind].append(name)
     model = model.with_blocks(Block(constraints=b["constraint"], variables=b["variable"]) for b in blocks[1:])
-    if any(keyword == "INCOMPLETE" and number for keyword, number, _ in sections):
+    if any(keyword in FLAGS and bool(number) != FLAGS[keyword] for keyword, number, _ in sections):
         return completed(model, np.array([name not in place for name in model.constraint_names], bool))
     return model
 
@@ -84,7 +88,8 @@ def _sections(path: Path, names: set[str]) -> list[tuple[str, int, list[tuple[in
         if keyword in KEYWORDS and not in_title and (word not in names or (keyword in NUMBERED and counted)):
             if keyword in NUMBERED and not counted:
                 raise InputError(f"{path}, line {line}: {word} must be followed by a whole number")
-            number = int(words.pop()[1]) if counted and keyword in (*NUMBERED, *FLAGS) else 0
+            number = int(words.pop()[1]) if counted and keyword in (*NUMBERED, *FLAGS) else None
+            number = int(FLAGS.get(keyword, 0)) if number is None else number
             sections.append((keyword, number, []))
         elif sections:
             sections[-1][2].append((line, word))

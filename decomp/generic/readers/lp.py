@@ -29,10 +29,17 @@ KEYWORDS = {word: section for section, words in SECTIONS.items() for word in wor
 HEADINGS = {word.partition("_")[0] for word in KEYWORDS} | set(KEYWORDS)  # what one may start with
 RELATIONS = {"<": -1, "<=": -1, "=<": -1, ">": 1, ">=": 1, "=>": 1, "=": 0, "==": 0}
 SIGNS = {"+": 1, "-": -1}
+DIGIT_ADVICE = "let every name start with a letter, put a space after a coefficient, or write an .mps file"
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_NAME = r"[^-+\s<>=:*^\[\]](?:\[[^\s\[\]<>=]*\]|\([^\s()<>=]*\)|[^-+\s<>=:*^\[\]])*"
-_SPACED_NAME = r"[^-+\s<>=:*^\[\]][^\s<>=:^]*"  # where a writer puts spaces around signs, x-1 is a name
-_LABEL = re.compile(r"\s*([^\s:<>=]+)\s*:(?!:)")
+_INDEX = r"\[[^\s\[\]]*\]|\([^\s()]*\)"  # in which any sign is part of the name, as in x[a=1]
+_NAME = rf"[^-+\s<>=:*^\[\]](?:{_INDEX}|[^-+\s<>=:*^\[\]])*"
+# Where a writer puts spaces around signs, x-1 is a name.
+_SPACED_NAME = rf"[^-+\s<>=:*^\[\]](?:{_INDEX}|[^\s<>=:^])*"
+_LABEL = re.compile(rf"\s*((?:{_INDEX}|[^\s:<>=])++)\s*:(?!:)")
+_COMMENT = re.compile(r"\\\*[^\\]*?\*\\|\\[^\n]*|/\*(?<!\S/\*).*?(?:\*/|\Z)", re.DOTALL)
+_PULP = re.compile(r"\\\* .* \*\\\n(Minimize|Maximize)\n\S+:")
+# A word such as 8am. After a sign or a colon it passes for a term, and anywhere else it is an error anyway.
+_DIGIT_NAME = re.compile(rf"(?m)(?:^|[-+:] ) *((?>{_NUMBER})[^-+\s<>=:*^]\S*+)(?<!:)")
 
 
 def read_lp(path: Path, text: str) -> Listing:
@@ -50,9 +57,12 @@ class _Reader:
         self.open_below = "MPModelProtoExporter" in head
         name = _SPACED_NAME if spaced else _NAME
         word = re.compile(rf"(?i:semi-continuous)\b|{_NUMBER}|{name}|[<>=]=|=[<>]|->|\S")
-        text = re.sub(r"\\\*[^\\]*?\*\\", lambda comment: "\n" * comment[0].count("\n"), text)
+        self.by_pulp = bool(_PULP.match(head))
+        text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
+        if (spaced or self.by_pulp) and (found := _DIGIT_NAME.search(text)):
+            cause = f"{found[1][:40]!r} may be a name, or a number times a variable: {DIGIT_ADVICE}"
+            raise invalid(path, "lp", text.count("\n", 0, found.start(1)) + 1, cause)
         for number, line in enumerate(text.split("\n"), 1):
-            line = line.partition("\\")[0] if "\\" in line else line
             label = _LABEL.match(line) if ":" in line else None
             words = [label[1], ":", *word.findall(line, label.end())] if label else word.findall(line)
             self.words += words
@@ -92,7 +102,9 @@ class _Reader:
         if word.lower() not in HEADINGS:
             return "", 0
         if section := KEYWORDS.get(f"{word}_{after}".lower()):
-            return section, 2 + (self.words[self.at + 2] == ":")
+            third, alone = self.words[self.at + 2], self.lines[self.at + 3] > self.lines[self.at]
+            level = word.lower() == "lazy" and alone and self.lines[self.at + 2] == self.lines[self.at]
+            return section, 2 + (third == ":" or (level and third.isdecimal()))  # Gurobi's: how lazy
         section = KEYWORDS.get(word.lower(), "")
         if section in ("max", "min") and not self.at:
             return section, 1 + (after == ":")
@@ -124,6 +136,8 @@ class _Reader:
         else:
             self.at = start
         row.terms, constant = self._sum(whose)
+        if constant and self.by_pulp:  # which moves every constant to the right
+            raise self._error(f"{whose} has a lone number, which may be a name: {DIGIT_ADVICE}")
         if not sides or self.words[self.at] in RELATIONS:
             sides.append((self._relation(), self._side()))
         if self.words[self.at] in ("->", "<") and self.lines[self.at] == self.lines[self.at - 1]:

@@ -6,7 +6,7 @@ import warnings
 from itertools import pairwise
 from pathlib import Path
 
-from decomp.errors import InputError, InputWarning, hint
+from decomp.errors import InputError, InputWarning, hint, some
 from decomp.generic.readers.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
@@ -39,14 +39,17 @@ class _Reader:
         self.rows: dict[str, Row] = {}
         self.kinds: dict[str, str] = {}
         self.objective = ""
-        self.in_marker = False
+        self.in_marker, self.column = False, ""
+        self.twice: dict[
+            str, int
+        ] = {}  # the columns that may be two of one name, with the line that shows it
         self.vectors: dict[str, str] = {}  # a section may hold several vectors, and the first one counts
         self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.bounded: set[str] = set()
         self.bounded_below: set[str] = set()
 
     def read(self, text: str) -> Listing:
-        section = ""
+        section, self.by_scip = "", "SCIP STATISTICS" in text[:1000]  # which writes x + x as two entries
         for self.line, line in enumerate(text.split("\n"), 1):
             words = line.split()
             if not words or line.startswith("*"):
@@ -111,12 +114,19 @@ class _Reader:
                 raise unsupported(self.path, self.line, f"it has the marker {words[-1]}")
             self.in_marker = words[-1] == "'INTORG'"
             return
-        variable = self.model.variable(words[0])
+        if words[0] != self.column and words[0] in self.model.variables:
+            self.twice.setdefault(words[0], self.line)
+        variable, self.column = self.model.variable(words[0]), words[0]
         variable.integer |= self.in_marker
         for row, value in self._pairs(words[1:]):
             if abs(value) >= INFINITE:
                 raise self._error(f"{value:g} is too large for a coefficient")
             terms = self.rows[row].terms
+            if variable.name in terms and row == self.objective:
+                twice = f"column {variable.name!r} has a second cost"
+                raise self._error(f"{twice}; if these are two variables, give each a name of its own")
+            if variable.name in terms and not self.by_scip:
+                self.twice.setdefault(variable.name, self.line)
             terms[variable.name] = terms.get(variable.name, 0.0) + value
 
     def _side(self, section: str, words: list[str]) -> None:
@@ -171,6 +181,10 @@ class _Reader:
         model, sides, ranges = self.model, self.sides["RHS"], self.sides["RANGES"]
         if self.objective and self.objective not in self.rows:
             raise self._error(f"the objective {self.objective!r} is not among the rows")
+        if self.twice:
+            columns = some([f"{name!r} (line {line})" for name, line in self.twice.items()])
+            note = f"{self.path}: columns that are listed twice, or twice in a row, were added up into one variable"
+            warnings.warn(f"{note}: {columns}", InputWarning, stacklevel=2)
         for name, variable in model.variables.items():
             variable.cost = self.rows[self.objective].terms.get(name, 0.0) if self.objective else 0.0
             if variable.integer and name not in self.bounded:
