@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 from cases import CASES, load, names, require_data
-from processes import CORES, interpreter, keep_to, measure
+from processes import CORES, keep_to, measure
 from run import compact_model
 from tables import read
 
@@ -32,28 +32,12 @@ def solved(name: str, method: str, seconds: float) -> decomp.Result:
 
 
 def small() -> TextTable:
-    """The time allowed is twice that of the release's `lagrangean`, and a second."""
-    release, cases, theirs = interpreter("release"), names("small"), []
-    for name in cases:  # side by side, since a machine's speed drifts
-        out = OUT / name / "release_lagrangean.json"
-        theirs.append(measure(release, "release:lagrangean", name, ("", ""), LIMIT, CORES, out))
-        for method in CLUSTERED:
-            solved(name, method, LIMIT)
-    proved = str(sum(each["proved"] for each in theirs))
-    rows = [["the release's lagrangean", proved, *_seconds([each["seconds"] for each in theirs]), "", ""]]
+    rows = []
     for method in CLUSTERED:
-        pairs = [(solved(name, method, LIMIT), peer) for name, peer in zip(cases, theirs, strict=True)]
-        rows.append(
-            [
-                method,
-                str(sum(ours.status == "optimal" for ours, _ in pairs)),
-                *_seconds([ours.seconds for ours, _ in pairs]),
-                f"{max(ours.seconds / (2 * peer['seconds'] + 1) for ours, peer in pairs):.2f}",
-                str(sum(ours.bound > peer["bound"] for ours, peer in pairs)),
-            ]
-        )
-    header = ["method", "proved", "mean time", "longest", "most of the time allowed", "worse bounds"]
-    return TextTable(header, rows)
+        results = [solved(name, method, LIMIT) for name in names("small")]
+        proved = sum(result.status == "optimal" for result in results)
+        rows.append([method, str(proved), *_seconds([result.seconds for result in results])])
+    return TextTable(["method", "proved", "mean time", "longest"], rows)
 
 
 def _seconds(times: list[float]) -> list[str]:

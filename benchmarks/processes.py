@@ -4,9 +4,7 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
 import threading
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,10 @@ from cases import HERE
 
 from decomp.installation import available_cores
 
-RELEASE = "4dbdf39"  # the first, which is a peer like any other
 PACKAGES = {
     "highs": ["highspy"],
     "cpsat": ["ortools"],
     "gcg": ["pygcgopt==1.0.0b0", "pyscipopt==6.0.0", "numpy"],
-    "release": [],
 }
 PEERS_HOME = Path(".peers")
 CORES = min(2, available_cores())
@@ -41,23 +37,9 @@ def interpreter(peer: str, peers: Path = PEERS_HOME) -> str:
     ready, wanted = home / "ready", " ".join(PACKAGES[peer])
     if not ready.exists() or ready.read_text() != wanted:
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
-        packages = ["-e", _checked_out(home / "source")] if peer == "release" else PACKAGES[peer]
-        subprocess.run([python, "-m", "pip", "install", "-q", *packages], check=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", *PACKAGES[peer]], check=True)
         ready.write_text(wanted)
-    if peer == "release":  # which compiles its kernels, if need be
-        subprocess.run(
-            [python, "-c", "import decomp; decomp.solve(decomp.load('five'))"], cwd=home, check=True
-        )
     return str(python)
-
-
-def _checked_out(folder: Path) -> str:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, capture_output=True)
-    if archive.returncode:
-        sys.exit(f"The release is installed from git's history, and this copy has no commit {RELEASE}.")
-    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    return str(folder)
 
 
 def measure(

@@ -14,7 +14,7 @@ from statistics import median
 import numpy as np
 import pyscipopt
 from cases import city, data_file, require_data
-from processes import CORES, interpreter, keep_to
+from processes import CORES, keep_to
 
 import decomp
 
@@ -67,17 +67,15 @@ def start_up() -> None:
 def first_run() -> None:
     """`python -m decomp` with an empty kernel cache."""
 
-    def seconds(python: str) -> float:
+    def seconds() -> float:
         with tempfile.TemporaryDirectory() as folder:
             started, cache = time.monotonic(), os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
-            subprocess.run([python, "-m", "decomp"], cwd=folder, env=cache, check=True, capture_output=True)
+            subprocess.run(
+                [sys.executable, "-m", "decomp"], cwd=folder, env=cache, check=True, capture_output=True
+            )
             return time.monotonic() - started
 
-    release = interpreter("release")
-    ours, theirs = map(
-        median, zip(*((seconds(sys.executable), seconds(release)) for _ in range(3)), strict=True)
-    )
-    print(f"A first run: {ours:.1f} s, the release's {theirs:.1f} s, ratio {ours / theirs:.2f} (median of 3)")
+    print(f"A first run: {median(seconds() for _ in range(3)):.1f} s (median of 3)")
 
 
 def knapsacks(blocks: int, items: int) -> decomp.BlockModel:

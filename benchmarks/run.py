@@ -1,4 +1,4 @@
-"""decomp beside its first release, SCIP, HiGHS, CP-SAT and GCG: the same model, time limit and cores."""
+"""decomp beside SCIP, HiGHS, CP-SAT and GCG: the same model, time limit and cores."""
 
 import argparse
 import json
@@ -17,21 +17,18 @@ from tables import ALL_CORES, write_report
 
 import decomp
 
-EVERY_PEER = ("release", "scip", "highs", "cpsat", "gcg")
+EVERY_PEER = ("scip", "highs", "cpsat", "gcg")
 PEERS = {
     "tight": EVERY_PEER,
     "showpiece": EVERY_PEER,
     "own": EVERY_PEER,
     "regions": EVERY_PEER,
-    "covering": ("release",),
-    "scale": ("release",),
     "models": ("scip", "gcg"),
     "families": ("scip", "highs", "gcg"),
     "small": ("scip",),
 }
 LONGER = {"country": 10, "families": 1 / 3}  # times the limit
 ONE_CORE = ("families",)  # where we then run on all the cores too
-OURS = ("decomp", "release")  # which read the instance, and check their own plans
 
 
 def compact_model(name: str, folder: Path) -> tuple[Path, Path, Any]:
@@ -96,7 +93,7 @@ def main() -> None:
             continue
         folder = options.out / name
         try:
-            lp, dec, model = ("", "", load(name)) if {*solvers} <= {*OURS} else compact_model(name, folder)
+            lp, dec, model = ("", "", load(name)) if solvers == ["decomp"] else compact_model(name, folder)
         except decomp.InputError as error:
             print(f"{name}: skipped: {error}")
             continue

@@ -4,7 +4,6 @@ Each function imports its own solver, because they live in different environment
 leaves out reading the model; ours includes reading the instance. `decomp:METHOD` names a method.
 """
 
-import inspect
 import json
 import os
 import sys
@@ -35,12 +34,13 @@ def ours(task: Task, method: str = "auto") -> dict[str, Any]:
     started = time.monotonic()
     instance = cases.load(task.case)
     reading = time.monotonic() - started
-    options = {"short_trips": False} if "short_trips" in inspect.signature(solve).parameters else {}
-    result = solve(instance, method, time_limit=task.seconds, workers=task.cores, started=started, **options)
+    result = solve(
+        instance, method, time_limit=task.seconds, workers=task.cores, started=started, short_trips=False
+    )
     result.save(task.out.with_suffix(""))
     trace = [(row.seconds, row.objective, row.bound) for row in result.trace]
     answer = {"objective": result.objective, "bound": result.bound, "proved": result.status == "optimal"}
-    answer["certified_bound"] = getattr(result, "certified_bound", None)  # the first release has none
+    answer["certified_bound"] = result.certified_bound
     return answer | {
         "seconds": result.seconds,
         "reading": reading,
@@ -149,7 +149,7 @@ def cpsat(task: Task) -> dict[str, Any]:
     }
 
 
-SOLVERS = {"decomp": ours, "release": ours, "scip": scip, "highs": highs, "cpsat": cpsat, "gcg": gcg}
+SOLVERS = {"decomp": ours, "scip": scip, "highs": highs, "cpsat": cpsat, "gcg": gcg}
 
 if __name__ == "__main__":
     solver, case, model, dec, seconds, cores, out = sys.argv[1:]

@@ -18,7 +18,6 @@ from decomp.report.tables import TextTable
 ALL_CORES = "decomp_cores"
 NAMES = {
     "decomp": "decomp",
-    "release": "the release",
     "scip": "SCIP",
     "highs": "HiGHS",
     "cpsat": "CP-SAT",
@@ -89,8 +88,6 @@ def comparison(results: dict[str, Answers]) -> str:
         *(NAMES[solver] for solver in solvers),
     ]
     notes = [f"Our mean gap: {percent(fmean(answers['decomp']['gap'] for answers in results.values()))}."]
-    if theirs := [answers["release"]["gap"] for answers in results.values() if "release" in answers]:
-        notes.append(f"The release's: {percent(fmean(theirs))}.")
     for peer in solvers[1:]:
         ratios = [
             a["decomp"]["seconds"] / a[peer]["seconds"]
