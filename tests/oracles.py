@@ -9,6 +9,7 @@ import pyscipopt
 
 import decomp
 
+SAFE_SCIP = {"misc/usesymmetry": 0, "constraints/linear/rangedrowpropagation": False}  # both are faulty
 KINDS = ("whole", "ties", "decimals", "fractions", "huge")
 
 
@@ -226,7 +227,7 @@ def compact_scip(model):
     def solved(zero):
         copy = pyscipopt.Model(sourceModel=model, origcopy=True)
         copy.hideOutput()
-        copy.setParams({"limits/time": 20, "misc/usesymmetry": 0})
+        copy.setParams({"limits/time": 20, **SAFE_SCIP})
         if zero:
             copy.setObjective(pyscipopt.Expr())
         copy.optimize()

@@ -5,13 +5,16 @@ import sys
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-from differential.cases import EXACT, check
+from differential.cases import CASES, EXACT, check
+from differential.faults import FAULTS, with_fault
 
 
-def attempt(seed):
+def attempt(seed, fault):
     try:
-        return check(seed), None
+        with with_fault(fault):
+            return check(seed), None
     except Exception:
         return [], traceback.format_exc(limit=-2)
 
@@ -19,14 +22,15 @@ def attempt(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--cases", type=int, default=7000)
+    parser.add_argument("--cases", type=int, default=CASES)
+    parser.add_argument("--fault", choices=FAULTS, help="put a known fault back in, so that cases must fail")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.cases)
     failed, runs, open_ended = [], Counter(), {name: [] for name in EXACT}
     with ProcessPoolExecutor(options.workers) as pool:
         for done, (seed, (outcomes, failure)) in enumerate(
-            zip(seeds, pool.map(attempt, seeds), strict=True), 1
+            zip(seeds, pool.map(partial(attempt, fault=options.fault), seeds), strict=True), 1
         ):
             if failure:
                 failed.append(seed)

@@ -5,7 +5,10 @@ from itertools import combinations
 
 import numpy as np
 import pyscipopt
+from oracles import SAFE_SCIP
+from scipy.optimize import milp
 
+from differential.enumeration import enumerated
 from differential.models import Model
 
 SHAPES = ("agents", "medians", "plants", "bins", "colours", "prizes", "two sizes", "two rows")
@@ -75,6 +78,29 @@ def draw_assignment(rng, shape):
     return model
 
 
+def true_optimum(model):
+    """By enumeration or, where there is too much to try, by SCIP and HiGHS, which must agree."""
+    if (best := enumerated(model)) is not None:
+        return best
+    best, other = best_by_scip(model)[0], best_by_highs(model)
+    assert math.isclose(best, other, abs_tol=1e-5), f"the judges differ: SCIP has {best}, and HiGHS {other}"
+    return best
+
+
+def best_by_highs(model):
+    matrix = np.zeros((len(model.rows), len(model.variables)))
+    for row, (terms, _, _) in enumerate(model.rows):
+        matrix[row, list(terms)] = list(map(float, terms.values()))
+    low = [-np.inf if row.low is None else float(row.low) for row in model.rows]
+    high = [np.inf if row.high is None else float(row.high) for row in model.rows]
+    _, lower, upper, gains = np.array(model.variables, float).T
+    options = {"mip_rel_gap": 0}
+    found = milp(
+        -gains, integrality=1, bounds=(lower, upper), constraints=(matrix, low, high), options=options
+    )
+    return -math.inf if found.x is None else model.offset + float(gains @ np.round(found.x))
+
+
 def best_by_scip(model, costs=None):
     """The optimum and its point, by the compact model alone."""
     scip = pyscipopt.Model()
@@ -88,7 +114,7 @@ def best_by_scip(model, costs=None):
         scip.addCons(pyscipopt.ExprCons(pyscipopt.quicksum(a * x[k] for k, a in terms.items()), low, high))
     scip.setMaximize()
     scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-    scip.setParams({"limits/solutions": -1 if costs is None else 1, "misc/usesymmetry": 0})
+    scip.setParams({"limits/solutions": -1 if costs is None else 1, **SAFE_SCIP})
     scip.optimize()
     if not scip.getNSols():
         return -math.inf, None

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -34,11 +35,14 @@ from decomp.engine.control.clock import Clock, Work
 from decomp.engine.control.post import FORKS
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
-from differential.assignments import SHAPES, best_by_scip, draw_assignment
+from differential.assignments import SHAPES, best_by_scip, draw_assignment, true_optimum
 from differential.columns import STYLES, Listed
+from differential.enumeration import enumerated
 from differential.exact import optimum
+from differential.misread import FORMS, REFUSALS, draw_covering_model
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
+from differential.two_sided import draw_two_sided, with_rows_scaled
 
 LOOKS = 2000  # at the clock, after which any run is stopped: a tree need not end
 EXACT = {"auto": decomp.Auto(), "branch_price": decomp.BranchPrice(), "mip": decomp.MIP()}
@@ -112,6 +116,7 @@ TREE_THRESHOLDS = {
 }
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
+FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, CASES = 7000, 7600, 8200, 8400
 
 
 def check(seed):
@@ -119,6 +124,10 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_TWO_SIDED:
+            return (_two_sided if seed < FIRST_START else _columns if seed < FIRST_MISREAD else _misread)(
+                seed, rng
+            )
         if seed >= FIRST_QUESTION:
             return _target(seed, rng) if seed % 3 == 0 else _covering(seed, rng)
         if seed >= FIRST_TREE_CASE:
@@ -242,13 +251,35 @@ def _covering(seed, rng):
 
 def _model(seed, rng):
     model = draw_model(rng)
-    return _compare(model.for_decomp("rows" if rng.random() < 0.8 else None), model, rng)
+    return _compare(model.for_decomp("rows" if rng.random() < 0.8 else None), model, optimum(model), rng)
+
+
+def _two_sided(seed, rng):
+    model = draw_two_sided(rng)
+    model = with_rows_scaled(model, rng) if seed % 3 == 0 else model
+    return _compare(model.for_decomp("rows" if rng.random() < 0.8 else None), model, enumerated(model), rng)
+
+
+def _misread(seed, rng):
+    way = list(FORMS)[seed % len(FORMS)]
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            instance, meant = FORMS[way](draw_covering_model(rng), rng, Path(folder))
+        except decomp.InputError as error:
+            assert REFUSALS[way] in str(error), error
+            return [("refused", False, False)]
+    with _conditions(rng, TREE_LOOKS, way):
+        result, best = decomp.solve(instance, workers=1), enumerated(meant)
+        assert result.objective == (-best if best > -math.inf else None), (
+            f"{result}, but the least is {-best}"
+        )
+    return [("auto", result.status in ("optimal", "infeasible"), False)]
 
 
 def _pricers(seed, rng):
     kind = KINDS[seed // 5 % len(KINDS)]
     instance, truth = with_pricers(draw_model(rng, tame=True), kind, rng)
-    return _compare(instance, truth, rng, kind)
+    return _compare(instance, truth, optimum(truth), rng, kind)
 
 
 def _tree_runs(rng):
@@ -266,7 +297,8 @@ def _tree_runs(rng):
 def _assignment(seed, rng):
     """The local search would hide a false bound, so most runs have only a poor solution in its place."""
     model = draw_assignment(rng, SHAPES[seed // 3 % len(SHAPES)])
-    instance, best, outcomes = model.for_decomp(), best_by_scip(model)[0], []
+    written = with_rows_scaled(model, np.random.default_rng(seed)) if seed % 5 < 2 else model
+    instance, best, outcomes = written.for_decomp(), true_optimum(model), []
     poor = best_by_scip(
         model, (rng.normal(size=len(model.variables)) * 9 + [v.gain for v in model.variables]).tolist()
     )[1]
@@ -288,7 +320,9 @@ def _assignment(seed, rng):
 
 
 def _columns(seed, rng):
-    listed, outcomes = Listed(rng, STYLES[seed // 3 % len(STYLES)]), []
+    listed, outcomes = Listed(rng, STYLES[seed // 3 % len(STYLES)], small=seed >= FIRST_START), []
+    if seed >= FIRST_START:
+        listed.draw_start(rng)
     (best, poor), heuristic = listed.solved(rng), listed.style == "heuristic"
     load_kernels(COLUMNS.rehearsals(None))
     for name, method, looks, workers in _tree_runs(rng):
@@ -296,20 +330,21 @@ def _columns(seed, rng):
             instance = listed.for_decomp(rng, poor if rng.random() < 0.5 else None)
             result = decomp.solve(instance, method, workers=workers, seed=seed)
             seen, noise = f"{result}, but the best is {listed.sense * best}", 1e-6 * max(1, listed.step)
+            noise = max(30 * noise, 1.01e-7 * abs(best) if best > -math.inf and not listed.step else 0)
             assert result.status != "infeasible" or best == -math.inf, seen
             assert not heuristic or (result.status in ("feasible", "bound_only") and result.bound is None), (
                 seen
             )
             for bound in (result.bound, result.method_bound, *(row.bound for row in result.trace)):
-                assert bound is None or listed.sense * bound >= best - noise * 30, seen
+                assert bound is None or listed.sense * bound >= best - noise - 1e-14 * abs(best), seen
             if result.objective is not None:
                 listed.assert_holds(result)
         outcomes.append((name, result.status in ("optimal", "infeasible"), looks < TREE_LOOKS or heuristic))
     return outcomes
 
 
-def _compare(instance, model, rng, kind=None):
-    best, outcomes = optimum(model), []
+def _compare(instance, model, best, rng, kind=None):
+    outcomes = []
     load_kernels(GENERIC.rehearsals(instance))
     for name, method, looks in _runs(rng, BOUNDING) if best is not None else ():
         if name in ("lp", "mip") and instance.structure and not instance.structure.explicit:

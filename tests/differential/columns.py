@@ -6,7 +6,8 @@ from itertools import combinations
 import numpy as np
 
 import decomp
-from differential.assignments import best_by_scip
+from differential.assignments import best_by_scip, true_optimum
+from differential.enumeration import enumerated
 from differential.models import Model
 
 STYLES = ("pairs", "quantities", "both", "patterns", "heuristic")
@@ -15,12 +16,18 @@ STYLES = ("pairs", "quantities", "both", "patterns", "heuristic")
 class Listed:
     """Pricers that look through a list, and cuts that say what the rows do not."""
 
-    def __init__(self, rng, style):
+    def __init__(self, rng, style, small=False):
+        """A `small` one can always be enumerated."""
         self.style, self.sense, n = style, int(rng.choice([-1, 1])), int(rng.integers(5, 10))
         self.patterns = style == "patterns"
+        n = min(n, 3 if self.patterns else 7) if small else n
+        self.starting, self.unpriced = [], set()
         senses = [[">=", ">=", "=="], ["==", "<="], ["=="]][0 if self.patterns else rng.integers(1, 3)]
         self.rows = {
-            ("item", i): (str(rng.choice(senses)), int(rng.integers(1, 9)) if self.patterns else 1)
+            ("item", i): (
+                str(rng.choice(senses)),
+                int(rng.integers(1, 4 if small else 9)) if self.patterns else 1,
+            )
             for i in range(n)
         }
         items, subsets = list(self.rows), [s for size in (1, 2, 3, 4) for s in combinations(range(n), size)]
@@ -44,7 +51,7 @@ class Listed:
                         cost, amounts | {"load": rng.integers(-1, 8) / 2}, quantities=quantities, kind=name
                     )
                 )
-            self.kinds[name] = columns, int(rng.integers(2, n)) * (1 + 5 * self.patterns)
+            self.kinds[name] = columns, int(rng.integers(2, n)) * (1 + (1 if small else 5) * self.patterns)
         every = {
             name for columns, _ in self.kinds.values() for column in columns for name in column.quantities
         }
@@ -62,8 +69,31 @@ class Listed:
             for _ in range(rng.integers(0, 4) * bool(self.quantities))
         ]
 
+    def draw_start(self, rng):
+        """Dear dummies to start from, some ordinary columns, or both. The pricers may lack them."""
+        for name, (columns, count) in self.kinds.items():
+            groups = [[columns[k] for k in rng.choice(len(columns), 5)]] * (rng.random() < 0.6)
+            if not groups or rng.random() < 0.5:
+                dear = -self.sense * 10.0 ** rng.integers(5, 13)
+                items = [row for row, (sense, _) in self.rows.items() if sense != "<="]
+                labels = [[("dummy", name, row)] * bool(self.quantities) for row in items]
+                groups.append(
+                    [
+                        decomp.Column(dear, [row], quantities=own, kind=name)
+                        for row, own in zip(items, labels, strict=True)
+                    ]
+                )
+                self.quantities += [label for own in labels for label in own]
+                self.kinds[name] = columns + groups[-1], count
+            for group in groups:
+                self.starting += group
+                self.unpriced.update(group if rng.random() < 0.6 else ())
+
+    def _priced(self, kind):
+        return [column for column in self.kinds[kind][0] if column not in self.unpriced]
+
     def _allowed(self, prices):
-        for column in self.kinds[prices.kind][0]:
+        for column in self._priced(prices.kind):
             has = column.rows.__contains__
             if not (
                 prices.forbidden & column.quantities.keys()
@@ -86,7 +116,9 @@ class Listed:
 
     def for_decomp(self, rng, start):
         stages = [self.rough] if self.style == "heuristic" else [self.rough, self.exact][rng.integers(2) :]
-        worst = self.sense * min(self.sense * c.cost for columns, _ in self.kinds.values() for c in columns)
+        worst = self.sense * min(
+            (self.sense * c.cost for kind in self.kinds for c in self._priced(kind)), default=0
+        )
         return decomp.ColumnModel(
             rows=self.rows,
             kinds=[
@@ -98,6 +130,7 @@ class Listed:
             quantities=self.quantities,
             pairs=self.pairs,
             cuts=(lambda flows: self.hidden) if self.hidden else None,
+            columns=self.starting,
             solution=start,
             limits=self.patterns and bool(rng.integers(2)),
             threads=bool(rng.integers(2)),
@@ -106,8 +139,12 @@ class Listed:
     def solved(self, rng):
         """The maximum of sense · cost, and some solution."""
         model, listed = Model(), [column for columns, _ in self.kinds.values() for column in columns]
+        listed.sort(
+            key=lambda column: next(iter(column.rows))
+        )  # so that the enumeration is soon done with a row
         for column in listed:
-            model.add(True, 0, self.kinds[column.kind][1], self.sense * column.cost)
+            most = self.kinds[column.kind][1] if self.patterns else 1
+            model.add(True, 0, most, self.sense * column.cost)
         for name, (_, count) in self.kinds.items():
             model.require({k: 1 for k, column in enumerate(listed) if column.kind == name}, None, count)
         for row, (sense, side) in self.rows.items():
@@ -119,13 +156,17 @@ class Listed:
                 None,
                 cut.side,
             )
-        best, point = best_by_scip(model)[0], best_by_scip(model, rng.normal(size=len(listed)).tolist())[1]
+        best = enumerated(model) if self.starting else true_optimum(model)  # no solver is safe with dummies
+        point = best_by_scip(model, rng.normal(size=len(listed)).tolist())[1]
         return best, None if point is None else [(listed[k], int(point[k])) for k in np.flatnonzero(point)]
 
     def assert_holds(self, result):
         chosen = result.columns
         assert math.isclose(
-            sum(column.cost * times for column, times in chosen), result.objective, abs_tol=1e-9
+            sum(column.cost * times for column, times in chosen),
+            result.objective,
+            rel_tol=1e-14,
+            abs_tol=1e-9,
         )
         for name, (columns, count) in self.kinds.items():
             assert sum(times for column, times in chosen if column.kind == name) <= count

@@ -46,8 +46,7 @@ class Model:
     def members(self, block):
         return sorted({k for row in block for k, a in self.rows[row].terms.items() if a})
 
-    def for_decomp(self, blocks="rows"):
-        """With its own blocks, with these `decomp.Block`s, or with None."""
+    def in_scip(self):
         scip = pyscipopt.Model()
         x = [
             scip.addVar(f"v{k}", "I" if v.whole else "C", *_floats(v.low, v.high, self.sense * v.gain))
@@ -58,9 +57,13 @@ class Model:
             scip.addCons(pyscipopt.ExprCons(total, *_floats(*sides)), f"r{number}")
         scip.addObjoffset(self.sense * self.offset)
         (scip.setMaximize if self.sense > 0 else scip.setMinimize)()
+        return scip
+
+    def for_decomp(self, blocks="rows"):
+        """With its own blocks, with these `decomp.Block`s, or with None."""
         if blocks == "rows":
             blocks = [decomp.Block(constraints=[f"r{row}" for row in block]) for block in self.blocks]
-        return decomp.BlockModel.from_scip(scip, blocks=blocks)
+        return decomp.BlockModel.from_scip(self.in_scip(), blocks=blocks)
 
 
 def _floats(*values):
