@@ -37,10 +37,13 @@ class SweepWatcher:
 
     def on_multirun_start(self, config: Any, **kwargs: Any) -> None:
         import decomp.cli.job  # noqa: F401  (an import that Ctrl-C cuts off could not be done again)
+        from decomp.cli.workers import start_workers
         from decomp.report.jobs import forget_jobs
 
         SweepWatcher.folder = Path(config.hydra.sweep.dir).absolute()
         forget_jobs(SweepWatcher.folder)
+        if "joblib" in config.hydra.launcher._target_:
+            start_workers({key: value for key, value in config.hydra.launcher.items() if key != "_target_"})
         for number in STOP_SIGNALS:
             if signal.getsignal(number) is _leave:
                 signal.signal(number, _stop_sweep)
@@ -180,6 +183,10 @@ def _run_hydra(words: list[str]) -> int:
 
 
 def _stop_sweep(number: int, _: object) -> None:
+    from decomp.cli.workers import stop_workers
+
+    assert SweepWatcher.folder is not None
+    stop_workers(SweepWatcher.folder)
     raise _Signalled(number)
 
 

@@ -29,7 +29,8 @@ def holding_signals(*numbers: int) -> Iterator[StopRequest]:
     with ExitStack() as handlers:
         for number in numbers:
             previous = signal.signal(number, request)
-            handlers.callback(signal.signal, number, signal.SIG_DFL if previous is None else previous)
+            usual = signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL
+            handlers.callback(signal.signal, number, usual if previous is None else previous)
         yield request
 
 

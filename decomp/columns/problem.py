@@ -59,6 +59,7 @@ class ColumnRelaxations:
     def __init__(self, model: ColumnModel, run: Run) -> None:
         self.model, self.run, self.space = model, run, Space(model)
         self.referee = ColumnReferee(self.space, run.record)
+        run.own(self)
 
     def compact(self, formulation: str) -> Compact:
         raise InputError(
@@ -206,7 +207,7 @@ def _typical(starting: Columns, priced: Columns, space: Space) -> Columns:
 def _tolerance(sample: Columns, space: Space) -> float:
     """By how much a bound may miss a solution that is worth about 0. No dear column can widen that."""
     costs = _costs(sample, space)
-    return min(1e-6, 1e-7 * float(costs[costs > 0].min(initial=10.0 if costs.any() else 1.0)))
+    return 1e-7 * float(costs[costs > 0].min(initial=10.0))
 
 
 def _scales(sample: Columns, space: Space) -> tuple[float, Array]:

@@ -42,8 +42,11 @@ event.register("numba:compile", _Untimed())
 def _source(path: Path) -> tuple[bytes, set[Path]]:
     """A module's digest, and the files of this package that it imports from."""
     text, root = path.read_bytes(), Path(__file__).parents[2]
-    modules = re.findall(r"(?m)^from (decomp[\w.]+) import", text.decode())
-    files = {root.joinpath(*module.split(".")).with_suffix(".py") for module in modules}
+    files: set[Path] = set()
+    for source, names in re.findall(r"(?m)^from (decomp[\w.]*) import (.*)", text.decode()):
+        place = root.joinpath(*source.split("."))
+        modules = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+        files.update(module.with_suffix(".py") for module in modules)
     return hashlib.sha256(text).digest(), set(filter(Path.exists, files))
 
 

@@ -1,6 +1,7 @@
 """However a run ends, what it has found is kept. Events are set off inside the run, not by timers."""
 
 import os
+import textwrap
 import threading
 
 import pytest
@@ -23,6 +24,7 @@ BEFORE = """
         return usual(*arguments, **options)
     setattr(owner, name, patched)
 """
+CODES = {"SIGINT": 130, "SIGTERM": 143}
 PROMISE = "queue=length", "queue.max_length=0", "queue.probability=0.9", "queue.service_rate=96"
 SIMULATED = "instance=five", *PROMISE, "queue.visit_rate=0.43", "simulate=true"
 
@@ -31,10 +33,11 @@ def before(module, name, signal="SIGINT", when="True"):
     return BEFORE.format(module=module, name=name, signal=signal, when=when)
 
 
-def test_ctrl_c_leaves_the_best_plan_and_a_bound(cli):
-    done = cli.patched(before("decomp.methods.lagclus", "LagClus.run"), "method=lagclus")
+@pytest.mark.parametrize("signal", CODES)
+def test_a_signal_leaves_the_best_plan_and_a_bound(cli, signal):
+    done = cli.patched(before("decomp.methods.lagclus", "LagClus.run", signal), "method=lagclus")
     result = cli.result()
-    assert (done.returncode, done.stderr, result["stop_reason"]) == (130, "", "interrupted")
+    assert (done.returncode, done.stderr, result["stop_reason"]) == (CODES[signal], "", "interrupted")
     assert 0 < result["objective"] <= result["bound"]
 
 
@@ -42,9 +45,10 @@ def test_ctrl_c_leaves_the_best_plan_and_a_bound(cli):
     "place", [("decomp.covering.answers.answer", "simulate"), ("decomp.report.folder", "write_json")]
 )
 @pytest.mark.parametrize("sweep", [(), ("-m",)])
-def test_ctrl_c_after_the_solve_loses_nothing(cli, place, sweep):
-    done = cli.patched(before(*place), *sweep, *SIMULATED)
-    assert (done.returncode, done.stderr) == (130, "")
+@pytest.mark.parametrize("signal", CODES)
+def test_a_signal_after_the_solve_loses_nothing(cli, place, sweep, signal):
+    done = cli.patched(before(*place, signal), *sweep, *SIMULATED)
+    assert (done.returncode, done.stderr) == (CODES[signal], "")
     if sweep:
         assert cli.table("summary.csv")[0]["status"] == "optimal"
         cli.out /= "0"
@@ -125,3 +129,36 @@ def test_an_error_in_a_helper_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(Search, "_rounds", rounds)
     with pytest.raises(LookupError, match="from the helper"):
         decomp.solve(decomp.load("town"), workers=2)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs groups of processes")
+@pytest.mark.parametrize("send", ["kill", "killpg"])
+def test_sigterm_lets_the_jobs_of_a_parallel_sweep_save(cli, send, monkeypatch):
+    """Docker signals the first process, and `timeout` all. One of the three workers has no job."""
+    (cli.folder / "sitecustomize.py").write_text(
+        textwrap.dedent(f"""
+        import os, signal, sys, time
+        if "loky.backend.popen" in " ".join(sys.orig_argv):
+            from decomp.methods.lagclus import LagClus
+            def run(self, problem, usual=LagClus.run):
+                open(f"solving.{{os.getpid()}}", "w").close()
+                if sum(name.startswith("solving") for name in os.listdir()) == 2:
+                    os.{send}(os.getppid(), signal.SIGTERM)
+                while not problem.run.record.clock.interrupted:
+                    time.sleep(0.01)
+                return usual(self, problem)
+            LagClus.run = run
+    """)
+    )
+    monkeypatch.setenv("PYTHONPATH", str(cli.folder), prepend=os.pathsep)
+    words = (
+        "-m",
+        "hydra/launcher=joblib",
+        "hydra.launcher.n_jobs=3",
+        "instance=five",
+        "method=lagclus",
+        "p=1,2",
+    )
+    done = cli.patched("", *words, start_new_session=True, timeout=300)
+    assert (done.returncode, done.stderr) == (143, "")
+    assert [bool(row["objective"]) for row in cli.table("summary.csv")] == [True, True]

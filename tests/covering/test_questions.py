@@ -20,6 +20,7 @@ from oracles import (
 from scipy.optimize import linprog
 
 import decomp
+from decomp.covering import target as trials
 from decomp.covering.bounds.purchase import purchase
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
@@ -181,3 +182,14 @@ def test_the_exported_models_have_the_same_optimum(seed, tmp_path):
 def test_bad_questions_name_the_cause(question, message):
     with pytest.raises(decomp.InputError, match=message):
         decomp.Instance.from_matrix(np.zeros((2, 2)), demand=[1, 2], radius=1, **question)
+
+
+@pytest.mark.parametrize("wrong", ["curve", "trial"])
+def test_a_false_bound_does_not_pass_a_targets_own_check(monkeypatch, wrong):
+    curve, prove = trials.lagrangean_curve, trials.Trial.prove
+    if wrong == "curve":
+        monkeypatch.setattr(trials, "lagrangean_curve", lambda *data: curve(*data) - 5)
+    else:
+        monkeypatch.setattr(trials.Trial, "prove", lambda self, bound: prove(self, bound - 50))
+    with pytest.raises(RuntimeError, match="did not pass its own check"):
+        decomp.solve(decomp.load("five", target=0.5))

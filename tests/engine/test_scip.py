@@ -1,4 +1,4 @@
-"""Stopping SCIP before it has finished."""
+"""Stopping SCIP before it has finished, and where it fails."""
 
 import time
 from itertools import product
@@ -8,9 +8,11 @@ import pyscipopt
 import pytest
 from scipy.sparse import csr_array
 
+import decomp
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.phases import watched_model
+from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.views import Compact
@@ -56,3 +58,36 @@ def test_scip_stops_once_the_record_is_satisfied(knapsacks):
     solved = watched_model(compact, record, 0).solve(record.clock)
     assert solved.status == "stopped" and record.satisfied
     assert record.objective <= optimum < solved.bound
+
+
+@pytest.mark.filterwarnings("ignore::decomp.InputWarning")
+@pytest.mark.parametrize("errors", [1, 2])
+def test_an_error_in_the_lp_solver_does_not_retire_a_block(knapsacks, monkeypatch, errors):
+    (program, optimum), calls = knapsacks, iter(range(99))
+
+    class Stumbling(pyscipopt.Model):
+        def optimizeNogil(self):
+            if next(calls) < errors:
+                raise Exception("SCIP: error in LP solver!")
+            super().optimizeNogil()
+
+    monkeypatch.setattr(pyscipopt, "Model", Stumbling)
+    block = ScipBlock(program, 0)
+    first, second = (
+        block.solve(program.objective, program.lower, program.upper, Clock(), True) for _ in "12"
+    )
+    assert (first.exact, second.exact, second.bound) == (errors == 1, True, pytest.approx(optimum))
+    assert first.bound >= optimum
+
+
+@pytest.mark.parametrize("method", ["auto", "branch_price", "mip"])
+def test_a_two_sided_row_with_near_multiples(method):
+    """Only b or c alone fits the first row. With b, at 6, and the two that gain, the least is −1."""
+    model = pyscipopt.Model()
+    a, b, c, _, e, _ = (model.addVar(vtype="B", obj=cost) for cost in (-8, 6, 7, 1, -1, -6))
+    ranged = model.addCons(pyscipopt.ExprCons(21 * a + 41 * b + 41 * c, 36, 41))
+    model.addCons(3 * a - c + 2 * e <= 6)
+    result = decomp.solve(
+        decomp.BlockModel.from_scip(model, blocks=[decomp.Block(constraints=[ranged])]), method
+    )
+    assert (result.status, result.objective) == ("optimal", -1)

@@ -1,7 +1,9 @@
 """One tree on several cores."""
 
+import errno
 import os
 import signal
+import threading
 
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ from differential.models import Model
 
 import decomp
 from decomp.engine.control import post
+from decomp.engine.control.ticker import Ticker
+from decomp.engine.tree.branching import Brancher
 from decomp.engine.tree.search import Tree
 from decomp.engine.tree.team import Partner
 
@@ -33,6 +37,11 @@ def agents():
 def early(monkeypatch):
     for name in ("ALONE", "SETTING_UP"):
         monkeypatch.setattr(f"decomp.engine.tree.team.{name}", 0.0)
+    others, count = (
+        set(threading.enumerate()) - {threading.current_thread()},
+        threading.enumerate,
+    )  # of other tests
+    monkeypatch.setattr(threading, "active_count", lambda: len(set(count()) - others))
 
 
 def test_threads_and_processes_take_the_same_path_every_time(agents, monkeypatch):
@@ -66,3 +75,64 @@ def test_a_members_failure_reaches_the_caller(agents, monkeypatch, forks):
     in_members(monkeypatch, lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         decomp.solve(agents[0], "branch_price", workers=2)
+
+
+def solves(agents, workers=3):
+    result = decomp.solve(agents[0], "branch_price", workers=workers)
+    return (result.status, result.objective) == ("optimal", agents[1])
+
+
+def counting_forks(monkeypatch, allowed=99):
+    """The threads alive at each fork."""
+    alive, fork = [], os.fork
+
+    def counted():
+        alive.append(threading.active_count())
+        if len(alive) > allowed:
+            raise OSError(errno.EAGAIN, "no more processes")
+        return fork()
+
+    monkeypatch.setattr(os, "fork", counted)
+    return alive
+
+
+@pytest.mark.skipif(not post.FORKS, reason="needs processes")
+class TestForks:
+    @pytest.mark.parametrize("allowed", [0, 1])
+    def test_one_that_is_refused_costs_only_speed(self, agents, monkeypatch, allowed):
+        alive = counting_forks(monkeypatch, allowed)
+        assert solves(agents) and len(alive) == allowed + 1
+
+    def test_no_other_thread_is_alive_at_any(self, agents, monkeypatch):
+        alive = counting_forks(monkeypatch)
+        with Ticker(lambda: None, 0.01):
+            assert solves(agents) and solves(agents)
+            assert threading.active_count() == 2
+        assert alive == [1] * 4
+
+    def test_there_is_none_beside_a_users_thread(self, agents, monkeypatch):
+        alive, done = counting_forks(monkeypatch), threading.Event()
+        threading.Thread(target=done.wait, daemon=True).start()
+        assert solves(agents) and not alive
+        done.set()
+
+    @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+    def test_sigchld_may_be_ignored(self, agents):
+        usual = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+        try:
+            assert solves(agents)
+        finally:
+            signal.signal(signal.SIGCHLD, usual)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_tree_keeps_only_the_branching_history_that_it_has_yet_to_send(agents, monkeypatch, workers):
+    kept, hear = [], Brancher.hear
+
+    def counted(self, *lessons):
+        hear(self, *lessons)
+        kept.append(sum(map(len, self.unsent.values())))
+
+    monkeypatch.setattr(Brancher, "hear", counted)
+    assert solves(agents, workers)
+    assert max(kept) <= (workers - 1) * len(kept) / 2

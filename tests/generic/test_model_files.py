@@ -40,6 +40,8 @@ def test_one_model_from_every_writer(path):
         ("constant_first.lp", 34),
         ("no_name.mps", 24),
         ("long_name.mps", 24),
+        ("lazy_level.lp", 19),
+        ("equals_in_name.lp", 24),
     ],
 )
 def test_files_that_solvers_misread(name, optimum):
@@ -57,6 +59,9 @@ def test_files_that_solvers_misread(name, optimum):
         LP.replace(" x <= 4", " 4 >= x >= -Infinity"),
         LP.replace(" x", " bin").replace(" y", " st"),
         LP.replace(" x", " gen").replace(" y", " end"),
+        LP.replace(" x", " x[at=8:00]").replace(" y", " y(a<=b)"),
+        LP.replace("Bounds", "/* two\n lines */ Bounds \\ not /* here"),
+        "\\* by hand *\\\n" + LP.replace("2 x + 3 y", "2x + 3y"),
         LP.replace(" x", " x[a-1,São]").replace(" y", " y(-1)"),
         "\\ LP format - for model browsing.\n" + LP.replace(" x", " x-1"),
         "\\* two\nlines *\\\n" + LP.replace("End", "semi\nsos\nEnd"),
@@ -149,3 +154,59 @@ def test_a_dec_file_that_gcg_wrote():
     model = decomp.load_model(FAULTS / "gives_up.lp", dec=WRITTEN / "gcg.dec")
     assert model.structure.n_blocks == 5
     assert decomp.solve(model, "branch_price").objective == pytest.approx(104.9299927)
+
+
+PULP = (FAULTS / "digit_names.lp").read_text()
+TWICE = (FAULTS / "column_twice.mps").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        (PULP, "lp", "line 3, '10am' may be a name"),
+        (
+            PULP.replace("am", "_a").replace("OBJ: 10_a + 8_a + 9_a", "OBJ: x"),
+            "lp",
+            "line 5, '8_a' may be a name",
+        ),
+        (PULP.replace("am", ""), "lp", "'early' has a lone number, which may be a name"),
+        (TWICE, "mps", "line 9, column 'shipment' has a second cost"),
+        (TWICE.replace("hire    ", "shipment"), "mps", "line 8, column 'shipment' has a second cost"),
+    ],
+)
+def test_names_that_could_be_misread_are_refused(tmp_path, text, kind, message):
+    with pytest.raises(decomp.InputError, match=message):
+        decomp.load_model(written(tmp_path, text, kind))
+
+
+def test_a_column_that_goes_on_further_down_is_warned_of(tmp_path):
+    with pytest.warns(decomp.InputWarning, match=r"'shipment' \(line 9\)"):
+        model = decomp.load_model(written(tmp_path, TWICE.replace("cost                 3   ", ""), "mps"))
+    assert decomp.solve(model, "mip").objective == 8
+
+
+@pytest.mark.parametrize(
+    ("dec", "blocks", "relaxed"),
+    [
+        ((FAULTS / "block_left_out.dec").read_text(), 2, 1),
+        ("CONSDEFAULTMASTER 0 NBLOCKS 1 BLOCK 1 a MASTERCONSS m", 2, 1),
+        ("CONSDEFAULTMASTER 1 NBLOCKS 1 BLOCK 1 a MASTERCONSS m", 1, 2),
+        ("CONSDEFAULTMASTER NBLOCKS 1 BLOCK 1 a MASTERCONSS m", 1, 2),
+    ],
+)
+def test_empty_blocks_and_rows_that_are_not_listed(tmp_path, dec, blocks, relaxed):
+    result = decomp.solve(
+        decomp.load_model(FAULTS / "block_left_out.lp", dec=written(tmp_path, dec, "dec")), "colgen"
+    )
+    assert (result.objective, result.decomposition.clusters, result.decomposition.rows_relaxed) == (
+        2,
+        blocks,
+        relaxed,
+    )
+
+
+def test_the_tree_finds_a_solution_of_a_network_design():
+    result = decomp.solve(
+        decomp.load_model(FAULTS / "no_solution.lp", dec=FAULTS / "no_solution.dec"), "branch_price"
+    )
+    assert (result.status, result.objective) == ("optimal", pytest.approx(157))

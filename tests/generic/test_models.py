@@ -49,7 +49,7 @@ def test_a_model_is_solved_and_its_solution_read_by_scip(tmp_path, dec):
 
 
 def test_gzipped_mps_and_the_decomposition_that_is_found(tmp_path):
-    read(tmp_path)
+    read(tmp_path, MODEL.replace("2 c + d + d <= 4", "3 c + d + d <= 5"))  # no multiple of a row of ones
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(tmp_path / "m.lp"))
@@ -92,7 +92,11 @@ def test_infeasible_and_unbounded_are_statuses(tmp_path, method, row, status):
         (MODEL.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), None, "'s' is SOS1"),
         (MODEL, DEC.replace("two", "tow"), "line 8: the model has no constraint 'tow'"),
         (MODEL, DEC.replace("two", "two one"), "'one' is in two blocks"),
-        (MODEL, DEC.replace("\n2\n", "\n3\n"), "NBLOCKS is 3, but the file has 2"),
+        (
+            MODEL,
+            DEC.replace("\n2\n", "\n3\n").replace("Conss 2", "Conss 4"),
+            "NBLOCKS is 3, but the file has 2",
+        ),
         (MODEL, DEC.replace("\n2\n", "\n1\n"), "NBLOCKS is 1"),
         (MODEL, DEC.replace("presolved 0", "PRESOLVED 1"), "PRESOLVED 1"),
         (MODEL, "hello", "not a .dec file"),

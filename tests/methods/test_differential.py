@@ -4,10 +4,31 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from differential.cases import FIRST_QUESTION, FIRST_TREE_CASE, check
+from differential.cases import (
+    FIRST_MISREAD,
+    FIRST_QUESTION,
+    FIRST_START,
+    FIRST_TREE_CASE,
+    FIRST_TWO_SIDED,
+    check,
+)
+from differential.enumeration import enumerated
+from differential.exact import optimum
+from differential.faults import FAULTS, with_fault
+from differential.two_sided import draw_two_sided, with_rows_scaled
 
 ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 1795, 2565)
+CAUGHT_BY = {
+    "ranged-rows": FIRST_TWO_SIDED + 4,
+    "dear-columns": FIRST_START + 12,
+    "unpriced-columns": FIRST_START + 1,
+    "digit-names": FIRST_MISREAD,
+    "column-twice": FIRST_MISREAD + 9,
+    "handler": FIRST_MISREAD + 2,
+    "series": FIRST_MISREAD + 3,
+}
 
 
 @pytest.mark.seeds(range(90), *ONCE_FAILED)
@@ -23,6 +44,20 @@ def test_no_tree_makes_a_false_claim(seed):
 @pytest.mark.seeds(range(FIRST_QUESTION, FIRST_QUESTION + 18))
 def test_no_budget_or_target_gets_a_false_claim(seed):
     assert check(seed)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_case_holds_until_its_fault_is_put_back(fault):
+    assert check(CAUGHT_BY[fault])
+    with with_fault(fault), pytest.raises((AssertionError, RuntimeError)):
+        check(CAUGHT_BY[fault])
+
+
+@pytest.mark.seeds(range(30))
+def test_enumeration_agrees_with_exact_branch_and_bound(seed):
+    rng = np.random.default_rng(seed)
+    model = draw_two_sided(rng)
+    assert enumerated(model) == enumerated(with_rows_scaled(model, rng)) == optimum(model)
 
 
 def test_a_symmetric_model_does_not_crash_scip(request):

@@ -90,7 +90,7 @@ def _over(connection: Connection) -> Iterator[Mailbox]:
     reader = threading.Thread(target=read, daemon=True)
     reader.start()
     yield Mailbox(send, inbox)
-    reader.join(LOOK)
+    reader.join()
 
 
 def _fork(work: Work) -> tuple[int, Connection]:

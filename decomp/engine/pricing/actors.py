@@ -19,6 +19,7 @@ from typing import Any
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.workers import Item, Threads
 from decomp.errors import InputError, InputWarning
+from decomp.interrupts import deferring_signals
 
 LOOK, GRACE = 0.05, 0.5  # seconds between looks at the clock, and for an answer after the deadline
 PATIENCE = 30.0  # seconds without any actor at work, after which this process prices by itself
@@ -172,7 +173,8 @@ def _connected(cores: int) -> Any:
         host, _, port = address.rpartition("/")[2].rpartition(":")
         if port.isdigit():  # Ray itself would try for minutes
             socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
-        ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
+        with deferring_signals():  # which also takes SIGTERM back from Ray, whose handler would lose the run
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
     except (OSError, ValueError, RuntimeError, OverflowError) as error:
         where = "Ray could not be started" if own else f"no Ray cluster answers at RAY_ADDRESS={address}"
         raise InputError(f"pricing=ray: {where} ({str(error).strip().splitlines()[0]})") from None

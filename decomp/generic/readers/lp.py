@@ -37,7 +37,7 @@ _NAME = rf"[^-+\s<>=:*^\[\]](?:{_INDEX}|[^-+\s<>=:*^\[\]])*"
 _SPACED_NAME = rf"[^-+\s<>=:*^\[\]](?:{_INDEX}|[^\s<>=:^])*"
 _LABEL = re.compile(rf"\s*((?:{_INDEX}|[^\s:<>=])++)\s*:(?!:)")
 _COMMENT = re.compile(r"\\\*[^\\]*?\*\\|\\[^\n]*|/\*(?<!\S/\*).*?(?:\*/|\Z)", re.DOTALL)
-_PULP = re.compile(r"\\\* .* \*\\\n(Minimize|Maximize)\n\S+:")
+_PULP = re.compile(r"(?i)\s*\\\* .* \*\\ *\n+(Minimize|Maximize) *\n+\S+:")
 # A word such as 8am. After a sign or a colon it passes for a term, and anywhere else it is an error anyway.
 _DIGIT_NAME = re.compile(rf"(?m)(?:^|[-+:] ) *((?>{_NUMBER})[^-+\s<>=:*^]\S*+)(?<!:)")
 

@@ -183,7 +183,7 @@ class _Reader:
             raise self._error(f"the objective {self.objective!r} is not among the rows")
         if self.twice:
             columns = some([f"{name!r} (line {line})" for name, line in self.twice.items()])
-            note = f"{self.path}: columns that are listed twice, or twice in a row, were added up into one variable"
+            note = f"{self.path}: the entries of a column that is listed twice were taken for one variable's"
             warnings.warn(f"{note}: {columns}", InputWarning, stacklevel=2)
         for name, variable in model.variables.items():
             variable.cost = self.rows[self.objective].terms.get(name, 0.0) if self.objective else 0.0
