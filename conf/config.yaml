@@ -38,6 +38,7 @@ columns:
   shape: null
   name: null
   site_id: null
+  row_id: null
   cost: null
   existing: null
   capacity: null
@@ -49,6 +50,8 @@ columns:
 decimal: null
 encoding: null
 crs: null
+no_route: null
+symmetric: null
 
 clusters: null
 partition: null

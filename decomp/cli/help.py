@@ -19,13 +19,14 @@ Try
 
 The problem
   instance=    town, five, a literature name, an .lp or .mps model, or points or areas in a spreadsheet,
-               CSV, GeoPackage, Shapefile, GeoJSON or Parquet file, zipped or not
+               CSV, GeoPackage, Shapefile, GeoJSON, KML or Parquet file, zipped or not
   p=           centres to open
   target=      in place of p: the fewest centres that serve this share of the people, as 0.9 or 90%
   budget=      in place of p, or beside it: the most people that this money serves; see columns.cost=
   radius=      how far people will go: metres if the file says where on Earth it is, else its own unit
   sites=       candidate sites in their own file (default: every point)
-  distances=   travel distances or times, as pairs or a matrix (default: straight lines)
+  distances=   travel distances or times, as pairs or a matrix (default: straight lines);
+               no_route=0 if that number means no route, symmetric=true if each pair is given once
   existing=    sites that stay open and count toward p, as existing=[A,B]; or columns.existing=
   columns.id=  columns.demand=  columns.site_id=  …   where the usual names are not found;
                columns.demand=none counts each row as one

@@ -1,5 +1,7 @@
 """Shapes as points, and coordinate systems. shapely and pyproj are imported only where a file has such."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -54,6 +56,19 @@ def system_name(crs: str) -> str:
     return pyproj.CRS(crs).name
 
 
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Where PROJ_NETWORK is on, as conda sets it, PROJ would fetch grids, even from where a file says."""
+    from pyproj import network
+
+    was_on = network.is_network_enabled()
+    network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        network.set_network_enabled(was_on)
+
+
 def to_degrees(xy: Array, crs: str) -> Array:
     """Longitude and latitude in WGS 84."""
     if crs == DEGREES:
@@ -61,7 +76,8 @@ def to_degrees(xy: Array, crs: str) -> Array:
     import pyproj
 
     try:
-        return np.column_stack(pyproj.Transformer.from_crs(crs, DEGREES, always_xy=True).transform(*xy.T))
+        with _offline():
+            return np.column_stack(pyproj.Transformer.from_crs(crs, DEGREES, always_xy=True).transform(*xy.T))
     except pyproj.exceptions.ProjError:
         raise InputError(f"coordinates in {system_name(crs)} cannot be placed on the Earth") from None
 

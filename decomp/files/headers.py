@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from decomp.errors import require_choice
+from decomp.errors import require_choice, require_flag, require_number
 
 _PEOPLE = (
     "population|pop|demand|people|persons|inhabitants|residents|patients|populacao|demanda|habitantes|"
@@ -41,6 +41,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     ),
     "cost": ("cost|custo|costo|coste|price|preco|precio", "\\w*(cost|custo|costo|price)\\w*"),
     "existing": (),
+    "row_id": (r"objectid\d*|[of]id\d*|ogcfid|gid",),
     "capacity": ("capacity|capacidade|capacidad",),
     "servers": ("servers|servidores|atendentes",),
     "service_rate": ("servicerate|taxade(servico|atendimento)|tasade(servicio|atencion)",),
@@ -67,27 +68,52 @@ OTHER_AXES = {
     "x": r"cent(roid|er|re)?x|xcent(roid)?",
     "y": r"cent(roid|er|re)?y|ycent(roid)?",
 }
+# HXL's hashtags, for a table whose titles do not tell.
+TAGS = {
+    "lat": r"#geo(\+\w+)*\+lat(\+\w+)*",
+    "lon": r"#geo(\+\w+)*\+lon(\+\w+)*",
+    "demand": r"#population(\+(total|all|num|ind|individuals))*",
+    "name": r"#loc(\+name)?",
+}
+# Words by which a title speaks of a role, though it is not one of the role's usual names.
+ROLE_WORDS = {
+    "demand": rf"(tot|total)?({_PEOPLE})(tot|total|all|count|est(imate)?|sum)?",
+    "existing": r"\w*(exist(s|ing|entes?|e)|status)\w*|current|situacao|estado",
+    "capacity": r"\w*capacity\w*|capacidade?\w*",
+    "servers": r"\w*(servers|servidores|atendentes)",
+}
 FRAME_INDEX = "frame index"  # the title that a data frame's plain row labels get
 ROW_IDS = r"|objectid\d*|[of]id\d*|ogcfid|gid|row(id|number|num)?|(frame)?index|unnamed\d+"
 _CODES = r"ids?|code?|codigo|cd|cve|clave|key|fips|geoid|gisjoin|cvegeo|geocodi(go)?|zip|zcta|postcode"
 _MEASURES = "distance|distancia|dist|time|traveltime|tempo|tiempo|duration|duracao|duracion|cost|length|"
 _MEASURES += "minutes|minutos|mins?|seconds|secs?|hours|km|kilomet(er|re)s|met(er|re|ro)s|miles"
+# Without its capitals, TotalDriveTime is one word.
+_MEASURES = rf"(total)?(travel|drive|driving|walk|walking|road|network)?({_MEASURES})(km|m|mins?|minutes)?"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spelling:
-    """Column names by role, the decimal mark, the encoding, and the system of x and y where none is given."""
+    """Column names by role, the decimal mark, the encoding, and the system of x and y where none is given.
+
+    A table of distances may write a number for `no_route`, and give each pair once if it is `symmetric`.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     decimal: str | None = None
     encoding: str | None = None
     crs: str | None = None
+    no_route: float | None = None
+    symmetric: bool | None = None
 
     def __post_init__(self) -> None:
         for role in self.columns:
             require_choice("a key of columns", role, USUAL_NAMES)
         if self.decimal is not None:
             require_choice("decimal", self.decimal, ("point", "comma"))
+        if self.no_route is not None:
+            require_number("no_route", self.no_route, -1e300, 1e300)
+        if self.symmetric is not None:
+            require_flag("symmetric", self.symmetric)
 
 
 def simplified(header: str) -> str:
@@ -108,16 +134,29 @@ def words(title: str) -> list[str]:
     return [simplified(word) for word in re.findall(r"[^\W\d_]+", spaced)]
 
 
+def mentions(title: str, pattern: str) -> bool:
+    """Whether any word of the title is such."""
+    return any(re.fullmatch(pattern, word) for word in words(title))
+
+
+def is_tag_row(row: Sequence[str]) -> bool:
+    """Whether these are the hashtags of the Humanitarian Exchange Language, such as `#geo+lat`."""
+    cells = [cell.lower().replace(" ", "") for cell in row if cell]
+    tags = [cell for cell in cells if re.fullmatch(r"#[a-z]\w*(\+\w+)*", cell)]
+    usual = r"#(\w+\+.*|loc|geo|adm\d|country|region|population|affected|inneed|capacity|date|meta)"
+    return 2 * len(tags) > len(cells) and any(re.fullmatch(usual, tag) for tag in tags)
+
+
 def is_row_id(title: str) -> bool:
     """Whether a program, and not the user, numbered the rows in this column."""
     return bool(re.fullmatch(ROW_IDS, simplified(title)))
 
 
 def is_code(title: str) -> bool:
-    return has_role(title, ("id", "site_id")) or any(re.fullmatch(_CODES, word) for word in words(title))
+    return has_role(title, ("id", "site_id")) or mentions(title, _CODES)
 
 
 def is_measure(title: str) -> bool:
     """Of a distance or a time. The length of a drawn line is not one that anybody travels."""
     drawn = simplified(title).startswith("shape")
-    return not drawn and any(re.fullmatch(_MEASURES, word) for word in words(title))
+    return not drawn and mentions(title, _MEASURES)

@@ -1,11 +1,10 @@
-"""Formats with fields and shapes: GIS files, Parquet and data frames. A shape becomes two columns."""
+"""Formats with fields and shapes: GeoJSON, Parquet and data frames. A shape becomes two columns."""
 
 import io
 import json
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,17 +15,19 @@ from decomp.files.disk import refuse_too_large
 from decomp.files.geometry import DEGREES, inner_points, is_geographic, known_system, to_degrees
 from decomp.files.headers import FRAME_INDEX, Spelling, has_role
 from decomp.files.sheets import Number, Sheet, of_columns, refuse_too_many
-from decomp.files.workbooks import parts
 
 Fields = list[tuple[Any, Sequence[Any]]]
 
 
-def _axes(name: str, xy: Array, declared: Any, spelling: Spelling) -> tuple[Fields, str | None]:
+def shape_columns(name: str, xy: Array, declared: Any, spelling: Spelling) -> tuple[Fields, str | None]:
     """The columns of some shapes, and their system unless they are degrees."""
     crs = known_system(declared)
     if declared and not crs and not spelling.crs:
         note = f"{name}: its coordinate system is unknown, so radius is in its own unit; name one with crs="
         warnings.warn(note, InputWarning, stacklevel=2)
+    if crs and spelling.crs and not is_geographic(crs) and not (np.abs(xy) > [360, 90]).any():
+        given = known_system(spelling.crs)
+        crs = given if given and is_geographic(given) else crs  # degrees, whatever the file says
     if crs and is_geographic(crs):
         if not (spelling.crs and (np.abs(xy) > [360, 90]).any()):
             lon, lat = np.where(np.abs(xy) <= [360, 90], to_degrees(xy, crs), xy).T.tolist()
@@ -35,7 +36,7 @@ def _axes(name: str, xy: Array, declared: Any, spelling: Spelling) -> tuple[Fiel
     return [("geometry x", xy[:, 0].tolist()), ("geometry y", xy[:, 1].tolist())], crs
 
 
-def _layer(name: str, fields: Fields, crs: str | None) -> Sheet:
+def as_layer(name: str, fields: Fields, crs: str | None) -> Sheet:
     return replace(of_columns(name, fields), layer=True, crs=crs)
 
 
@@ -52,11 +53,20 @@ def from_geojson(name: str, content: Any, spelling: Spelling) -> Sheet:
             records.append({**own, **(feature.get("properties") or {})})
         except Exception:  # shapely raises many kinds
             raise InputError(f"{name}, feature {number} is not a feature with a valid geometry") from None
+    return from_records(
+        name, records, np.array(places).reshape(-1, 2), _declared(content.get("crs")), spelling
+    )
+
+
+def from_records(
+    name: str, records: Sequence[dict[str, Any]], xy: Array, declared: str, spelling: Spelling
+) -> Sheet:
+    """From each feature's fields, and its place in the `declared` system."""
     header = list({key: None for record in records for key in record})
     refuse_too_many(name, len(records), len(records) * len(header))
-    axes, crs = _axes(name, np.array(places).reshape(-1, 2), _declared(content.get("crs")), spelling)
+    axes, crs = shape_columns(name, xy, declared, spelling)
     fields: Fields = [(key, [record.get(key) for record in records]) for key in header]
-    return _layer(name, axes + fields, crs)
+    return as_layer(name, axes + fields, crs)
 
 
 def _place(geometry: Any) -> Sequence[float]:
@@ -86,34 +96,6 @@ def _declared(member: Any) -> str:
     return DEGREES if "CRS84" in text else text
 
 
-def from_gis(name: str, path: Path, wanted: str | None, spelling: Spelling) -> Iterator[Sheet]:
-    """Each layer of a file that GDAL reads."""
-    import pyogrio.raw
-    import shapely
-
-    with warnings.catch_warnings(action="ignore"):
-        titles = [title for title, _ in pyogrio.list_layers(path) if title != "layer_styles"]
-    for title, own in parts(name, titles, wanted, "layer"):
-        options: dict[str, Any] = {"layer": title}
-        if path.suffix.lower() in (".shp", ".dbf"):
-            options["encoding"] = spelling.encoding
-        with warnings.catch_warnings(action="ignore"):
-            about = pyogrio.read_info(path, force_feature_count=True, **options)
-            refuse_too_many(own, about["features"], about["features"] * len(about["fields"]))
-            meta, fids, shapes, values = pyogrio.raw.read(
-                path, return_fids=True, datetime_as_string=True, force_2d=True, **options
-            )
-        fields: Fields = [(key, each.tolist()) for key, each in zip(meta["fields"], values, strict=True)]
-        if (key := about.get("fid_column") or "FID") not in meta["fields"]:
-            fields.append((key, fids.tolist()))
-        axes: Fields = []
-        crs = None
-        if shapes is not None:
-            xy = inner_points(shapely.from_wkb(shapes, on_invalid="ignore"))
-            axes, crs = _axes(own, xy, meta["crs"], spelling)
-        yield replace(_layer(own, fields + axes, crs), rivals=True)
-
-
 def from_parquet(name: str, data: bytes, spelling: Spelling) -> Sheet:
     from pyarrow import parquet
 
@@ -132,12 +114,28 @@ def from_parquet(name: str, data: bytes, spelling: Spelling) -> Sheet:
     }
     geo = json.loads((about.metadata or {}).get(b"geo", b"{}"))
     blobs = [key for key, values in columns.items() if values and isinstance(values[0], bytes)]
-    main = geo.get("primary_column") or next((key for key in blobs if has_role(key, ("shape",))), None)
+    native = _native_systems(file)
+    main = geo.get("primary_column") or next(
+        iter([*native, *(k for k in blobs if has_role(k, ("shape",)))]), None
+    )
     if main is None:
-        return _layer(name, list(columns.items()), None)
-    declared = geo["columns"][main].get("crs", DEGREES) if geo else None
-    axes, crs = _axes(name, _stored_shapes(columns.pop(main)), declared, spelling)
-    return _layer(name, [(key, values) for key, values in columns.items() if key not in blobs] + axes, crs)
+        return as_layer(name, list(columns.items()), None)
+    declared = geo["columns"][main].get("crs", DEGREES) if geo else native.get(main)
+    axes, crs = shape_columns(name, _stored_shapes(columns.pop(main)), declared, spelling)
+    return as_layer(name, [(key, values) for key, values in columns.items() if key not in blobs] + axes, crs)
+
+
+def _native_systems(file: Any) -> dict[str, Any]:
+    """The coordinate system of each column that has Parquet's own GEOMETRY or GEOGRAPHY type."""
+    systems = {}
+    for column in file.schema:
+        kind = json.loads(column.logical_type.to_json())
+        if kind["Type"] in ("Geometry", "Geography"):
+            crs = kind.get("crs") or DEGREES
+            if isinstance(crs, str) and crs.startswith("projjson:"):  # a key of the file's metadata
+                crs = file.metadata.metadata[crs.removeprefix("projjson:").encode()].decode()
+            systems[column.name] = crs.replace("srid:", "EPSG:") if isinstance(crs, str) else crs
+    return systems
 
 
 def _stored_shapes(values: list[Any]) -> Array:
@@ -173,6 +171,6 @@ def from_frame(frame: Any, spelling: Spelling) -> Sheet:
         fields = [(key, values) for key, values in fields if key != shapes.name]
         own = [values for key, values in fields if has_role(str(key), ("x", "lon"))]
         if not own or xy[:, 0].tolist() in own:
-            axes, crs = _axes(name, xy, shapes.crs, spelling)
+            axes, crs = shape_columns(name, xy, shapes.crs, spelling)
             fields += axes
     return replace(of_columns(name, fields), crs=crs)

@@ -13,7 +13,7 @@ from decomp.files.disk import plain
 
 MAX_ROWS = 8_000_000
 MAX_CELLS = 40_000_000
-WITH_PARTS = "xls[xmb]?|ods|gpkg|gdb|zip"
+WITH_PARTS = "xls[xmb]?|ods|gpkg|gdb|zip|km[lz]"
 
 
 class Number(str):
@@ -28,6 +28,7 @@ class Sheet:
 
     A `layer` comes from a format with fields: its first row is the header, and an empty cell is a null.
     `crs` is the coordinate system of its x and y. One that has `rivals` is not read just for being first.
+    `tags` are its columns' HXL hashtags.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Sheet:
     layer: bool = False
     crs: str | None = None
     rivals: bool = False
+    tags: Sequence[str] = ()
 
 
 def split_sheet_name(source: Any) -> tuple[Path, str | None]:

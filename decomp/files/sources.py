@@ -10,17 +10,26 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from decomp.errors import InputError, hint
-from decomp.files import layers, workbooks
+from decomp.files import gis, kml, layers, workbooks
 from decomp.files.delimited import from_text
 from decomp.files.disk import decode, gunzipped, parse_json, read_bytes, refuse_too_large
 from decomp.files.headers import Spelling
 from decomp.files.sheets import Number, Sheet, refuse_too_many, split_sheet_name
 
-# GDAL gets only files that start as these do. Some of its other formats name further files and servers.
-GIS_STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3\0", ".fgb": b"fgb\3"}
-DBF_STARTS = tuple(bytes([version]) for version in (3, 4, 5, 0x30, 0x31, 0x83, 0x8B, 0xF5))
 WORKBOOKS = ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"
-TABLES = *GIS_STARTS, *WORKBOOKS, ".gdb", ".geojson", ".parquet", ".geoparquet", ".csv", ".tsv"
+TABLES = (
+    ".shp",
+    ".gpkg",
+    ".fgb",
+    ".gdb",
+    ".geojson",
+    ".kml",
+    ".parquet",
+    ".geoparquet",
+    ".csv",
+    ".tsv",
+    *WORKBOOKS,
+)
 LESSER_TABLES = ".dbf", ".json", ".txt", ".dat"  # in an archive with others, these are its notes and parts
 MOST_MEMBERS = 5000
 
@@ -36,20 +45,15 @@ def read_sheets(source: Any, spelling: Spelling) -> Iterator[Sheet]:
 
 def _from_file(name: str, path: Path, part: str | None, spelling: Spelling, packed: bool) -> Iterator[Sheet]:
     suffix = path.suffix.lower()
-    if suffix == ".gdb" and (path / "gdb").exists():
-        with _reading(name, "a geodatabase"):
-            yield from layers.from_gis(name, path.absolute(), part, spelling)
+    if suffix in gis.FORMATS and (suffix != ".gdb" or (path / "gdb").exists()):
+        with _reading(name, "a geodatabase" if suffix == ".gdb" else f"a {suffix} file"):
+            yield from gis.from_gis(name, path, part, spelling)
         return
     data = read_bytes(path)
     if data.startswith(b"\x1f\x8b"):
         data, suffix = gunzipped(name, data), Path(path.stem).suffix.lower()
-    elif suffix in (*GIS_STARTS, ".dbf"):
-        with _reading(name, f"a {suffix} file"):
-            _require_whole(name, path, data)
-            yield from layers.from_gis(name, path.absolute(), part, spelling)
-        return
-    if data.startswith(b"PK\3\4") or suffix in (".xlsx", ".xlsm", ".zip"):
-        with _reading(name, "a zip file" if suffix == ".zip" else "a workbook"):
+    if data.startswith(b"PK\3\4") or suffix in (".xlsx", ".xlsm", ".zip", ".kmz"):
+        with _reading(name, "a zip file" if suffix in (".zip", ".kmz") else "a workbook"):
             yield from _from_zip(name, data, part, spelling, packed)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         with _reading(name, "an xls workbook"):
@@ -57,6 +61,9 @@ def _from_file(name: str, path: Path, part: str | None, spelling: Spelling, pack
     elif data.startswith(b"PAR1") and (data.endswith(b"PAR1") or "parquet" in suffix):
         with _reading(name, "a Parquet file"):
             yield layers.from_parquet(name, data, spelling)
+    elif suffix == ".kml":
+        with _reading(name, "a KML file"):
+            yield from kml.from_kml(name, decode(name, data, spelling.encoding), part, spelling)
     elif suffix in (".geojson", ".json"):
         text = decode(name, data, spelling.encoding)
         yield layers.from_geojson(
@@ -78,14 +85,6 @@ def _reading(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name} is not {kind} that can be read: {error}") from None
 
 
-def _require_whole(name: str, path: Path, data: bytes) -> None:
-    if not data.startswith(GIS_STARTS.get(path.suffix.lower(), DBF_STARTS)):
-        raise ValueError("it does not start as one")
-    for suffix in (".dbf", ".shx") if path.suffix.lower() == ".shp" else ():
-        if not any(path.with_suffix(each).exists() for each in (suffix, suffix.upper())):
-            raise InputError(f"{name}: its {suffix} file is missing; a shapefile's parts must stay together")
-
-
 def _from_zip(name: str, data: bytes, part: str | None, spelling: Spelling, packed: bool) -> Iterator[Sheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         refuse_too_large(name, sum(entry.file_size for entry in archive.infolist()), "unpacks")
@@ -105,6 +104,8 @@ def _from_archive(
 ) -> Iterator[Sheet]:
     """`data.zip#homes.gpkg#blocks` names a layer of a file in it."""
     tables, (wanted, _, layer) = _tables_in(archive), (part or "").partition("#")
+    if len(tables) == 1 and tables[0].lower().endswith(".kml") and wanted != tables[0]:  # a KMZ's folder
+        wanted, layer = "", part or ""
     if wanted:
         known = [PurePosixPath(member) for member in (*tables, *archive.namelist())]
         tables = [str(each) for each in known if wanted in (str(each), each.name, each.stem)][:1]

@@ -3,7 +3,8 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -11,13 +12,16 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.errors import InputError, InputWarning, hint
+from decomp.errors import InputError, InputWarning, hint, some
 from decomp.files import numerals
-from decomp.files.headers import FRAME_INDEX, USUAL_NAMES, Spelling, has_role, simplified
+from decomp.files.headers import FRAME_INDEX, TAGS, USUAL_NAMES, Spelling, has_role, is_tag_row, simplified
 from decomp.files.ids import Index, run_together
 from decomp.files.sheets import Sheet
 from decomp.files.sources import read_sheets
 from decomp.files.totals import total_rows
+
+Rows = Sequence[int] | Array  # positions among a table's rows
+DECLINABLE = "demand", "existing", "row_id", "capacity", "servers", "service_rate"  # by columns.ROLE=none
 
 
 class Table:
@@ -27,6 +31,7 @@ class Table:
         self.name, self.separator, self.spelling = sheet.name, sheet.separator, spelling
         self.header, self.rows, self.numbers = list(header), sheet.rows[first:], sheet.numbers[first:]
         self.layer, self.crs, self.width = sheet.layer, sheet.crs, len(header)
+        self.tags = [tag.lower().replace(" ", "") for tag in sheet.tags]
         self.used: dict[str, str] = {}
         self._derived: dict[int, list[str]] = {}
         while len(self.rows) > 1 and len(self.header) > 1 and not self.layer and self._ends_with_a_note():
@@ -35,12 +40,13 @@ class Table:
             self._leave_out(totals, "a total")
         if not self.rows:
             raise InputError(f"{self.name} has a header but no rows")
-        for k, row in enumerate(self.rows):
-            if len(row) > len(self.header) and self.separator:
-                raise InputError(
-                    f"{self.name}, row {self.numbers[k]}: {len(row)} cells under {len(self.header)} headers; "
-                    f"a cell that holds {self.separator!r} needs quotation marks"
-                )
+        wide = [k for k, row in enumerate(self.rows) if len(row) > self.width] if self.separator else []
+        if wide:
+            raise InputError(
+                f"{self.name}, row {self.numbers[wide[0]]}: {len(self.rows[wide[0]])} cells under "
+                f"{self.width} headers; a cell that holds {self.separator!r} needs quotation marks"
+                + self.likewise(wide)
+            )
 
     def _ends_with_a_note(self) -> bool:
         """Lone cells at the end, if an empty row sets them apart or they read as a remark."""
@@ -52,17 +58,32 @@ class Table:
         return False
 
     def _leave_out(self, rows: list[int], what: str) -> None:
-        more = f", like {len(rows) - 1:,} more" if len(rows) > 1 else ""
-        self.warn(f", row {self.numbers[rows[-1]]} looks like {what} and was left out{more}")
+        self.warn(f", row {self.numbers[rows[0]]} looks like {what} and was left out{self.likewise(rows)}")
         for k in reversed(rows):
             del self.rows[k], self.numbers[k]
 
     def warn(self, note: str) -> None:
         warnings.warn(self.name + note, InputWarning, stacklevel=2)
 
-    def error(self, k: int, column: int, problem: str) -> InputError:
+    def named(self, rows: Rows) -> str:
+        """For a message: all these rows, or the first few and a count."""
+        return "row" + "s" * (len(rows) > 1) + " " + some([self.numbers[k] for k in rows])
+
+    def likewise(self, rows: Rows) -> str:
+        """To follow what was said of the first of these rows."""
+        return f"; likewise {self.named(rows[1:])}" if len(rows) > 1 else ""
+
+    def error(self, rows: Rows, column: int, problem: str) -> InputError:
+        """For some bad rows, of which the first has this problem in this column."""
         title = repr(self.header[column]) if self.header[column] else column + 1
-        return InputError(f"{self.name}, row {self.numbers[k]}, column {title}: {problem}")
+        return InputError(
+            f"{self.name}, row {self.numbers[rows[0]]}, column {title}: {problem}{self.likewise(rows)}"
+        )
+
+    def declines(self, role: str) -> bool:
+        """Whether the user has said that no column plays this role."""
+        said = self.spelling.columns.get(role, "").lower()
+        return role in DECLINABLE and said == "none" and not self.titled("none")
 
     def titled(self, wanted: str) -> list[int]:
         exact = [k for k, title in enumerate(self.header) if title == wanted]
@@ -74,6 +95,8 @@ class Table:
     def candidates(self, role: str, *, optional: bool = False) -> list[int]:
         """The column named for this role, else those with a usual name. An `optional` one may be absent."""
         found: list[int] = []
+        if self.declines(role):
+            return found
         if wanted := self.spelling.columns.get(role):
             found, parts = self.titled(wanted), [self.titled(part) for part in wanted.split("+")]
             if not found and len(parts) > 1 and all(parts):
@@ -83,7 +106,9 @@ class Table:
                 raise InputError(f"{self.name}: {problem}; it has {self.listing()}")
         for pattern in USUAL_NAMES[role]:
             found = found or self.matching(pattern)
-        return found
+        return found or [
+            k for k, tag in enumerate(self.tags) if role in TAGS and re.fullmatch(TAGS[role], tag)
+        ]
 
     def find(self, role: str, *, optional: bool = False) -> int | None:
         return self.only(self.candidates(role, optional=optional), role)
@@ -123,13 +148,11 @@ class Table:
         """A column of text in which nothing is missing or repeated."""
         self.used[role] = self.header[column]
         seen: dict[str, int] = {}
-        for k, name in enumerate(self.cells(column)):
-            if not name:
-                raise self.error(k, column, "the id is empty")
-            if seen.setdefault(str(name), k) != k:
-                raise self.error(
-                    k, column, f"the id {name!r} is repeated from row {self.numbers[seen[name]]}"
-                )
+        cells = self.cells(column)
+        if bad := [k for k, name in enumerate(cells) if not name or seen.setdefault(str(name), k) != k]:
+            name = cells[bad[0]]
+            problem = f"{name!r} is repeated from row {self.numbers[seen[name]]}" if name else "is empty"
+            raise self.error(bad, column, f"the id {problem}")
         return list(seen)
 
     def positions(self, column: int, ids: Sequence[str], role: str) -> Array:
@@ -137,28 +160,41 @@ class Table:
         self.used[role], cells = self.header[column], self.cells(column)
         known = Index(ids).match(set(cells))
         found = np.array([known.get(cell, -1) for cell in cells])
-        for k in np.flatnonzero(found < 0)[:1]:
-            raise self.error(k, column, f"{cells[k]!r} is not the id of a {role}{hint(cells[k], ids)}")
+        if len(bad := np.flatnonzero(found < 0)):
+            name = cells[bad[0]]
+            raise self.error(bad, column, f"{name!r} is not the id of a {role}{hint(name, ids)}")
         return found
 
-    def values(
-        self, column: int, role: str, *, blank: re.Pattern[str] | None = None, least: float = -np.inf
+    def values(self, column: int, role: str, **rules: Any) -> Array:
+        """A column of numbers, as `numbers_in` reads them."""
+        return self.numbers_in({column: role}, **rules)[:, 0]
+
+    def numbers_in(
+        self,
+        roles: Mapping[int, str],
+        *,
+        blank: re.Pattern[str] | None = None,
+        missing: float | None = None,
+        least: float = -np.inf,
     ) -> Array:
-        """A column of numbers. A cell that matches `blank` is NaN."""
-        self.used[role], cells = self.header[column], self.cells(column)
-        cells = list(map(numerals.without_currency, cells)) if role == "cost" else cells
-        mark = self._mark(column, cells, role)
-        values = np.array(numerals.parse_all(cells, mark), dtype=float)
-        for k in np.flatnonzero(~np.isfinite(values) | (values < least)).tolist():
-            if blank and blank.fullmatch(cells[k] or "null" * self.layer):
-                values[k] = np.nan
-            elif np.isfinite(values[k]):
-                raise self.error(k, column, f"{cells[k]} is below {least:g}")
-            else:
-                raise self.error(
-                    k, column, f"{cells[k][:60]!r} is not a number" if cells[k] else "the cell is empty"
-                )
-        return values
+        """These columns side by side. A cell that matches `blank`, or is the number `missing`, is NaN."""
+        numbers, bad = np.empty((len(self.rows), len(roles))), dict[int, tuple[int, str, float]]()
+        for values, (column, role) in zip(numbers.T, roles.items(), strict=True):
+            self.used[role], cells = self.header[column], self.cells(column)
+            cells = list(map(numerals.without_currency, cells)) if role == "cost" else cells
+            values[:] = np.array(numerals.parse_all(cells, self._mark(column, cells, role)), dtype=float)
+            for k in np.flatnonzero(~np.isfinite(values) | (values < least) | (values == missing)).tolist():
+                if values[k] == missing or (blank and blank.fullmatch(cells[k] or "null" * self.layer)):
+                    values[k] = np.nan
+                else:
+                    bad.setdefault(k, (column, cells[k], values[k]))
+        if bad:
+            column, cell, value = bad[min(bad)]
+            problem = f"{cell} is below {least:g}" if np.isfinite(value) else f"{cell[:60]!r} is not a number"
+            if value < least and roles[column] == "distance":
+                problem += f" (if that stands for no route, give no_route={value:.15g})"
+            raise self.error(sorted(bad), column, problem if cell else "the cell is empty")
+        return numbers
 
     def _mark(self, column: int, cells: list[str], role: str) -> str:
         """The decimal mark: as told, else as the column shows, else as the rest of the table does."""
@@ -178,7 +214,7 @@ class Table:
             return mark
         word, other = ("point", "comma") if sign == "." else ("comma", "point")
         advice = f"give decimal={word} if it has decimals, or decimal={other} if it has thousands"
-        raise self.error(k, column, f"{cells[k]} is ambiguous: {advice}")
+        raise self.error([k], column, f"{cells[k]} is ambiguous: {advice}")
 
     @cached_property
     def _table_mark(self) -> str | None:
@@ -216,13 +252,13 @@ def read_table(
         return sum(simplified(cell) in titles or has_role(cell, wanted) for cell in row[:200] if cell)
 
     found: list[tuple[tuple[bool, bool], Sheet, int]] = []
-    for sheet in read_sheets(source, spelling):
+    for sheet in map(_with_tags_apart, read_sheets(source, spelling)):
         if not sheet.rows:
             continue
         if special and not sheet.rivals and (table := special(sheet)):
             return table
-        counts = [hits(row, roles) for row in sheet.rows[: 1 if sheet.layer else 30]]
-        known = max(counts) >= 2
+        counts = [hits(row, roles) for row in sheet.rows[: 1 if sheet.layer or sheet.tags else 30]]
+        known = max(counts) >= 2 or bool(sheet.tags)
         first = counts.index(max(counts)) if known or sheet.layer else _first_full_row(sheet)
         if not known and 0 < first < len(counts) and counts[first - 1]:  # a title beside an untitled index
             first -= len(sheet.rows[first - 1]) == len(sheet.rows[first])
@@ -238,6 +274,15 @@ def read_table(
         raise InputError(f"{source} holds several tables that could be meant; name one: {', '.join(rivals)}")
     claimed = special and sheet.rivals and special(sheet)
     return claimed or Table(sheet, sheet.rows[first], first + 1, spelling)
+
+
+def _with_tags_apart(sheet: Sheet) -> Sheet:
+    """HXL's hashtags stand under the header, within the first 25 rows. If there is none, they are it."""
+    for k, row in enumerate(sheet.rows[:25]):
+        if is_tag_row(row):
+            header = sheet.rows[k - 1] if k and len(sheet.rows[k - 1]) >= len(row) else row
+            return replace(sheet, rows=[header, *sheet.rows[k + 1 :]], numbers=sheet.numbers[k:], tags=row)
+    return sheet
 
 
 def _first_full_row(sheet: Sheet) -> int:

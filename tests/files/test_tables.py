@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 import decomp
 from decomp.files import disk, sheets
@@ -72,6 +73,18 @@ def test_a_workbook_with_a_cover_sheet_and_a_formatted_id(tmp_path):
     book.save(tmp_path / "points.xlsx")
     assert_is_the_sample(load(tmp_path, None, "points.xlsx"))
     assert_is_the_sample(load(tmp_path, None, "points.xlsx#Homes"))
+
+
+def test_an_error_in_an_xls_cell_is_not_an_empty_one(tmp_path):
+    book = xlwt.Workbook()
+    page = book.add_sheet("plots")
+    for number, row in enumerate([("id", "x", "y", "pop", "capacity"), ("a", 0, 0, 5)], 2):
+        for column, value in enumerate(row, 1):
+            page.write(number, column, value)
+    page.row(3).set_cell_error(5, "#DIV/0!")
+    book.save(tmp_path / "a.xls")
+    with pytest.raises(decomp.InputError, match="row 4, column 'capacity': '#DIV/0!' is not a number"):
+        load(tmp_path, None, "a.xls")
 
 
 def test_geojson_and_data_frames(tmp_path):

@@ -142,6 +142,13 @@ def refuse_too_many(pairs: float) -> None:
         )
 
 
+def straight_lines(here: Array, there: Array, geographic: bool) -> Array:
+    """From each place to the other's: in the plane, or through the Earth in metres."""
+    if geographic:
+        here, there = EARTH_RADIUS * _on_unit_sphere(here), EARTH_RADIUS * _on_unit_sphere(there)
+    return np.array(np.linalg.norm(here - there, axis=1))
+
+
 def _on_unit_sphere(degrees: Array) -> Array:
     lon, lat = np.radians(degrees).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -9,13 +9,18 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, could_be_degrees
-from decomp.errors import InputError, InputWarning
+from decomp.errors import InputError, InputWarning, some
 from decomp.files import geometry
-from decomp.files.headers import OTHER_AXES
+from decomp.files.headers import OTHER_AXES, has_role, mentions, words
+from decomp.files.numerals import is_number
 from decomp.files.table import Table
 
 AXES = ("x", "y", "lon", "lat")
 ABSURD = 5  # times the width of the map: nobody means such a radius
+PLACE = "coord(s|inates?|enadas?|onnees)?|(geo)?(location|point)|gps|position|localizacao|ubicacion"
+_NUMBER = r"([-+−]?\d+(?:[.,]\d+)?)°?"
+# Survey tools add the height and the accuracy.
+TWO_NUMBERS = re.compile(rf"[(\[]?\s*{_NUMBER}\s*[,;/\s]\s*{_NUMBER}(?:(?:, ?| )-?[\d.]+){{0,2}}\s*[)\]]?")
 
 
 class Located(NamedTuple):
@@ -27,9 +32,9 @@ class Located(NamedTuple):
 def coordinates(table: Table, required: bool, optional: bool) -> Located:
     """With `optional`, column names that were given for the points need not be this table's."""
     shapes = table.find("shape", optional=optional) if "shape" in table.spelling.columns else None
-    axes = {} if shapes is not None else _axes(table, optional)
+    axes = {} if shapes is not None else _axes(table, required, optional)
     if axes:
-        xy = np.column_stack([table.values(column, axis) for axis, column in axes.items()])
+        xy = table.numbers_in({column: axis for axis, column in axes.items()})
         own = table.header[next(iter(axes.values()))].startswith("geometry ")
         declared = table.crs if own else None
     elif (shapes := _shape_column(table) if shapes is None else shapes) is not None:
@@ -45,10 +50,10 @@ def coordinates(table: Table, required: bool, optional: bool) -> Located:
     if not crs or not geometry.is_geographic(crs):
         return Located(xy, False, crs)
     across, up = axes.values() or (shapes or 0, shapes or 0)
-    for k in np.flatnonzero(np.abs(xy[:, 1]) > 90)[:1]:
-        raise table.error(k, up, f"latitude {xy[k, 1]:g} is beyond ±90; {_why_not_degrees(table, up)}")
-    for k in np.flatnonzero(np.abs(xy[:, 0]) > 360)[:1]:
-        raise table.error(k, across, f"longitude {xy[k, 0]:g} is not in degrees")
+    if len(bad := np.flatnonzero(np.abs(xy[:, 1]) > 90)):
+        raise table.error(bad, up, f"latitude {xy[bad[0], 1]:g} is beyond ±90; {_why_not_degrees(table, up)}")
+    if len(bad := np.flatnonzero(np.abs(xy[:, 0]) > 360)):
+        raise table.error(bad, across, f"longitude {xy[bad[0], 0]:g} is not in degrees")
     return Located(geometry.to_degrees(xy, crs), True)
 
 
@@ -65,13 +70,13 @@ def _given_system(given: str | None) -> str | None:
     return system
 
 
-def _axes(table: Table, optional: bool) -> dict[str, int]:
+def _axes(table: Table, required: bool, optional: bool) -> dict[str, int]:
     """The columns of x and y, or of longitude and latitude, or none."""
     found = {axis: table.candidates(axis, optional=optional) for axis in AXES}
     if not (found["x"] and found["y"]) and not (found["lon"] and found["lat"]):
         found = {axis: found[axis] or table.matching(OTHER_AXES[axis]) for axis in AXES}
     columns = {axis: column for axis in AXES if (column := table.only(found[axis], axis)) is not None}
-    pairs = [pair for pair in (AXES[2:], AXES[:2]) if set(pair) <= set(columns)]
+    pairs = [pair for pair in (AXES[2:], AXES[:2]) if len({columns[a] for a in pair if a in columns}) == 2]
     if len(pairs) == 2:
         chosen = [pair for pair in pairs if set(pair) & set(table.spelling.columns)]
         chosen = chosen or [pair for pair in pairs if table.header[columns[pair[0]]].startswith("geometry ")]
@@ -82,7 +87,54 @@ def _axes(table: Table, optional: bool) -> dict[str, int]:
                 f"or columns.x={table.header[columns['x']]}"
             )
         pairs = chosen or pairs
-    return {axis: columns[axis] for axis in pairs[0]} if pairs else {}
+    return (
+        {axis: columns[axis] for axis in pairs[0]} if pairs else _axes_in_one_cell(table, columns, required)
+    )
+
+
+def _axes_in_one_cell(table: Table, found: dict[str, int], required: bool) -> dict[str, int]:
+    """Two further columns from one that holds "lat, lon". An axis that the user names for it comes first."""
+
+    def order(k: int) -> list[str]:
+        told = [axis for axis in AXES if found.get(axis) == k and axis in table.spelling.columns]
+        title = re.sub(r"(?i)lat(itude?)?|lng|lon(g(itude?)?)?", r" \g<0> ", table.header[k])
+        said = [axis for word in words(title) for axis in AXES if has_role(word, (axis,))]
+        return told if len(told) == 1 else said if len(said) == 2 else []
+
+    def holds_two(k: int) -> bool:
+        cells = [cell for cell in table.cells(k)[:100] if cell]
+        two = [cell for cell in cells if TWO_NUMBERS.fullmatch(cell) and not is_number(cell)]  # as 12,5 is
+        return 2 * len(two) > len(cells)
+
+    named = [
+        k for k in range(table.width) if order(k) or k in found.values() or mentions(table.header[k], PLACE)
+    ]
+    both = list(filter(holds_two, named))
+    both = [k for k in both if k in found.values()] or both
+    if not both or _shape_column(table) is not None:
+        return {}
+    column, cells = table.only(both, "lat") or 0, table.cells(both[0])
+    title, halves = table.header[column], [TWO_NUMBERS.fullmatch(cell) for cell in cells]
+    if bad := [k for k, each in enumerate(halves) if not each]:
+        if not required:
+            return {}
+        cell = cells[bad[0]]
+        raise table.error(
+            bad, column, f"{cell[:60]!r} is not two coordinates" if cell else "the cell is empty"
+        )
+    if not order(column):
+        table.warn(
+            f": {title!r} was read as latitude, then longitude; "
+            f"columns.lat={title} confirms that, and columns.lon={title} turns it round"
+        )
+    first = (order(column) or ["lat"])[0]
+    pair = AXES[:2] if first in AXES[:2] else AXES[2:]
+    return {
+        axis: table.added(
+            title, [each[1 if axis == first else 2].replace(",", ".") for each in halves if each]
+        )
+        for axis in pair
+    }
 
 
 def _shape_column(table: Table) -> int | None:
@@ -96,10 +148,9 @@ def _well_known_text(table: Table, column: int) -> tuple[Array, str | None]:
     table.used["shape"], cells = table.header[column], table.cells(column)
     texts = [re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells]
     xy = geometry.inner_points(shapely.from_wkt(texts, on_invalid="ignore"))
-    for k in np.flatnonzero(~np.isfinite(xy).all(axis=1))[:1]:
-        raise table.error(
-            k, column, f"{cells[k][:60]!r} is not a shape in WKT" if cells[k] else "it is empty"
-        )
+    if len(bad := np.flatnonzero(~np.isfinite(xy).all(axis=1))):
+        cell = cells[bad[0]]
+        raise table.error(bad, column, f"{cell[:60]!r} is not a shape in WKT" if cell else "it is empty")
     system = re.match(r"(?i)SRID=(\d+);", cells[0])
     return xy, geometry.known_system(f"EPSG:{system[1]}") if system else None
 
@@ -136,8 +187,8 @@ def _in_degrees(places: Places) -> Places:
     if not places.crs or places.xy is None:
         return places
     xy = geometry.to_degrees(places.xy, places.crs)
-    for k in np.flatnonzero(~np.isfinite(xy).all(axis=1))[:1]:
-        raise InputError(f"{places.ids[k]} is nowhere on the Earth in {geometry.system_name(places.crs)}")
+    if lost := [places.ids[k] for k in np.flatnonzero(~np.isfinite(xy).all(axis=1))]:
+        raise InputError(f"nowhere on the Earth in {geometry.system_name(places.crs)}: {some(lost)}")
     return replace(places, xy=xy, geographic=True, crs=None)
 
 

@@ -10,10 +10,12 @@ from decomp.covering.readers import pairs
 from decomp.covering.readers.joins import Fit, rival
 from decomp.covering.readers.keys import Key, Rank
 from decomp.covering.readers.matrix import Matrix, by_its_ids, known_names, layout
+from decomp.covering.readers.own_sites import own_sites
 from decomp.covering.readers.pairs import ROLES
 from decomp.errors import InputError
 from decomp.files.headers import Spelling
 from decomp.files.numerals import NO_VALUE
+from decomp.files.sheets import Sheet
 from decomp.files.table import Table, read_table
 
 OPTIONS = "id", "site_id"  # that name the ids of each of the ROLES
@@ -28,16 +30,46 @@ class Distances(NamedTuple):
     keys: tuple[Key, Key]
     note: str
     joined: str
+    name: str
+
+    def ways_back(self, point_at: Array, n_points: int) -> tuple[Array, Array, Array, Array]:
+        """The point, site and distance of each pair that can be turned round, and whether the table lacks it.
+
+        `point_at` has the point at which each site stands, or −1.
+        """
+        site_at = np.full(n_points + 1, -1)
+        site_at[point_at] = np.arange(len(point_at))
+        point, site = point_at[self.site], site_at[self.point]
+        turned = np.flatnonzero((point >= 0) & (site >= 0) & (point != self.point))
+        point, site = point[turned], site[turned]
+        listed = np.isin(site * n_points + point, self.site * n_points + self.point)
+        return point, site, self.distance[turned], ~listed
 
 
 def read_distances(
-    source: Any, keys: tuple[list[Key], list[Key]], radius: float, spelling: Spelling
+    source: Any, points: list[Key], sites: list[Key] | None, radius: float, spelling: Spelling
 ) -> Distances:
+    """Without `sites`, they are the points, unless the table names others."""
+    keys = points, sites or points
     known = known_names(keys)
-    table = read_table(
-        source, spelling, (*ROLES, "distance"), lambda sheet: by_its_ids(sheet, known, spelling)
-    )
+
+    def claim(sheet: Sheet) -> Table | None:
+        nonlocal keys, known
+        table = by_its_ids(sheet, known, spelling)
+        if table and sites is None and (own := own_sites(table, known, len(points[0].ids))):
+            keys = points, [own]
+            known = known_names(keys)
+            return by_its_ids(sheet, known, spelling)
+        return table
+
+    table = read_table(source, spelling, (*ROLES, "distance"), claim)
     return _matrix(table, keys, known) if isinstance(table, Matrix) else _pairs(table, keys, radius)
+
+
+def _numbers(table: Table, columns: Sequence[int]) -> Array:
+    """NaN where there is no route."""
+    roles = dict.fromkeys(columns, "distance")
+    return table.numbers_in(roles, blank=NO_VALUE, missing=table.spelling.no_route, least=0)
 
 
 def _matrix(table: Matrix, keys: tuple[list[Key], list[Key]], known: set[str]) -> Distances:
@@ -52,21 +84,23 @@ def _matrix(table: Matrix, keys: tuple[list[Key], list[Key]], known: set[str]) -
             raise InputError(f"{table.name}, header, column {k + 1}: {problem}")
         seen.add(place)
     columns = [k for k in columns if table.header[k] in fit.rows]
-    values = np.column_stack([table.values(k, "distance", blank=NO_VALUE, least=0) for k in columns])
+    values = _numbers(table, columns)
     row, column = np.nonzero(np.isfinite(values) & (rows >= 0)[:, None])
     ends = rows[row], fit.positions([table.header[k] for k in columns])[column]
     table.used = {"a row": f"a {ROLES[turned]}", "a column": f"a {kind}"}
     fitted = (fit, down[0]) if turned else (down[0], fit)
     said = _said(table, ("the columns", "the rows")[:: 1 if turned else -1], fitted, int((rows >= 0).sum()))
     used = fitted[0].key, fitted[1].key
-    return Distances(ends[turned], ends[not turned], values[row, column], used, table.note(), said)
+    return Distances(
+        ends[turned], ends[not turned], values[row, column], used, table.note(), said, table.name
+    )
 
 
 def _pairs(table: Table, keys: tuple[list[Key], list[Key]], radius: float) -> Distances:
     ends, *others = pairs.readings(table, keys)
     point, site = (_joined(table, end.column, end.fits, side) for side, end in enumerate(ends))
     column = pairs.distance_column(table, ends, radius)
-    distance = np.nan_to_num(table.values(column, "distance", blank=NO_VALUE, least=0), nan=np.inf)
+    distance = np.nan_to_num(_numbers(table, [column])[:, 0], nan=np.inf)
 
     def listed(point: Array, site: Array) -> tuple[Array, Array, Array]:
         """Each pair as a number, the first row that has it, and for every matched row that first one."""
@@ -76,8 +110,10 @@ def _pairs(table: Table, keys: tuple[list[Key], list[Key]], radius: float) -> Di
         return codes, rows[first], np.column_stack([rows, rows[first][same]])
 
     codes, first, repeats = listed(point, site)
-    for k, earlier in repeats[distance[repeats[:, 0]] != distance[repeats[:, 1]]][:1]:
-        raise table.error(k, column, f"this pair has another distance in row {table.numbers[earlier]}")
+    if len(bad := repeats[distance[repeats[:, 0]] != distance[repeats[:, 1]]]):
+        raise table.error(
+            bad[:, 0], column, f"this pair has another distance in row {table.numbers[bad[0, 1]]}"
+        )
     for other in others:
         theirs, rows, _ = listed(*(end.fit.positions(table.cells(end.column)) for end in other))
         if not (np.array_equal(codes, theirs) and np.array_equal(distance[first], distance[rows])):
@@ -90,22 +126,21 @@ def _pairs(table: Table, keys: tuple[list[Key], list[Key]], radius: float) -> Di
     said = _said(table, [table.header[end.column] for end in ends], fitted, len(repeats))
     first = first[np.isfinite(distance[first])]
     used = fitted[0].key, fitted[1].key
-    return Distances(point[first], site[first], distance[first], used, table.note(), said)
+    return Distances(point[first], site[first], distance[first], used, table.note(), said, table.name)
 
 
 def _joined(table: Table, column: int, ranked: list[Fit], side: int) -> Array:
     """The place of each row's id, or −1 if it is one to pass over."""
     fit, kind, cells = ranked[0], ROLES[side], table.cells(column)
     table.used[kind], found = table.header[column], fit.positions(cells)
+    bad = np.flatnonzero(found < 0)
     if not fit.holds and not (fit.rows and kind in table.spelling.columns):
-        k = int(found.argmin())
         advice = f"; to pass over such rows, give columns.{kind}={table.header[column]}"
         offered = fit.rows and table.header[column] and not isinstance(table, Matrix)
-        raise table.error(k, column, fit.complaint(cells[k], kind) + advice * bool(offered))
+        raise table.error(bad, column, fit.complaint(cells[bad[0]], kind) + advice * bool(offered))
     if fit.strangers and fit.key.rank == Rank.ROW_NUMBER:
-        k = int(found.argmin())
         raise table.error(
-            k, column, f"{fit.complaint(cells[k], kind)}, since the {kind}s have no column of ids"
+            bad, column, f"{fit.complaint(cells[bad[0]], kind)}, since the {kind}s have no column of ids"
         )
     _check_rival(table, ranked, side)
     return found

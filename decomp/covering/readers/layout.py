@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.instance.places import Places
+from decomp.covering.instance.places import Places, make_places
 from decomp.covering.instance.reach import Reach, from_coordinates, from_pairs
+from decomp.covering.readers import plausibility
 from decomp.covering.readers.coordinates import in_one_system
 from decomp.covering.readers.distances import Distances, read_distances
 from decomp.covering.readers.keys import Key, Rank
-from decomp.covering.readers.points import read_points, read_sites
-from decomp.errors import require_number
+from decomp.covering.readers.points import PlaceFile, read_points, read_sites
+from decomp.errors import InputError, require_number
 from decomp.files.headers import Spelling
 from decomp.files.ids import Index
+from decomp.files.table import Table
 from decomp.installation import no_collecting
 
 LONG_CODE = 5  # digits, from which two equal ids are no accident
@@ -22,6 +24,8 @@ FEWEST_GAPS = 3  # in a table that lacks nothing else, to show that a router lef
 
 
 class Layout(NamedTuple):
+    """What was read, and the `doubts` that it raises. There is no `site_table` if the distances name them."""
+
     points: Places
     sites: Places
     reach: Reach
@@ -29,6 +33,8 @@ class Layout(NamedTuple):
     existing: list[str]
     notes: tuple[str, ...]
     joined: str
+    doubts: list[str]
+    site_table: Table | None
 
 
 @no_collecting()
@@ -41,25 +47,51 @@ def read_layout(
     radius = require_number("radius", homes.radius if radius is None else radius, 0)
     in_doubt = distances is None and not {"x", "y"} & spelling.columns.keys()
     points, candidates = in_one_system(points, candidates, radius if in_doubt else None)
-    notes, joined = [file.table.note() for file in dict.fromkeys((homes, plots))], ""
+    files, found, joined = list(dict.fromkeys((homes, plots))), None, ""
     if distances is None:
         reach = from_coordinates(candidates, points, radius)
     else:
         keys = homes.keys()
-        found = read_distances(distances, (keys, keys if plots is homes else plots.keys()), radius, spelling)
-        points = _called(points, homes.key, found.keys[0])
-        candidates = _called(candidates, plots.key, found.keys[plots is not homes])
-        site, point = _own_pairs(points, candidates, found, plots is homes)
+        found = read_distances(distances, keys, None if plots is homes else plots.keys(), radius, spelling)
+        points, one_table = _called(points, homes.key, found.keys[0]), found.keys[1] in keys
+        if plots is homes and not one_table:
+            if priced or marked:
+                raise InputError(
+                    f"{found.name} names the sites, but not their costs or which exist: give sites="
+                )
+            candidates = make_places("site", len(found.keys[1].ids), found.keys[1].ids)
+        else:
+            candidates = _called(candidates, plots.key, found.keys[not one_table])
+        point_at = _points_at_sites(points, candidates, one_table)
+        found = _both_ways(found, point_at, len(points)) if spelling.symmetric else found
+        site = _without_own_pair(points, candidates, found, point_at, one_table)
         pairs = (
             np.append(found.site, site),
-            np.append(found.point, point),
+            np.append(found.point, point_at[site]),
             np.append(found.distance, 0 * site),
         )
         reach = from_pairs(*pairs, (len(candidates), len(points)), radius)
-        notes.append(found.note)
         joined = found.joined + f"; {len(site):,} added at 0, from a place to itself" * bool(len(site))
+
+    has_sites = plots is not homes or found is None or one_table
+    doubts = [note for file in files for note in plausibility.of_coordinates(file)]
+    doubts = doubts or list(plausibility.of_radius(reach, radius, found))
+    doubts += [*plausibility.of_people(homes.table), *plausibility.of_repeated_places(homes)]
+    if found:
+        doubts += plausibility.of_distances(found, points, candidates, point_at, radius, spelling)
+    points, candidates = (
+        _by_row_ids(points, homes),
+        _by_row_ids(candidates, plots) if has_sites else candidates,
+    )
+    notes = [file.table.note() for file in files] + ([found.note] if found else [])
     existing = [candidates.ids[j] for j in marked]
-    return Layout(points, candidates, reach, radius, existing, tuple(notes), joined)
+    table = plots.table if has_sites else None
+    return Layout(points, candidates, reach, radius, existing, tuple(notes), joined, doubts, table)
+
+
+def _by_row_ids(places: Places, file: PlaceFile) -> Places:
+    ids = file.row_ids() if places.ids == tuple(file.key.ids) else None
+    return replace(places, ids=tuple(ids)) if ids else places
 
 
 def _called(places: Places, own: Key, joined_by: Key) -> Places:
@@ -68,19 +100,33 @@ def _called(places: Places, own: Key, joined_by: Key) -> Places:
     return replace(places, ids=tuple(map(str, joined_by.ids))) if adopted else places
 
 
-def _own_pairs(points: Places, sites: Places, found: Distances, one_table: bool) -> tuple[Array, Array]:
-    """The sites that stand at a point, and those points, where the table has no distance between the two."""
-    site = point = np.arange(len(sites))
+def _points_at_sites(points: Places, sites: Places, one_table: bool) -> Array:
+    """For each site the point that has its id, or −1."""
+    if one_table:
+        return np.arange(len(sites))
+    rows = Index(points.ids).match(set(sites.ids))
+    return np.array([rows.get(name, -1) for name in sites.ids])
+
+
+def _both_ways(found: Distances, point_at: Array, n_points: int) -> Distances:
+    """With the way back, where the table lacks it and both ends are a point and a site."""
+    point, site, distance, new = found.ways_back(point_at, n_points)
+    return found._replace(
+        point=np.append(found.point, point[new]),
+        site=np.append(found.site, site[new]),
+        distance=np.append(found.distance, distance[new]),
+    )
+
+
+def _without_own_pair(
+    points: Places, sites: Places, found: Distances, point_at: Array, one_table: bool
+) -> Array:
+    """The sites that stand at a point, where the table has no distance between the two."""
+    site = np.flatnonzero(point_at >= 0)
+    absent = ~np.isin(site, found.site[point_at[found.site] == found.point])
     if not one_table:
-        rows = Index(points.ids).match(set(sites.ids))
-        point = np.array([rows.get(name, -1) for name in sites.ids])
-        site, point = site[point >= 0], point[point >= 0]
-    own_point = np.full(len(sites), -1)
-    own_point[site] = point
-    absent = ~np.isin(site, found.site[own_point[found.site] == found.point])
-    if not one_table:
-        absent &= _same_places(points, sites, point, site, found, bool(absent.all()))
-    return site[absent], point[absent]
+        absent &= _same_places(points, sites, point_at[site], site, found, bool(absent.all()))
+    return site[absent]
 
 
 def _same_places(
@@ -91,4 +137,4 @@ def _same_places(
         return np.array(np.isclose(points.xy[point], sites.xy[site], rtol=1e-9, atol=0).all(axis=1))
     complete = len(site) >= FEWEST_GAPS and len(found.site) + len(site) == len(points) * len(sites)
     telling = [len(name) >= LONG_CODE or not name.replace(".", "").isdigit() for name in sites.ids]
-    return none_listed & (complete | np.array(telling)[site])
+    return none_listed & (complete | np.array(telling, bool)[site])

@@ -10,6 +10,7 @@ from decomp.covering.instance.instance import Instance, assemble
 from decomp.covering.instance.queues import Queue
 from decomp.covering.readers.layout import read_layout
 from decomp.covering.readers.named import BUNDLED, locate, preset
+from decomp.covering.readers.plausibility import of_unused_columns
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.formats import model_format
 from decomp.files.headers import Spelling
@@ -31,6 +32,8 @@ def load(
     decimal: str | None = None,
     encoding: str | None = None,
     crs: str | int | None = None,
+    no_route: float | None = None,
+    symmetric: bool | None = None,
 ) -> Instance:
     """A PMCLAP from a bundled name, a literature name, a file or a data frame.
 
@@ -39,7 +42,12 @@ def load(
     if model_format(source):
         raise InputError(f"{source} is a model: read it with decomp.load_model")
     crs = None if crs is None else str(crs)
-    spelling = Spelling(columns=columns or {}, decimal=decimal, encoding=encoding, crs=crs)
+    said: dict[str, Any] = {"decimal": decimal, "encoding": encoding, "crs": crs}
+    said |= {"no_route": no_route, "symmetric": symmetric}
+    spelling = Spelling(columns=columns or {}, **said)
+    for option in ("no_route", "symmetric") if distances is None else ():
+        if said[option] is not None:
+            raise InputError(f"{option} applies to a table of distances, and there is no distances=")
     given = {"instance": source, "sites": sites, "distances": distances}
     for option, value in given.items():
         if not (
@@ -53,7 +61,7 @@ def load(
     if not any(hasattr(value, "columns") for value in given.values()):
         origin = {option: Path(value).expanduser().absolute() for option, value in given.items() if value}
         origin |= {"instance": source} if preset(source) else {}
-        origin |= {"columns": dict(columns or {}), "decimal": decimal, "encoding": encoding, "crs": crs}
+        origin |= {"columns": {"row_id": "", **(columns or {})}, **said}
     if named := preset(source):
         source, radius = locate(named.file), named.radius if radius is None else radius
         p = named.p if p is None and budget is None and target is None else p
@@ -69,6 +77,9 @@ def load(
     listed = [existing] if isinstance(existing, str) else list(map(str, existing))
     if queue == "default":
         queue = named.queue if named else None
+    unused = of_unused_columns(layout.site_table, queue, listed) if layout.site_table else ()
+    for doubt in (*layout.doubts, *unused):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     return assemble(
         layout.points,
         layout.sites,

@@ -1,6 +1,7 @@
 """From the command line's options, as plain dictionaries, to an instance."""
 
 from dataclasses import MISSING, asdict, fields
+from pathlib import Path
 from typing import Any
 
 from decomp.covering.instance.instance import Instance
@@ -8,10 +9,12 @@ from decomp.covering.instance.queues import QUEUES, Queue, kind_of_queue
 from decomp.covering.readers.load import load
 from decomp.covering.readers.named import preset
 from decomp.errors import InputError, require_choice
+from decomp.files.disk import read_json
 
 Options = dict[str, Any]
 OWN = "p", "radius", "sites", "distances", "existing", "partition", "centres", "plan", "simulate", "export"
-ADDED = "target", "budget", "crs"  # which the configs of the first release lack
+ADDED = "target", "budget", "crs", "no_route", "symmetric"  # which the configs of earlier releases may lack
+STORED = "plan", "partition", "multipliers"  # which may be an earlier run's
 
 
 def own_options(options: Options) -> list[str]:
@@ -24,7 +27,12 @@ def instance_from(options: Options, in_sweep: bool) -> Instance:
     source = options["instance"]
     named, scoring = preset(source), options["centres"] or options["plan"]
     added = {name: options.get(name) for name in ADDED}
-    if scoring and (options["existing"] or options["columns"].get("existing")):
+    columns = {role: str(name) for role, name in _given(options["columns"]).items()}
+    if "row_id" not in options["columns"] or any(
+        map(_had_row_numbers, filter(None, map(options.get, STORED)))
+    ):
+        columns.setdefault("row_id", "none")
+    if scoring and (options["existing"] or columns.setdefault("existing", "none").lower() != "none"):
         raise InputError("existing does nothing when a network is scored: list every open site in centres")
     for name in ("target", "budget"):
         if scoring and added[name] is not None:
@@ -34,10 +42,25 @@ def instance_from(options: Options, in_sweep: bool) -> Instance:
         p=1 if scoring else options["p"],  # the network's own size replaces it
         queue=_queue_from(options["queue"], named and named.queue, in_sweep),
         existing=options["existing"] or (),
-        columns={role: str(name) for role, name in _given(options["columns"]).items()},
+        columns=columns,
         **{name: options[name] for name in ("radius", "sites", "distances", "decimal", "encoding")},
         **added,
     )
+
+
+def _had_row_numbers(stored: Any) -> bool:
+    """Whether these are files of a release that called rows by their numbers, even beside an OBJECTID."""
+    path = Path(str(stored)).expanduser()
+    saved = (path if path.is_dir() else path.parent) / "result.json"
+    written = path.is_dir() or path.name in (
+        "result.json",
+        "assignment.csv",
+        "clusters.csv",
+        "multipliers.json",
+    )
+    result = read_json(saved) if written and saved.is_file() else None
+    origin = result.get("origin", {}) if isinstance(result, dict) else None
+    return isinstance(origin, dict) and origin.get("columns", {}).get("row_id", "none") == "none"
 
 
 def _queue_from(options: Options, named: Queue, in_sweep: bool) -> Queue:

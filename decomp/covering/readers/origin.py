@@ -19,12 +19,13 @@ def describe_origin(instance: Instance, folder: Path) -> dict[str, Any] | None:
     if instance.origin is None:
         return None
     settings = asdict(instance.queue) if instance.queue else {}
-    settled = ["existing", *["cost"] * (instance.budget is None)]
+    settled = ["cost"] * (instance.budget is None)
     return name_files(instance.origin, folder) | {
         "p": instance.p,
         "budget": instance.budget,
         "target": instance.target,
-        "columns": {role: name for role, name in instance.origin["columns"].items() if role not in settled},
+        "columns": {role: name for role, name in instance.origin["columns"].items() if role not in settled}
+        | {"existing": "none"},
         "radius": min(instance.radius, 1e300),
         "existing": instance.existing,
         "queue": {"kind": kind_of_queue(instance.queue)}
@@ -38,4 +39,5 @@ def load_again(origin: Mapping[str, Any], folder: Path) -> Instance:
     source, sites, distances = (find_file(origin.get(key), folder) for key in FILES)
     rest = {key: origin[key] for key in ("p", "radius", "existing", "columns", "decimal", "encoding")}
     rest |= {key: origin.get(key) for key in ADDED}
+    rest["columns"] = {"row_id": "none", **origin["columns"]}  # earlier releases passed over an OBJECTID
     return load(source, sites=sites, distances=distances, queue=queue and queue(**settings), **rest)

@@ -11,7 +11,7 @@ from decomp.covering.readers.joins import Fit, fits
 from decomp.covering.readers.keys import Key
 from decomp.errors import InputError
 from decomp.files import numerals
-from decomp.files.headers import has_role, is_code, is_measure, is_row_id, simplified, words
+from decomp.files.headers import has_role, is_code, is_measure, is_row_id, mentions, simplified, words
 from decomp.files.ids import census_runs
 from decomp.files.table import Table
 
@@ -93,15 +93,15 @@ def _id_columns(table: Table) -> list[int]:
     titles = table.header[: min(table.width, MOST_COLUMNS)]
     named = table.candidates("distance")
     columns = [k for k in range(len(titles)) if k not in named] if len(named) == 1 else [*range(len(titles))]
-    likely = [k for k in columns if not _is_bookkeeping(titles[k]) and not _is_distance(titles[k])]
+    likely = [k for k in columns if not is_bookkeeping(titles[k]) and not is_distance(titles[k])]
     return likely if len(likely) > 1 else columns
 
 
-def _is_bookkeeping(title: str) -> bool:
-    return is_row_id(title) or "rank" in words(title)
+def is_bookkeeping(title: str) -> bool:
+    return is_row_id(title) or mentions(title, r"\w*rank")
 
 
-def _is_distance(title: str) -> bool:
+def is_distance(title: str) -> bool:
     return has_role(title, ("distance",)) or (is_measure(title) and not is_code(title))
 
 
@@ -138,15 +138,15 @@ def distance_column(table: Table, ends: Reading, radius: float) -> int:
     rest = [
         k
         for k, title in enumerate(table.header[: table.width])
-        if k not in (ends[0].column, ends[1].column) and not _is_bookkeeping(title)
+        if k not in (ends[0].column, ends[1].column) and not is_bookkeeping(title)
     ]
     usual = [k for k in table.candidates("distance") if k in rest]
     numeric = [k for k in rest if k in usual or _holds_numbers(table.cells(k))]
-    found = [k for k in numeric if _is_distance(table.header[k])] or numeric
+    found = [k for k in numeric if is_distance(table.header[k])] or numeric
     costs = all("cost" in words(table.header[k]) for k in found)
     if costs and (total := table.matching("totalcost")):  # the others are its parts
         return total[0]
-    if not found or (len(found) > 1 and not _is_distance(table.header[found[0]])):
+    if not found or (len(found) > 1 and not is_distance(table.header[found[0]])):
         return table.require("distance")
     if len(usual) == 1 and len(found) > 1:
         cutting = [k for k in found if _is_cut(table.values(k, "distance", blank=numerals.ANY), radius)]

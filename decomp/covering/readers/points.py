@@ -1,7 +1,9 @@
 """Demand points and candidate sites from a table, or from the literature's `x y population` files."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, make_places
 from decomp.covering.readers.coordinates import AXES, Located, coordinates
-from decomp.covering.readers.keys import Key, all_keys, own_key
+from decomp.covering.readers.keys import Key, Rank, all_keys, own_key
 from decomp.errors import InputError
 from decomp.files import numerals
 from decomp.files.headers import Spelling, simplified
@@ -17,8 +19,11 @@ from decomp.files.sheets import Sheet
 from decomp.files.table import Table, read_table
 
 SITE_ROLES = ("capacity", "servers", "service_rate")
-YES = {"1", "yes", "y", "true", "t", "x", "sim", "si", "s", "verdadeiro", "verdadero", "open", "existing"}
+YES = {"1", "yes", "y", "true", "t", "x", "sim", "si", "s", "verdadeiro", "verdadero", "open"}
+EXISTING = {"existing", "exists", "existente"}
+YES |= EXISTING | {"operational", "current"}
 NO = {"", "0", "no", "n", "false", "f", "nao", "falso", "na", "null", "none", "new", "closed", "candidate"}
+NO |= {"proposed", "planned", "potential", "candidato", "proposto", "propuesto"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +52,9 @@ class PlaceFile:
             if k is not None
         }
         servers = np.nan_to_num(own.get("servers", np.ones(0)), nan=1)
-        for k in np.flatnonzero((servers < 1) | (servers % 1 != 0))[:1]:
-            raise table.error(
-                k, columns["servers"] or 0, f"servers must be a whole number from 1, not {servers[k]:g}"
-            )
+        if len(bad := np.flatnonzero((servers < 1) | (servers % 1 != 0))):
+            problem = f"servers must be a whole number from 1, not {servers[bad[0]]:g}"
+            raise table.error(bad, columns["servers"] or 0, problem)
         return self._places("site", **own)
 
     def existing(self) -> list[int]:
@@ -59,15 +63,22 @@ class PlaceFile:
         if (column := table.find("existing")) is None:
             return []
         table.used["existing"], cells = table.header[column], table.cells(column)
-        said = [
-            re.sub(r"[.,]0+$", "", cell) if numerals.is_number(cell) else simplified(cell) for cell in cells
-        ]
-        for k, word in enumerate(said):
-            if word not in YES | NO or (cells[k] and not word and not numerals.NO_VALUE.fullmatch(cells[k])):
-                raise table.error(
-                    k, column, f"{cells[k]!r} is not 1 or 0, yes or no, true or false, or empty"
-                )
-        return [k for k, word in enumerate(said) if word in YES]
+        said = marks(cells)
+        if bad := [k for k, mark in enumerate(said) if mark is None]:
+            problem = "is not 1 or 0, yes or no, true or false, existing or candidate, or empty"
+            raise table.error(bad, column, f"{cells[bad[0]]!r} {problem}")
+        return [k for k, mark in enumerate(said) if mark]
+
+    def row_ids(self) -> Sequence[str] | None:
+        """For rows that have only their numbers: a GIS's own, such as OBJECTID, where those differ."""
+        table = self.table
+        for column in (
+            table.candidates("row_id", optional=True)[:1] if self.key.rank == Rank.ROW_NUMBER else ()
+        ):
+            key = Key(table.header[column], table.cells(column), Rank.ROW_ID)
+            if all(key.ids) and len(set(key.ids)) == len(key.ids) and not key.counts_rows:
+                return table.ids(column, self.role)
+        return None
 
     def _places(self, kind: str, **amounts: Array) -> Places:
         xy, geographic, crs = self.located
@@ -82,6 +93,18 @@ class PlaceFile:
                 table.used["name"] = table.header[column]
                 return tuple(map(str, names))
         return None
+
+
+def marks(cells: Sequence[str]) -> list[bool | None]:
+    """Whether each cell says yes or no; None where it says neither."""
+
+    def mark(cell: str) -> bool | None:
+        word = re.sub(r"[.,]0+$", "", cell) if numerals.is_number(cell) else simplified(cell)
+        if word not in YES | NO or (not word and not numerals.NO_VALUE.fullmatch(cell)):
+            return None
+        return word in YES
+
+    return list(map(cache(mark), cells))
 
 
 def read_points(source: Any, spelling: Spelling, *, located: bool) -> PlaceFile:
@@ -124,7 +147,7 @@ def read_sites(source: Any, spelling: Spelling, *, located: bool) -> PlaceFile:
 
 def _demand_column(table: Table) -> int | None:
     """None if each row counts as one."""
-    if table.spelling.columns.get("demand", "").lower() == "none" and not table.titled("none"):
+    if table.declines("demand"):
         return None
     if (column := table.find("demand")) is None:
         raise InputError(
@@ -142,8 +165,8 @@ def _demand(table: Table) -> Array:
     withheld = np.flatnonzero(np.isnan(demand))
     for k in withheld[:1]:
         if len(withheld) == len(demand):
-            raise table.error(k, column, "no row has a count")
-        more = f", like {len(withheld) - 1:,} more" if len(withheld) > 1 else ""
+            raise table.error([k], column, "no row has a count")
+        more = table.likewise(withheld)
         cell = repr(table.cells(column)[k]) if table.cells(column)[k] else "empty"
         table.warn(f", row {table.numbers[k]}: the count is withheld ({cell}) and was taken as 0{more}")
     return np.nan_to_num(demand)

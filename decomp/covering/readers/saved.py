@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from decomp.covering.instance.instance import Instance
-from decomp.errors import InputError
+from decomp.errors import InputError, some
 from decomp.files.disk import read_json
 from decomp.files.headers import Spelling
 from decomp.files.table import read_table
@@ -17,10 +17,10 @@ def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[s
     sites = table.positions(site, instance.site_ids, "site")
     labels = table.cells(cluster)
     if "" in labels:
-        raise table.error(labels.index(""), cluster, "the cell is empty")
+        raise table.error([k for k, label in enumerate(labels) if not label], cluster, "the cell is empty")
     partition = {instance.site_ids[j]: str(label) for j, label in zip(sites, labels, strict=True)}
     if missing := [name for name in instance.site_ids if name not in partition]:
-        raise InputError(f"{path}: the partition misses site {missing[0]} ({len(missing)} missing in all)")
+        raise InputError(f"{path}: the partition misses site {some(missing)}")
     return partition
 
 
