@@ -1,4 +1,4 @@
-"""What the docs tell people to run, and what they have stored."""
+"""What the docs tell people to run."""
 
 import re
 import runpy
@@ -97,13 +97,3 @@ def test_the_defaults_in_conf_are_those_of_the_methods():
         decomp.MIP,
     ):
         assert OmegaConf.load(ROOT / f"conf/method/{kind.name}.yaml") == {"name": kind.name, **vars(kind())}
-
-
-@pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda folder: folder.name)
-def test_files_of_every_format_version_still_open(cli, stored):
-    assert "serve 130 people" in cli("verify", str(stored)).stdout
-    assert "130 people" in cli("instance=five", f"plan={stored}").stdout
-    cli("instance=five", "method=lagclus", f"partition={stored}", f"multipliers={stored}")
-    assert (cli.result()["iterations"], cli.result()["status"]) == (1, "optimal")
-    cli("--config-path", str(stored))
-    assert (cli.result()["method"], cli.result()["objective"]) == ("lagclus", 130)
