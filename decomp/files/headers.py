@@ -78,7 +78,8 @@ TAGS = {
 # Words by which a title speaks of a role, though it is not one of the role's usual names.
 ROLE_WORDS = {
     "demand": rf"(tot|total)?({_PEOPLE})(tot|total|all|count|est(imate)?|sum)?",
-    "existing": r"\w*(exist(s|ing|entes?|e)|status)\w*|current|situacao|estado",
+    "existing": r"\w*(exist(s|ing|entes?|e)|status)\w*|current(ly)?|already|operational|situacao|estado",
+    "cost": r"\w*(cost|custo|costo|price)\w*",
     "capacity": r"\w*capacity\w*|capacidade?\w*",
     "servers": r"\w*(servers|servidores|atendentes)",
 }

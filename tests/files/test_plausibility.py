@@ -53,6 +53,13 @@ def with_column(title, *cells):
             "columns.capacity=max_",
         ),
         ({"sites": PLOTS.format("number of servers", 2, 1), "queue": QUEUE}, "columns.servers=number"),
+        ({"sites": PLOTS.format("Status", "Operational", "Under construction")}, "columns.existing=Status"),
+        (
+            {"sites": PLOTS.format("price,running_cost", "5,1", "7,2"), "budget": 9},
+            "columns.cost=running_cost",
+        ),
+        ({"points": "x,y,weight,pop_tot\n0,0,9,1\n400,0,9,2"}, "columns.demand=pop_tot"),
+        ({"distances": "from,to,km\nA,S,1\nB,S,4\nC,S,99999", "radius": 5000}, "longest distance is 4;"),
         ({"radius": 500_000}, "everything reach everything"),
         ({"distances": "from,to,seconds\nA,S,8\nB,S,480\nC,S,900"}, "far below 480"),
         ({"distances": "from,to,minutes\nA,S,5\nB,S,4\nC,S,0\nA,T,32\nB,T,31\nC,T,0"}, "C to S and C to T"),

@@ -63,7 +63,7 @@ DOUBTS = {
     "long_table": "a row for each 'year'.* columns.id=",
     "no_route_zero": "far apart: C to S1 and C to S2; .* no_route=0",
     "status_unused": "'status' was not used; give columns.existing=status",
-    "two_populations": "'pop_65' was taken for the people.* columns.demand=pop_tot",
+    "two_populations": "'pop_65' was taken for the demand.* columns.demand=pop_tot",
     "zero_zero": "rows 4 and 6: at 0, 0",
 }
 # What is rightly said of the others.

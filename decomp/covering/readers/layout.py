@@ -1,5 +1,6 @@
 """The points, the sites and what reaches what, put together from up to three tables."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -30,11 +31,11 @@ class Layout(NamedTuple):
     sites: Places
     reach: Reach
     radius: float
-    existing: list[str]
-    notes: tuple[str, ...]
-    joined: str
-    doubts: list[str]
     site_table: Table | None
+    doubts: list[str]
+    notes: tuple[str, ...] = ()
+    joined: str = ""
+    existing: Sequence[str] = ()
 
 
 @no_collecting()
@@ -47,46 +48,65 @@ def read_layout(
     radius = require_number("radius", homes.radius if radius is None else radius, 0)
     in_doubt = distances is None and not {"x", "y"} & spelling.columns.keys()
     points, candidates = in_one_system(points, candidates, radius if in_doubt else None)
-    files, found, joined = list(dict.fromkeys((homes, plots))), None, ""
     if distances is None:
         reach = from_coordinates(candidates, points, radius)
-    else:
-        keys = homes.keys()
-        found = read_distances(distances, keys, None if plots is homes else plots.keys(), radius, spelling)
-        points, one_table = _called(points, homes.key, found.keys[0]), found.keys[1] in keys
-        if plots is homes and not one_table:
-            if priced or marked:
-                raise InputError(
-                    f"{found.name} names the sites, but not their costs or which exist: give sites="
-                )
-            candidates = make_places("site", len(found.keys[1].ids), found.keys[1].ids)
-        else:
-            candidates = _called(candidates, plots.key, found.keys[not one_table])
-        point_at = _points_at_sites(points, candidates, one_table)
-        found = _both_ways(found, point_at, len(points)) if spelling.symmetric else found
-        site = _without_own_pair(points, candidates, found, point_at, one_table)
-        pairs = (
-            np.append(found.site, site),
-            np.append(found.point, point_at[site]),
-            np.append(found.distance, 0 * site),
+        layout = Layout(
+            points, candidates, reach, radius, plots.table, [*plausibility.of_radius(reach, radius, None)]
         )
-        reach = from_pairs(*pairs, (len(candidates), len(points)), radius)
-        joined = found.joined + f"; {len(site):,} added at 0, from a place to itself" * bool(len(site))
+    else:
+        layout = _joined(homes, plots, points, candidates, distances, radius, spelling)
+    if not layout.site_table and (priced or marked):
+        raise InputError("the distances name the sites, but not their costs or which exist: give sites=")
 
-    has_sites = plots is not homes or found is None or one_table
-    doubts = [note for file in files for note in plausibility.of_coordinates(file)]
-    doubts = doubts or list(plausibility.of_radius(reach, radius, found))
-    doubts += [*plausibility.of_people(homes.table), *plausibility.of_repeated_places(homes)]
-    if found:
-        doubts += plausibility.of_distances(found, points, candidates, point_at, radius, spelling)
-    points, candidates = (
-        _by_row_ids(points, homes),
-        _by_row_ids(candidates, plots) if has_sites else candidates,
+    files = list(dict.fromkeys((homes, plots)))
+    doubts = [
+        *(doubt for file in files for doubt in plausibility.of_coordinates(file)),
+        *plausibility.of_rival_columns(homes.table, "demand"),
+        *plausibility.of_rival_columns(plots.table, "cost"),
+        *plausibility.of_repeated_places(homes),
+    ]
+    points, candidates = _by_row_ids(layout.points, homes), _by_row_ids(layout.sites, plots)
+    return layout._replace(
+        points=points,
+        sites=candidates,
+        doubts=doubts + layout.doubts,
+        existing=[candidates.ids[j] for j in marked],
+        notes=(*(file.table.note() for file in files), *layout.notes),
     )
-    notes = [file.table.note() for file in files] + ([found.note] if found else [])
-    existing = [candidates.ids[j] for j in marked]
-    table = plots.table if has_sites else None
-    return Layout(points, candidates, reach, radius, existing, tuple(notes), joined, doubts, table)
+
+
+def _joined(
+    homes: PlaceFile,
+    plots: PlaceFile,
+    points: Places,
+    sites: Places,
+    source: Any,
+    radius: float,
+    spelling: Spelling,
+) -> Layout:
+    """By a table of distances, which may name sites of its own if the `plots` are only the `homes`."""
+    keys = homes.keys()
+    found = read_distances(source, keys, None if plots is homes else plots.keys(), radius, spelling)
+    points, one_table = _called(points, homes.key, found.keys[0]), found.keys[1] in keys
+    if own := plots is homes and not one_table:
+        sites = make_places("site", len(found.keys[1].ids), found.keys[1].ids)
+    else:
+        sites = _called(sites, plots.key, found.keys[not one_table])
+    point_at = _points_at_sites(points, sites, one_table)
+    found = _both_ways(found, point_at, len(points)) if spelling.symmetric else found
+    site = _without_own_pair(points, sites, found, point_at, one_table)
+    pairs = (
+        np.append(found.site, site),
+        np.append(found.point, point_at[site]),
+        np.append(found.distance, 0 * site),
+    )
+    reach = from_pairs(*pairs, (len(sites), len(points)), radius)
+    doubts = [
+        *plausibility.of_radius(reach, radius, found),
+        *plausibility.of_distances(found, points, sites, point_at, radius, spelling),
+    ]
+    joined = found.joined + f"; {len(site):,} added at 0, from a place to itself" * bool(len(site))
+    return Layout(points, sites, reach, radius, None if own else plots.table, doubts, (found.note,), joined)
 
 
 def _by_row_ids(places: Places, file: PlaceFile) -> Places:

@@ -2,6 +2,7 @@
 
 import re
 
+from decomp.covering.readers.joins import MOSTLY
 from decomp.covering.readers.keys import Key, Rank
 from decomp.covering.readers.matrix import Matrix
 from decomp.covering.readers.pairs import is_bookkeeping, is_distance
@@ -19,19 +20,21 @@ def own_sites(table: Table, points: set[str], count: int) -> Key | None:
     starts = [[row[k] if k < len(row) else "" for row in table.rows[:SAMPLE]] for k in range(table.width)]
     known = [sum(loose(cell) in points for cell in cells) / len(cells) for cells in starts]
     texts = [k for k in range(table.width) if _holds_text(starts[k])]
-    if isinstance(table, Matrix):  # with the points across the top
-        labels = [k for k in range(table.width) if loose(table.header[k]) not in points]
-        names = (
-            table.cells(min(labels, key=lambda k: k not in texts))
-            if labels and not any(known[k] for k in labels)
-            else []
-        )
-    else:
+    labels = [k for k in range(table.width) if loose(table.header[k]) not in points]
+    if not isinstance(table, Matrix):
         names = _beside_the_points(table, known, texts)
+    elif labels and not any(known[k] for k in labels) and len(labels) <= 1 + len(texts):  # points on top
+        names = table.cells(min(labels, key=lambda k: k not in texts))
+    else:
+        return None
     ids = [name for name in dict.fromkeys(names) if name and not re.fullmatch(TOTAL, simplified(name))]
-    key = Key("its own ids", ids, Rank.ID)
-    fresh = ids and points.isdisjoint(map(loose, ids)) and not (len(ids) == count and key.counts_rows)
-    return key if fresh else None
+    numbers = any(
+        set(ids) == set(map(str, range(first, first + count))) for first in (0, 1) if len(ids) == count
+    )
+    measured = any(re.fullmatch(r"\d{1,4}[.,]\d*[1-9]", name) for name in ids)  # 12.6 is a distance
+    if not ids or numbers or measured or not points.isdisjoint(map(loose, ids)):
+        return None
+    return Key("its own ids", ids, Rank.ID)
 
 
 def _beside_the_points(table: Table, known: list[float], texts: list[int]) -> list[str]:
@@ -40,12 +43,17 @@ def _beside_the_points(table: Table, known: list[float], texts: list[int]) -> li
     `known` is the share of each column's cells that are points, and `texts` are the columns without numbers.
     """
     header, told = table.header, table.spelling.columns
+
+    def like_ids(k: int) -> bool:
+        return known[k] == 1 or 2 * len(set(table.cells(k))) <= len(table.rows)
+
     columns = [k for k in range(table.width) if not (is_bookkeeping(header[k]) and header[k])]
     likely = (
         table.candidates("point") if "point" in told else [k for k in columns if not is_distance(header[k])]
     )
-    point = max(likely, key=lambda k: (known[k] > 0, has_role(header[k], ("point",)), known[k]), default=0)
-    if not known[point]:
+    roles = [has_role(title, ("point",)) for title in header]
+    point = max(likely, key=lambda k: (known[k] >= MOSTLY, roles[k], known[k]), default=0)
+    if known[point] < MOSTLY or ("point" not in told and any(roles) and not roles[point]):
         return []
     rest = [k for k in columns if k != point and header[k]]
     others = [k for k in rest if not is_distance(header[k])]
@@ -56,7 +64,7 @@ def _beside_the_points(table: Table, known: list[float], texts: list[int]) -> li
         or any(has_role(header[k], ("site",), 2) for k in rest)
     )
     if not titled and len(numeric) > (numeric != rest) and len(set(table.cells(point))) == len(table.rows):
-        could_be_pairs = len(rest) == 2 and max(known[k] for k in rest) == 1 and not _numbered(header, rest)
+        could_be_pairs = len(numeric) == 2 and any(map(like_ids, numeric)) and not _numbered(header, numeric)
         return [] if could_be_pairs else [header[k] for k in numeric]
     found = [k for k in table.candidates("site") if k != point]
     if not found and all(known[k] < 0.5 for k in others):

@@ -1,5 +1,6 @@
 """Whether what was read is plausible. Each doubt is a warning, which names what would settle it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -23,6 +24,7 @@ OTHER_UNIT = 3  # times the longest distance: such a radius is likely in another
 MANY_POINTS = 20  # of which not all are likely to be in every site's reach
 OUT_OF_SCALE = 10  # times the radius: nobody's nearest site is usually so far
 FAR_FROM_ZERO = {True: 3.0, False: 1e4}  # degrees, or units of a plane: no land is so near to 0°, 0°
+MOST_KINDS = 12  # of values in a column that says which sites exist
 SAMPLE = 200  # places that are compared, and times 50 the pairs
 
 
@@ -44,17 +46,19 @@ def of_coordinates(file: PlaceFile) -> Iterator[str]:
             )
 
 
-def of_people(table: Table) -> Iterator[str]:
-    """A column of people that may be only a part of another."""
-    if "demand" in table.spelling.columns or (column := table.find("demand")) is None:
+def of_rival_columns(table: Table, role: str) -> Iterator[str]:
+    """Another column that fits the role. One with fewer people than the chosen one is only a part of it."""
+    if role in table.spelling.columns or role not in table.used or (column := table.find(role)) is None:
         return
+    title = table.header[column]
+    plain = role == "demand" and mentions(title, ROLE_WORDS[role])
     for k in _unused(table):
-        title, other = table.header[column], table.header[k]
-        similar = mentions(other, ROLE_WORDS["demand"]) or simplified(other) in ("total", "tot", "all")
-        if similar and not mentions(other, RATIO) and _total(table, k) > _total(table, column):
+        other = table.header[k]
+        fits = mentions(other, ROLE_WORDS[role]) or simplified(other) in ("total", "tot", "all")
+        if fits and not mentions(other, RATIO) and _total(table, k) > (_total(table, column) if plain else 0):
             yield (
-                f"{table.name}: {title!r} was taken for the people, though {other!r} has more; "
-                f"choose with columns.demand={other} or columns.demand={title}"
+                f"{table.name}: {title!r} was taken for the {role}, though {other!r} may be meant; "
+                f"choose with columns.{role}={other} or columns.{role}={title}"
             )
             return
 
@@ -87,24 +91,27 @@ def of_repeated_places(file: PlaceFile) -> Iterator[str]:
 def of_unused_columns(table: Table, queue: Queue, existing: Sequence[str]) -> Iterator[str]:
     """Columns of the sites that name a role, which would change the plan, and which none was found for."""
     matters = {"existing": not existing, "capacity": queue is not None, "servers": isinstance(queue, Promise)}
-    for role in [
-        role for role in matters if matters[role] and role not in {*table.used, *table.spelling.columns}
-    ]:
-        for k in _unused(table):
-            title, cells = table.header[k], table.cells(k)
-            named = mentions(title, ROLE_WORDS[role])
-            if role == "existing":
-                kinds = list(set(cells)) if named or len(set(cells)) < 10 else []
-                found = {True} <= set(marks(kinds)) <= {True, False} and named
-                found = found or not EXISTING.isdisjoint(map(simplified, kinds))
-            else:
-                found = named and _total(table, k) > 0
-            if found:
-                yield (
-                    f"{table.name}: column {title!r} was not used; give columns.{role}={title} to use it, "
-                    f"or columns.{role}=none"
-                )
-                break
+    for role in [role for role in matters if matters[role]]:
+        unsettled = role not in table.used and role not in table.spelling.columns
+        for title in [table.header[k] for k in _unused(table) if unsettled and _speaks_of(table, k, role)][
+            :1
+        ]:
+            yield (
+                f"{table.name}: column {title!r} was not used; give columns.{role}={title} to use it, "
+                f"or columns.{role}=none"
+            )
+
+
+def _speaks_of(table: Table, column: int, role: str) -> bool:
+    named = mentions(table.header[column], ROLE_WORDS[role])
+    if role != "existing":
+        return named and _total(table, column) > 0
+    kinds = set(table.cells(column))
+    if len(kinds) > MOST_KINDS:
+        return False
+    said = marks(list(kinds))
+    ticked = True in said and (None not in said or min(map(len, kinds - {""})) > 1)  # S may be for single
+    return (named and ticked) or not EXISTING.isdisjoint(map(simplified, kinds))
 
 
 def of_radius(reach: Reach, radius: float, table: Distances | None) -> Iterator[str]:
@@ -113,6 +120,8 @@ def of_radius(reach: Reach, radius: float, table: Distances | None) -> Iterator[
     if (table is None and not complete) or radius >= 1e300:
         return
     distances = table.distance if table else reach.distance
+    if table and re.fullmatch(r"9{4,}|10{6,}", f"{(most := distances.max(initial=0)):.0f}"):  # for no route
+        distances = distances[distances < most]
     longest, source = distances.max(initial=0), table.name if table else "the coordinates"
     if 0 < longest <= radius / (1 if complete and reach.n_points >= MANY_POINTS else OTHER_UNIT):
         yield (
@@ -121,7 +130,7 @@ def of_radius(reach: Reach, radius: float, table: Distances | None) -> Iterator[
         )
     elif table and (reach.distance > 0).any():  # else the instance itself says that nothing is in reach
         nearest = np.full(reach.n_points, np.inf)
-        np.minimum.at(nearest, table.point, table.distance)
+        np.minimum.at(nearest, table.point, np.where(table.distance > 0, table.distance, np.inf))
         usual = np.median(nearest[nearest < np.inf])
         if usual > OUT_OF_SCALE * radius:
             yield (
