@@ -10,7 +10,7 @@ STOPS = {
     "converged": "the method converged",
     "time_limit": "the time limit",
     "iteration_limit": "the iteration limit",
-    "interrupted": "Ctrl-C",
+    "interrupted": "it was interrupted",
 }
 
 
