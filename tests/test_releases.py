@@ -75,3 +75,13 @@ def test_a_run_that_was_saved_on_windows_is_verified_elsewhere(tmp_path, run, be
             entry["paths"] = [rf"..\..\data\{name}", rf"C:\study\data\{name}"]
     (folder / "result.json").write_text(json.dumps(result))
     assert decomp.verify(folder).holds
+
+
+def test_a_run_of_994bb96_that_garbled_a_shapefiles_ids_is_still_verified(tmp_path):
+    points = ROOT / "tests/files/samples/shp_utf8_no_cpg/points.shp"
+    decomp.solve(decomp.load(points, p=1, radius=500, encoding="ISO-8859-1")).save(tmp_path)
+    result = json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))
+    assert "ConceiÃ§Ã£o" in result["assignment"]
+    result["origin"] |= {"columns": {}, "encoding": None}
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    assert decomp.verify(tmp_path).holds

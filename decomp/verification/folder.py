@@ -27,7 +27,11 @@ def read_saved(path: Path) -> dict[str, Any]:
 
 
 def check_plan_run(folder: Path, result: Mapping[str, Any], instance: Instance | None) -> Iterator[Finding]:
-    instance = instance or load_again(_origin(folder, result), folder)
+    if instance is None:
+        instance = load_again(origin := _origin(folder, result), folder)
+        earlier = "row_id" not in origin["columns"] and not origin["encoding"]
+        if earlier and not instance.had(result["fingerprint"]):  # it read a shapefile with no .cpg as Latin-1
+            instance = load_again({**origin, "encoding": "ISO-8859-1"}, folder)
     name = ", ".join(map(str, instance.sources)) or instance.name
     yield _same("Instance", name, instance.had(result["fingerprint"]))
     certified = result.get("certified_bound") is not None or instance.target

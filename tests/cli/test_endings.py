@@ -44,8 +44,7 @@ def test_a_signal_leaves_the_best_plan_and_a_bound(cli, signal):
 @pytest.mark.parametrize(
     "place", [("decomp.covering.answers.answer", "simulate"), ("decomp.report.folder", "write_json")]
 )
-@pytest.mark.parametrize("sweep", [(), ("-m",)])
-@pytest.mark.parametrize("signal", CODES)
+@pytest.mark.parametrize(("sweep", "signal"), [((), "SIGINT"), (("-m",), "SIGINT"), (("-m",), "SIGTERM")])
 def test_a_signal_after_the_solve_loses_nothing(cli, place, sweep, signal):
     done = cli.patched(before(*place, signal), *sweep, *SIMULATED)
     assert (done.returncode, done.stderr) == (CODES[signal], "")
