@@ -91,3 +91,17 @@ def test_a_two_sided_row_with_near_multiples(method):
         decomp.BlockModel.from_scip(model, blocks=[decomp.Block(constraints=[ranged])]), method
     )
     assert (result.status, result.objective) == ("optimal", -1)
+
+
+def test_a_search_that_is_given_up_proves_nothing_when_it_is_freed(knapsacks):
+    """As SCIP drops its open nodes, it announces that its bound has met its best solution."""
+    (program, optimum), record = knapsacks, Record(Clock())
+    compact = Compact(
+        program=program, offer=lambda x: record.offer(program.value(x), x), incumbent=lambda: None
+    )
+    model = watched_model(compact, record, 0)
+    model.favour_solutions()
+    assert model.solve(record.clock, nodes=3).status == "stopped"
+    bound = record.raw_bound
+    del model
+    assert record.raw_bound == bound > optimum

@@ -66,6 +66,7 @@ class ScipModel:
 
     def __del__(self) -> None:
         """A model and its event handler refer to each other, and would wait for the collector."""
+        self._usable = False  # while it drops its open nodes, SCIP reports a bound that it has not proved
         self.model.free()
 
     def _build(self, clock: Clock) -> bool:
