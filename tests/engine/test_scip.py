@@ -1,18 +1,20 @@
 """Stopping SCIP before it has finished, and where it fails."""
 
 import time
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pyscipopt
 import pytest
+from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import decomp
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.phases import watched_model
-from decomp.engine.pricing.mip_blocks import ScipBlock
+from decomp.engine.pricing.mip_blocks import LinearBlock, ScipBlock
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.views import Compact
@@ -101,7 +103,18 @@ def test_a_search_that_is_given_up_proves_nothing_when_it_is_freed(knapsacks):
     )
     model = watched_model(compact, record, 0)
     model.favour_solutions()
-    assert model.solve(record.clock, nodes=3).status == "stopped"
+    assert model.solve(record.clock, nodes=1).status == "stopped"
     bound = record.raw_bound
     del model
     assert record.raw_bound == bound > optimum
+
+
+def test_a_continuous_block_is_priced_as_an_lp_at_each_objective_and_box(knapsacks, monkeypatch):
+    program = replace(knapsacks[0], integer=np.zeros(16, bool), upper=np.full(16, np.inf))
+    block, rng = LinearBlock(program, 0), np.random.default_rng(0)
+    monkeypatch.setattr(ScipBlock, "_solve", None)
+    for most in (1.0, 1.0, 0.5, np.inf):
+        gains, upper = rng.normal(size=16), np.full(16, most)
+        best = -linprog(-gains, program.matrix, program.row_upper, bounds=(0, most)).fun
+        result = block.solve(gains, program.lower, upper, Clock(), True)
+        assert (result.bound, gains @ result.points[0]) == pytest.approx((best, best))

@@ -1,4 +1,4 @@
-"""Pricing a block that has no special shape: in SCIP, or by the careful search if it is delicate."""
+"""Pricing a block that has no special shape: in SCIP, as an LP, or by the careful search."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,15 @@ from itertools import islice
 
 import numpy as np
 
-from decomp.arrays import Array
+from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.record import Record
 from decomp.engine.pricing.blocks import BlockResult
 from decomp.engine.solvers.careful import CarefulSearch
-from decomp.engine.solvers.linear import improving_ray, polished
+from decomp.engine.solvers.linear import IN_FLOATS, dual_bound, improving_ray, polished
 from decomp.engine.solvers.precision import delicacy
 from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.solvers.simplex import COST_SIZE, SparseSimplex
 from decomp.engine.structure.program import Program, best_in_box
 
 HEURISTIC_NODES = 20  # enough for a good column, where no bound is needed
@@ -61,6 +62,31 @@ class ScipBlock:
         # A solve that was stopped proves its dual bound, never the value of its best solution.
         bound = outcome.bound + SCIP_ERROR * np.abs(objective).max()
         return BlockResult(points, bound, outcome.status != "stopped")
+
+
+class LinearBlock(ScipBlock):
+    """A small block of continuous variables. Its LP keeps its basis, and SCIP steps in where that fails."""
+
+    _simplex: SparseSimplex | None = None
+    _box = b""  # the bounds that the LP was built with
+
+    def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
+        program, scale = self.program, power_of_two_scale(objective, COST_SIZE)
+        if self._simplex is None or self._box != lower.tobytes() + upper.tobytes():
+            columns = program.matrix.tocsc()
+            self._simplex = SparseSimplex(program.row_lower, program.row_upper)
+            self._simplex.add(columns.indptr, columns.indices, columns.data, objective, lower, upper)
+            self._box = lower.tobytes() + upper.tobytes()
+        self._simplex.set_costs(scale * objective)
+        clock.spend(IN_FLOATS.of(program.matrix.nnz))
+        if self._simplex.solve(clock, dual=False):
+            x = np.clip(self._simplex.primal(), lower, upper)
+            priced = replace(program, objective=objective, lower=lower, upper=upper)
+            bound = dual_bound(priced, self._simplex.duals() / scale, x)
+            error = SCIP_ERROR * np.abs(objective).max() * (1 + np.abs(x).sum())
+            if bound - objective @ x <= error and program.is_feasible(x, 1e-9):
+                return BlockResult([x], bound)
+        return super()._solve(objective, lower, upper, clock, exact)
 
 
 class CarefulBlock(ScipBlock):

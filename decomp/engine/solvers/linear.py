@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Array, power_of_two_scale
+from decomp.arrays import Array, owners, power_of_two_scale
 from decomp.engine.control.clock import Clock, Work
 from decomp.engine.solvers.rational import solve_exactly
 from decomp.engine.solvers.simplex import Simplex
@@ -61,8 +61,10 @@ def dual_bound(program: Program, duals: Array, x: Array | None = None) -> float:
     """
     sides = np.where(duals > 0, program.row_upper, program.row_lower)
     duals, sides = (np.where(np.isfinite(sides), values, 0.0) for values in (duals, sides))
-    gains = program.objective - duals @ program.matrix
-    sizes = np.abs(program.objective) + np.abs(duals) @ program.magnitudes
+    matrix, count = program.matrix, program.n_variables
+    terms = duals[owners(matrix.indptr)] * matrix.data
+    gains = program.objective - np.bincount(matrix.indices, terms, count)
+    sizes = np.abs(program.objective) + np.bincount(matrix.indices, np.abs(terms), count)
     corner = np.where(gains > 0, program.upper, program.lower)
     noise = np.isinf(corner) & (np.abs(gains) <= NOISE * sizes)
     corner = np.where(noise, np.clip(0.0 if x is None else x, program.lower, program.upper), corner)

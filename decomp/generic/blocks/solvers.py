@@ -10,10 +10,11 @@ from decomp.engine.control.clock import Clock, Work
 from decomp.engine.jit import kernel
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver
 from decomp.engine.pricing.knapsack import STATE_WORK, Workspace, solve_sorted, workspace
-from decomp.engine.pricing.mip_blocks import CarefulBlock, ScipBlock
+from decomp.engine.pricing.mip_blocks import CarefulBlock, LinearBlock, ScipBlock
 from decomp.engine.structure.program import Program
 
 EFFORT = 20_000_000  # states, after which SCIP is the better bet
+LINEAR_ENTRIES = 3000  # of a continuous block: a larger one needs SCIP's threads, since the LP holds the GIL
 PACKING = Work(2e-5, STATE_WORK)  # by states
 _local = threading.local()
 
@@ -21,6 +22,8 @@ _local = threading.local()
 def solver_for(program: Program, seed: int, delicate: bool = False) -> BlockSolver:
     if not program.n_rows:
         return Box()
+    if not (delicate or program.integer.any()) and program.matrix.nnz <= LINEAR_ENTRIES:
+        return LinearBlock(program, seed)
     general = (CarefulBlock if delicate else ScipBlock)(program, seed)
     return Knapsack.of(program, general) or general
 
