@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from decomp.errors import require_choice, require_flag, require_number
 
+_GIS_IDS = r"objectid\d*|[of]id\d*|ogcfid|gid"
 _PEOPLE = (
     "population|pop|demand|people|persons|inhabitants|residents|patients|populacao|demanda|habitantes|"
     "pessoas|moradores|poblacion|pob|personas|residentes|pacientes"
@@ -41,7 +42,7 @@ USUAL_NAMES: dict[str, tuple[str, ...]] = {
     ),
     "cost": ("cost|custo|costo|coste|price|preco|precio", "\\w*(cost|custo|costo|price)\\w*"),
     "existing": (),
-    "row_id": (r"objectid\d*|[of]id\d*|ogcfid|gid",),
+    "row_id": (_GIS_IDS,),
     "capacity": ("capacity|capacidade|capacidad",),
     "servers": ("servers|servidores|atendentes",),
     "service_rate": ("servicerate|taxade(servico|atendimento)|tasade(servicio|atencion)",),
@@ -84,7 +85,7 @@ ROLE_WORDS = {
     "servers": r"\w*(servers|servidores|atendentes)",
 }
 FRAME_INDEX = "frame index"  # the title that a data frame's plain row labels get
-ROW_IDS = r"|objectid\d*|[of]id\d*|ogcfid|gid|row(id|number|num)?|(frame)?index|unnamed\d+"
+ROW_IDS = rf"|{_GIS_IDS}|row(id|number|num)?|(frame)?index|unnamed\d+"
 _CODES = r"ids?|code?|codigo|cd|cve|clave|key|fips|geoid|gisjoin|cvegeo|geocodi(go)?|zip|zcta|postcode"
 _MEASURES = "distance|distancia|dist|time|traveltime|tempo|tiempo|duration|duracao|duracion|cost|length|"
 _MEASURES += "minutes|minutos|mins?|seconds|secs?|hours|km|kilomet(er|re)s|met(er|re|ro)s|miles"

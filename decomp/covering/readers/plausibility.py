@@ -91,11 +91,11 @@ def of_repeated_places(file: PlaceFile) -> Iterator[str]:
 def of_unused_columns(table: Table, queue: Queue, existing: Sequence[str]) -> Iterator[str]:
     """Columns of the sites that name a role, which would change the plan, and which none was found for."""
     matters = {"existing": not existing, "capacity": queue is not None, "servers": isinstance(queue, Promise)}
-    for role in [role for role in matters if matters[role]]:
-        unsettled = role not in table.used and role not in table.spelling.columns
-        for title in [table.header[k] for k in _unused(table) if unsettled and _speaks_of(table, k, role)][
-            :1
-        ]:
+    for role, counts in matters.items():
+        if not counts or role in table.used or role in table.spelling.columns:
+            continue
+        titles = [table.header[k] for k in _unused(table) if _speaks_of(table, k, role)]
+        for title in titles[:1]:
             yield (
                 f"{table.name}: column {title!r} was not used; give columns.{role}={title} to use it, "
                 f"or columns.{role}=none"

@@ -72,11 +72,12 @@ class LinearBlock(ScipBlock):
 
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         program, scale = self.program, power_of_two_scale(objective, COST_SIZE)
-        if self._simplex is None or self._box != lower.tobytes() + upper.tobytes():
+        box = lower.tobytes() + upper.tobytes()
+        if self._simplex is None or self._box != box:
             columns = program.matrix.tocsc()
             self._simplex = SparseSimplex(program.row_lower, program.row_upper)
             self._simplex.add(columns.indptr, columns.indices, columns.data, objective, lower, upper)
-            self._box = lower.tobytes() + upper.tobytes()
+            self._box = box
         self._simplex.set_costs(scale * objective)
         clock.spend(IN_FLOATS.of(program.matrix.nnz))
         if self._simplex.solve(clock, dual=False):

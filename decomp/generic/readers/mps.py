@@ -40,9 +40,7 @@ class _Reader:
         self.kinds: dict[str, str] = {}
         self.objective = ""
         self.in_marker, self.column = False, ""
-        self.twice: dict[
-            str, int
-        ] = {}  # the columns that may be two of one name, with the line that shows it
+        self.twice: dict[str, int] = {}  # columns that may be two of one name, and the line that shows it
         self.vectors: dict[str, str] = {}  # a section may hold several vectors, and the first one counts
         self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
         self.bounded: set[str] = set()
