@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 PAPER = outputs/paper
 SWEEP = $(BIN)/python -m decomp -m hydra/launcher=joblib
 
-.PHONY: run test soak lint bench paper
+.PHONY: run test soak lint docs bench paper
 
 run: $(VENV)/has-base  ## solve the bundled town; ARGS="method=colgen" passes options
 	$(BIN)/python -m decomp $(ARGS)
@@ -23,6 +23,9 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+docs: $(VENV)/has-lint  ## the manual, in build/docs; any warning fails it
+	$(BIN)/sphinx-build -q -W --keep-going -E docs build/docs
 
 bench: $(VENV)/has-base  ## ARGS="--sets tight --solvers decomp scip" picks a subset
 	$(BIN)/python benchmarks/run.py $(ARGS)

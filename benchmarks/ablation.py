@@ -1,101 +1,108 @@
-"""What each idea is worth: `auto` with one of them turned off at a time.
+"""What each strategy is worth: `auto` on one core, with one of them turned off at a time.
 
-Runs end by the work that they count, not by the wall clock: a machine's drift would hide most differences.
+Runs end by the work that they count, and are timed by the processor, so several may run side by side.
+Finished runs are kept in a file, and are not made again.
 """
 
 import argparse
-import math
+import json
+import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
+from statistics import fmean, geometric_mean
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-from cases import load, require_data
-from processes import CORES, keep_to
+from cases import load, names, require_data
+from strategies import GROUPS, Change
 
 import decomp
-from decomp.api import solve
-from decomp.covering.bounds.start import SiteStart
-from decomp.covering.clusters import core, rounds, seams
-from decomp.covering.clusters.packing import Packing
-from decomp.covering.clusters.pricing import ClusterSolver
-from decomp.covering.clusters.relaxations import TightRelaxations
-from decomp.covering.plans import regroup
-from decomp.covering.plans.planner import Planner
-from decomp.engine.control import portfolio
+from decomp.api.kernels import load_kernels
+from decomp.api.kinds import kind_of
 from decomp.engine.control.clock import Clock
 from decomp.report.summary import percent
 from decomp.report.tables import TextTable
 
-CASES = ["Hungary_150_10000_20000", "Romania_500_8000_25000", "Spain_300_10000_20000", "Bronx_50_no_queue"]
-_widest, _regrouping, _solve = ClusterSolver._widest, Planner.regrouping, regroup.Regrouping._solve
+NOTHING = "nothing"
+Key = tuple[str, str, str, int]  # the group, what is turned off, the case and the seed
 
 
-def _no_steps(_: Any) -> Iterator[bool]:
-    return iter(())
+def solved(key: Key) -> dict[str, Any]:
+    group, strategy, case, seed = key
+    change, instance = GROUPS[group].changes.get(strategy, Change()), load(case)
+    load_kernels(kind_of(instance).precompilers(instance))
 
-
-def _plain_ties(market: Any, likely: Any, *rest: Any) -> Any:
-    return seams.gather(market, np.ones(len(likely)), *rest)
-
-
-def _plain_search(planner: Planner) -> list[portfolio.Strategy]:
-    return [portfolio.Strategy("search", planner.run.search)]
-
-
-def _with_centres(own: regroup.Regrouping, way: Any, clusters: list[Any], turn: int) -> None:
-    """Without a spare, a cluster that has no centre has nothing to plan."""
-    if staffed := [sites for sites in clusters if np.isin(sites, own.record.solution.sites).any()]:
-        _solve(own, way, staffed, turn)
-
-
-# What is turned off, and how: (owner, attribute, replacement).
-IDEAS: dict[str, list[tuple[Any, str, Any]]] = {
-    "nothing": [],
-    "clusters for the bound": [(TightRelaxations, "cuts", _no_steps)],
-    "seams from the multipliers": [(rounds, "gather", _plain_ties)],
-    "sizes from measured hardness": [(rounds, "LIGHTER", 1.0), (rounds, "HEAVIER", 1.0)],
-    "set packing of all cuts' clusters": [(Packing, "improve", lambda *_: None)],
-    "cores that widen": [(ClusterSolver, "_widest", lambda solver, _: _widest(solver, math.inf))],
-    "a variable for each filling": [(core, "MOST_FILLINGS", 0)],
-    "splitting small points": [(core, "SMALL_POINT", 0.0)],
-    "primal-dual steps": [(SiteStart, "_primal_dual", SiteStart._approach)],
-    "clusters for the plan": [(Planner, "regrouping", _plain_search), (Planner, "join", lambda *_: None)],
-    "dives": [(Planner, "regrouping", lambda planner: _regrouping(planner)[1:])],
-    "spare centres at a price": [(regroup, "SPARE", 0), (regroup.Regrouping, "_solve", _with_centres)],
-    "shares that follow progress": [(portfolio, "BONUS", 0)],
-}
-
-
-def cell(instance: decomp.Instance, seconds: float, patches: list[tuple[Any, str, Any]]) -> str:
     def counting(*arguments: Any) -> Clock:
         clock = Clock(*arguments)
         stack.enter_context(patch.object(Clock, "elapsed", property(lambda _: clock.work)))
         return clock
 
-    with ExitStack() as stack:
-        for each in [*patches, (solve, "Clock", counting)]:
-            stack.enter_context(patch.object(*each))
-        result = decomp.solve(instance, time_limit=seconds, workers=CORES, short_trips=False)
-    print(instance.name, result.objective, result.bound, flush=True)
-    return percent(result.gap)
+    with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
+        for name, value in {**change.patches, "api.solve.Clock": counting}.items():
+            stack.enter_context(patch(f"decomp.{name}", value))
+        began, method = time.process_time(), decomp.Auto(**change.parameters)
+        result = decomp.solve(
+            instance, method, time_limit=GROUPS[group].work, workers=1, seed=seed, short_trips=False
+        )
+    gap = 1.0 if result.gap is None else result.gap
+    return {"key": key, "gap": gap, "seconds": time.process_time() - began}
+
+
+def row(strategy: str, runs: list[dict[str, Any]], usual: list[dict[str, Any]]) -> list[str]:
+    """Times count from a tenth of a second, so that the easiest cases do not decide."""
+    ratio = geometric_mean(
+        (a["seconds"] + 0.1) / (b["seconds"] + 0.1) for a, b in zip(runs, usual, strict=True)
+    )
+    proved = sum(run["gap"] == 0 for run in runs)
+    return [
+        strategy,
+        f"{proved} of {len(runs)}",
+        percent(fmean(run["gap"] for run in runs), 3),
+        f"{ratio:.2f}",
+    ]
+
+
+def keys(group: str, strategy: str, seeds: range) -> list[Key]:
+    cases = GROUPS[group].cases or names(*GROUPS[group].sets)
+    return [(group, strategy, case, seed) for case, seed in product(cases, seeds)]
+
+
+def planned(group: str, only: list[str]) -> Iterator[tuple[str, list[Key]]]:
+    """The rows of a group's table. Other seeds show how much is noise."""
+    seeds = GROUPS[group].seeds
+    yield NOTHING, keys(group, NOTHING, range(seeds))
+    yield f"{NOTHING}, with other seeds", keys(group, NOTHING, range(seeds, 2 * seeds))
+    for strategy in GROUPS[group].changes:
+        if not only or strategy in only:
+            yield strategy, keys(group, strategy, range(seeds))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--groups", nargs="+", default=list(GROUPS), choices=GROUPS)
+    parser.add_argument("--only", nargs="*", default=[], help="the strategies to turn off")
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--runs", type=Path, default=Path("outputs/bench/ablation.jsonl"))
+    options = parser.parse_args()
+    require_data("regions", "cities", "gap")
+    options.runs.parent.mkdir(parents=True, exist_ok=True)
+    with options.runs.open("a+", encoding="utf-8") as file, ProcessPoolExecutor(options.jobs) as pool:
+        file.seek(0)
+        runs = {tuple(run["key"]): run for run in map(json.loads, file)}
+        for group in options.groups:
+            rows = dict(planned(group, options.only))
+            for run in pool.map(solved, [key for each in rows.values() for key in each if key not in runs]):
+                runs[run["key"]] = run
+                print(json.dumps(run), file=file, flush=True)
+            usual = [runs[key] for key in rows[NOTHING]]
+            table = [row(strategy, [runs[key] for key in each], usual) for strategy, each in rows.items()]
+            header = ["turned off", "proved", "mean gap", "time"]
+            print(f"## {group}\n\n{TextTable(header, table).markdown()}", flush=True)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", nargs="+", default=CASES)
-    parser.add_argument("--seconds", type=float, default=20, help="of counted work")
-    parser.add_argument("--out", type=Path, default=Path("outputs/bench/ablation.md"))
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", decomp.InputWarning)
-    require_data("regions", "cities")
-    keep_to(CORES)
-    instances = [load(name) for name in options.cases]
-    rows = [[idea, *(cell(each, options.seconds, IDEAS[idea]) for each in instances)] for idea in IDEAS]
-    text = TextTable(["turned off", *options.cases], rows).markdown()
-    options.out.parent.mkdir(parents=True, exist_ok=True)
-    options.out.write_text(text, encoding="utf-8")
-    print(f"\n{text}")
+    main()

@@ -14,7 +14,7 @@ from cases import load, require_data
 import decomp
 from decomp.engine.control.clock import Clock
 from decomp.engine.dual import master
-from decomp.engine.solvers.simplex import SparseSimplex
+from decomp.engine.solvers.simplex import Simplex
 from decomp.report.tables import TextTable
 
 CASES = (
@@ -31,7 +31,7 @@ SOLVES = 300
 
 
 class HighsSimplex:
-    """With the methods of `SparseSimplex`."""
+    """With the methods of `Simplex`."""
 
     def __init__(self, lower: np.ndarray, upper: np.ndarray) -> None:
         self.lp, none = highspy.Highs(), np.zeros(0, np.int32)
@@ -106,8 +106,8 @@ def milliseconds(instance: object, library: type | None) -> float:
 
     with ExitStack() as stack, suppress(Enough), timed("solve"), timed("_load"):
         if library:
-            stack.enter_context(patch.multiple(master, DENSE_ROWS=0, SparseSimplex=library))
-        decomp.solve(instance, "branch_price", workers=1)
+            stack.enter_context(patch.object(master, "Simplex", library))
+        decomp.solve(instance, decomp.BranchPrice(master={"dense_rows": 0} if library else {}), workers=1)
     return 1000 * spent[0] / solves[0]
 
 
@@ -118,7 +118,7 @@ def main() -> None:
         instance = load(name)
         dense = f"{milliseconds(instance, None):.2f}" if isinstance(instance, decomp.BlockModel) else "–"
         rows.append(
-            [name, dense, *(f"{milliseconds(instance, each):.2f}" for each in (SparseSimplex, HighsSimplex))]
+            [name, dense, *(f"{milliseconds(instance, each):.2f}" for each in (Simplex, HighsSimplex))]
         )
     print(TextTable(["ms a solve", "dense", "SoPlex", "HiGHS"], rows).markdown())
 

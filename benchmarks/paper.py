@@ -33,8 +33,8 @@ def methods(folder: Path) -> dict[str, TextTable]:
     """A table a data set. A cell has the method's bound, its gap to the best plan, and its seconds."""
     jobs = read_jobs(folder)
     sets: dict[str, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
-    for job, record in zip(jobs, records(jobs), strict=True):
-        sets[job.options["instance"].split("_")[0]][job.options["instance"]][job.options["variant"]] = record
+    for job, state in zip(jobs, records(jobs), strict=True):
+        sets[job.options["instance"].split("_")[0]][job.options["instance"]][job.options["variant"]] = state
     tables = {}
     for points, cases in sets.items():
         variants = list(next(iter(cases.values())))

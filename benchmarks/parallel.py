@@ -12,16 +12,17 @@ from cases import load, require_data
 from processes import CORES, keep_to
 
 import decomp
-from decomp.covering.problem import pose
+from decomp.covering.problem import build_problem
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
-from decomp.engine.pricing.workers import Threads
-from decomp.engine.run import Run, Settings
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.parallel.workers import Workers
+from decomp.engine.run import Run
+from decomp.kind import ProblemOptions
 
 CASE, ROUNDS = "Spain_300_10000_20000", 6  # which take two workers about a minute
 
 
-class Timed(Threads):
+class Timed(Workers):
     seconds = 0.0
 
     def map(self, *task: Any) -> list[Any]:
@@ -32,16 +33,17 @@ class Timed(Threads):
 
 
 def rounds(count: int) -> tuple[float, float, float]:
-    """The seconds of pricing and of the whole rounds, and their bound. All else has one worker."""
+    """The seconds of pricing and of the whole rounds, and their bound."""
     with closing(Timed(count)) as workers:
-        problem = pose(load(CASE), run := Run(Record(Clock()), Settings(), workers))
-        problem.heuristics.first(search=True)
-        problem.start.warm()
-        problem.heuristics.head_start()
+        workers.cores = 1  # so that only the pricing differs
+        problem = build_problem(load(CASE), run := Run(OptimisationState(Clock()), workers), ProblemOptions())
+        problem.heuristics.first_solution(search=True)
+        problem.warm_start.for_clusters()
+        problem.heuristics.before_clusters()
         started = time.monotonic()
-        for _ in islice(filter(None, problem.relaxations.cuts()), ROUNDS):
+        for _ in islice(filter(None, problem.relaxations.round_steps()), ROUNDS):
             pass
-        return workers.seconds, time.monotonic() - started, run.record.bound
+        return workers.seconds, time.monotonic() - started, run.state.bound
 
 
 def two_against_one() -> None:

@@ -17,19 +17,66 @@ if TYPE_CHECKING:
     from decomp.covering.instance.instance import Instance
     from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
     from decomp.covering.readers.load import load
+    from decomp.engine.parameters import (
+        ClusterParameters,
+        HeuristicParameters,
+        MasterParameters,
+        SchedulerParameters,
+        StepParameters,
+        TreeParameters,
+    )
     from decomp.errors import InputError, InputWarning
     from decomp.files.multipliers import load_multipliers
     from decomp.generic.model import Block, BlockModel, PricingProblem, PricingResult
     from decomp.generic.readers.load import load_model
     from decomp.methods import LP, MIP, Auto, BranchPrice, ColGen, LagClus, Lagrangean
 
+__version__ = "0.1.0"
+
 __all__ = [
-    "LP", "MIP", "Auto", "Block", "BlockModel", "BranchPrice", "Capacity", "ColGen", "Column", "ColumnKind",
-    "ColumnModel", "Cut", "InputError", "InputWarning", "Instance", "LagClus", "Lagrangean", "Offer",
-    "Prices", "PricingProblem", "PricingResult", "QueueLength", "QueueTime", "Result", "export", "load",
-    "load_model", "load_multipliers", "plot_plan", "plot_trace", "score", "solve", "verify",
+    "LP",
+    "MIP",
+    "Auto",
+    "Block",
+    "BlockModel",
+    "BranchPrice",
+    "Capacity",
+    "ClusterParameters",
+    "ColGen",
+    "Column",
+    "ColumnKind",
+    "ColumnModel",
+    "Cut",
+    "HeuristicParameters",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "LagClus",
+    "Lagrangean",
+    "MasterParameters",
+    "Offer",
+    "Prices",
+    "PricingProblem",
+    "PricingResult",
+    "QueueLength",
+    "QueueTime",
+    "Result",
+    "SchedulerParameters",
+    "StepParameters",
+    "TreeParameters",
+    "export",
+    "load",
+    "load_model",
+    "load_multipliers",
+    "plot_plan",
+    "plot_trace",
+    "score",
+    "solve",
+    "verify",
 ]  # fmt: skip
 _MODULES = {
+    "engine.parameters": "ClusterParameters HeuristicParameters MasterParameters SchedulerParameters "
+    "StepParameters TreeParameters",
     "errors": "InputError InputWarning",
     "covering.instance.queues": "Capacity QueueLength QueueTime",
     "covering.instance.instance": "Instance",

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 from typing import Any, ClassVar
 
+from decomp import __version__
 from decomp.cli import arguments
 from decomp.cli.help import HELP
 from decomp.console import plain_warnings, say
@@ -149,6 +150,9 @@ def _run(words: list[str]) -> int:
     if {"-h", "--help"} & set(words):
         say(HELP)
         return 0
+    if "--version" in words:
+        say(f"decomp {__version__}")
+        return 0
     if words[:1] == ["summarise"]:
         from decomp.cli.job import end_sweep
 
@@ -212,7 +216,7 @@ def main() -> None:
         code = 2
     except KeyboardInterrupt as stop:
         code = BY_SIGNAL + (stop.args[0] if isinstance(stop, _Signalled) else signal.SIGINT)
-    if (deadline := sys.modules.get("decomp.engine.control.deadline")) and deadline.any_left_behind():
+    if (deadline := sys.modules.get("decomp.engine.parallel.deadline")) and deadline.any_left_behind():
         # A solve that overstayed the deadline must not be freed under its feet by the interpreter's shutdown.
         os._exit(code)
     gc.freeze()  # nothing need be collected on the way out

@@ -44,7 +44,7 @@ def largest_first(values: Array, least: float = 1e-6) -> Array:
 
 
 def decimal_units(values: Array, most: float = 2.0**52) -> tuple[float, int] | None:
-    """A power of ten that makes the values whole, their sum staying below `most`, and their divisor then."""
+    """A power of ten that makes the values integers with a sum below `most`, and their divisor then."""
     sizes = np.abs(values)
     for scale in 10.0 ** np.arange(10):
         scaled = np.round(sizes * scale)

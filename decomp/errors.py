@@ -9,11 +9,11 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the option, or the file, row and column."""
+    """Bad input. Its one argument is a message that names the option, or the file, row and column."""
 
 
 class InputWarning(UserWarning):
-    """Input that is valid but probably not what was meant."""
+    """Input that is valid but probably not what was meant. Its message says how to settle the doubt."""
 
 
 def own_fault(cause: str) -> RuntimeError:

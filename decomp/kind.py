@@ -3,22 +3,24 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from decomp.engine.problem import Question
-from decomp.engine.run import Run, Settings
+from decomp.engine.problem import ProblemSeries
+from decomp.engine.run import Run
 from decomp.errors import InputError
 from decomp.report.outcome import Answer, Outcome
 
-Rehearsal = Callable[[], None]  # a function of a module, so that another process can call it by name
-COVERING_OPTIONS = {"graph": "covering", "formulation": "strong", "edge_weights": "none"}
+Precompiler = Callable[[], None]  # a function of a module, so that another process can call it by name
 
 
 class Subject(Protocol):
-    """An instance of any kind. Output must not overwrite its `sources`."""
+    """An instance of any kind. Output must not overwrite its `sources`. `sense` is −1 if it minimises."""
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def sense(self) -> int: ...
 
     @property
     def sources(self) -> tuple[Path, ...]: ...
@@ -30,26 +32,47 @@ class Subject(Protocol):
         """Whether a stored fingerprint is this instance's."""
 
 
+class ProblemOptions(NamedTuple):
+    """The options of `solve` and of the methods that the problem reads, and not the engine."""
+
+    clusters: int | None = None
+    partition: Mapping[str, Any] | None = None
+    short_trips: bool = True
+    graph: str = "covering"
+    edge_weights: str = "none"
+    formulation: str = "strong"
+
+    @property
+    def says_how_to_cut(self) -> bool:
+        """Whether the user has chosen the clusters, their number or the graph."""
+        return self._replace(short_trips=True) != ProblemOptions()
+
+    def refuse_covering(self, model: Subject) -> None:
+        """Raise an error for a method's option that only the PMCLAP has."""
+        for option in ("graph", "formulation", "edge_weights"):
+            if getattr(self, option) != self._field_defaults[option]:
+                raise InputError(f"method.{option} applies to the PMCLAP only, and {model.name} is a model")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Kind:
-    """`pose` makes a problem of one of the `instances`, and `answer` reads what came of it.
+    """A kind of problem.
 
-    `files` names those that the answer may write. `idle` is given a method's name and options: it
-    refuses those that do not fit the instance, and names the settings that will do nothing.
-    `rehearsals` call the kernels that an instance will need, so that they are compiled side by side.
-    Those `for_pricing` prepare a process that only prices blocks or clusters.
+    Attributes:
+        instances: The class of its instances.
+        build: Makes of an instance what the methods solve.
+        answer: Reads what came of that.
+        files: Names those that the answer may write.
+        unused_options: Given a method's name, refuses the options that do not fit the instance, and names
+            those that will do nothing.
+        precompilers: Call the kernels that an instance will need, so that they are compiled side by side.
+        for_pricing: Likewise, for a process that only prices blocks or clusters.
     """
 
     instances: type
-    pose: Callable[[Any, Run], Question]
+    build: Callable[[Any, Run, ProblemOptions], ProblemSeries]
     answer: Callable[[Outcome], Answer]
     files: Callable[[Any], Iterable[str]] = lambda instance: ()
-    idle: Callable[[Any, str, Mapping[str, Any], Settings], Iterable[str]] = lambda *_: ()
-    rehearsals: Callable[[Any], Sequence[Rehearsal]] = lambda instance: ()
-    for_pricing: Sequence[Rehearsal] = ()
-
-
-def refuse_covering_options(model: Subject, options: Mapping[str, Any]) -> None:
-    for option, usual in COVERING_OPTIONS.items():
-        if options.get(option, usual) != usual:
-            raise InputError(f"method.{option} applies to the PMCLAP only, and {model.name} is a model")
+    unused_options: Callable[[Any, str, ProblemOptions], Iterable[str]] = lambda *_: ()
+    precompilers: Callable[[Any], Sequence[Precompiler]] = lambda instance: ()
+    for_pricing: Sequence[Precompiler] = ()

@@ -4,12 +4,13 @@ import re
 import runpy
 import shlex
 import shutil
+from dataclasses import asdict
 
 import pytest
 from conftest import ROOT
 from oracles import compact_scip
 
-import decomp
+from decomp.methods import METHODS
 
 
 def blocks(page, language):
@@ -84,16 +85,9 @@ def test_the_bundled_instances_are_what_their_generator_makes():
         ]
 
 
-def test_the_defaults_in_conf_are_those_of_the_methods():
-    from omegaconf import OmegaConf
+@pytest.mark.parametrize("kind", METHODS.values())
+def test_the_defaults_in_conf_are_those_of_the_methods(kind):
+    from hydra import compose, initialize_config_dir
 
-    for kind in (
-        decomp.Auto,
-        decomp.LagClus,
-        decomp.ColGen,
-        decomp.BranchPrice,
-        decomp.Lagrangean,
-        decomp.LP,
-        decomp.MIP,
-    ):
-        assert OmegaConf.load(ROOT / f"conf/method/{kind.name}.yaml") == {"name": kind.name, **vars(kind())}
+    with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
+        assert compose("config", [f"method={kind.name}"]).method == {"name": kind.name, **asdict(kind())}

@@ -1,4 +1,10 @@
 # Dantzig-Wolfe column generation on the clusters.
+defaults:
+  - parameters/clustering@clustering
+  - parameters/master@master
+  - parameters/steps@steps
+  - parameters/heuristics@heuristics
+  - _self_
 name: colgen
 warm_start: true      # false starts from zero multipliers, with no LagClus first
 lagclus_iterations: 5 # steps of LagClus that give the first centre and columns

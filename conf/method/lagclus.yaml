@@ -1,4 +1,9 @@
 # Lagrangean relaxation with clusters.
+defaults:
+  - parameters/clustering@clustering
+  - parameters/steps@steps
+  - parameters/heuristics@heuristics
+  - _self_
 name: lagclus
 graph: covering       # or conflict: the baseline of the paper
 warm_start: true      # false starts from zero multipliers

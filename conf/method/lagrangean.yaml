@@ -1,4 +1,8 @@
 # Lagrangean relaxation with a block a site.
+defaults:
+  - parameters/steps@steps
+  - parameters/heuristics@heuristics
+  - _self_
 name: lagrangean
 step_rule: volume     # or polyak: the step of the paper, halved when the bound stalls
 step_factor: null     # the first factor; 0.1 for volume, and for polyak 2 (0.5 from a warm start)

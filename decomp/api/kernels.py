@@ -14,18 +14,18 @@ from decomp.console import say
 from decomp.engine.jit import UNCACHED
 from decomp.errors import InputWarning
 from decomp.installation import available_cores, no_collecting
-from decomp.kind import Rehearsal
+from decomp.kind import Precompiler
 
-_LOADED: set[Rehearsal] = set()
+_LOADED: set[Precompiler] = set()
 
 
 class _Helpers(event.Listener):
-    """Once this process has to compile, others fill the cache for the rehearsals that are `waiting`."""
+    """Once this process has to compile, others fill the cache for the precompilers that are `waiting`."""
 
-    def __init__(self, waiting: list[Rehearsal], stack: ExitStack) -> None:
+    def __init__(self, waiting: list[Precompiler], stack: ExitStack) -> None:
         self.waiting, self.stack = waiting, stack
         self.processes: list[subprocess.Popen[bytes]] = []
-        self.handed: list[Rehearsal] = []
+        self.handed: list[Precompiler] = []
         self._began = False
 
     def on_start(self, _: Any) -> None:
@@ -37,7 +37,7 @@ class _Helpers(event.Listener):
         hands = 0 if UNCACHED else min(available_cores(), len(self.waiting) + 1)
         for hand in [self.waiting[k::hands] for k in range(hands - 1)]:
             with suppress(OSError):
-                self.processes.append(self.stack.enter_context(_rehearsing(hand)))
+                self.processes.append(self.stack.enter_context(_precompiling(hand)))
                 self.handed += hand
         self.waiting.sort(key=self.handed.__contains__)
 
@@ -46,9 +46,9 @@ class _Helpers(event.Listener):
 
 
 @contextmanager
-def _rehearsing(rehearsals: Sequence[Rehearsal]) -> Iterator["subprocess.Popen[bytes]"]:
+def _precompiling(precompilers: Sequence[Precompiler]) -> Iterator["subprocess.Popen[bytes]"]:
     """In a new process. If that fails, this one compiles them itself, so nobody reads what it says."""
-    calls = (f"import {each.__module__} as module; module.{each.__name__}()" for each in rehearsals)
+    calls = (f"import {each.__module__} as module; module.{each.__name__}()" for each in precompilers)
     code = "; ".join(["import gc, os; gc.disable()", *calls, "os._exit(0)"])
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     silent = subprocess.DEVNULL
@@ -61,20 +61,20 @@ def _rehearsing(rehearsals: Sequence[Rehearsal]) -> Iterator["subprocess.Popen[b
             process.kill()
 
 
-def load_kernels(rehearsals: Sequence[Rehearsal]) -> None:
-    waiting = [each for each in rehearsals if each not in _LOADED]
+def load_kernels(precompilers: Sequence[Precompiler]) -> None:
+    waiting = [each for each in precompilers if each not in _LOADED]
     if not waiting:
         return
     with ExitStack() as stack:
         helpers = _Helpers(waiting, stack)
         stack.enter_context(event.install_listener("numba:compile", helpers))
         while waiting:
-            rehearsal = waiting.pop(0)
-            if rehearsal in helpers.handed:
+            precompiler = waiting.pop(0)
+            if precompiler in helpers.handed:
                 for process in helpers.processes:
                     process.wait()
-            rehearsal()
-            _LOADED.add(rehearsal)
+            precompiler()
+            _LOADED.add(precompiler)
     if UNCACHED:
         note = "the compiled kernels could not be stored, so every run will compile them again"
         warnings.warn(

@@ -18,7 +18,18 @@ def _axes(ax: Any) -> Any:
 
 
 def plot_plan(result: Result, ax: Any = None) -> Any:
-    """The centres, who goes where, and who is left out, in the instance's own coordinates."""
+    """Draw the centres, who goes where, and who is left out, in the instance's own coordinates.
+
+    Args:
+        result: One with a plan.
+        ax: The matplotlib axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no plan, or the points have no coordinates.
+    """
     answer = plan_answer(result)
     if not answer or not answer.plan or answer.instance.points.xy is None:
         raise InputError("plot_plan needs a plan for points with coordinates")
@@ -28,7 +39,15 @@ def plot_plan(result: Result, ax: Any = None) -> Any:
 
 
 def plot_trace(result: Result, ax: Any = None) -> Any:
-    """The bound and the best solution over time."""
+    """Draw the bound and the best solution over time.
+
+    Args:
+        result: Of any kind of problem.
+        ax: The matplotlib axes to draw on; by default new ones.
+
+    Returns:
+        The axes.
+    """
     ax, values = _axes(ax), []
     for name, label, colour in (("objective", "plan", "#111111"), ("bound", "bound", "#bb2222")):
         rows = [row for row in result.trace if getattr(row, name) is not None]

@@ -23,7 +23,28 @@ from decomp.report.summary import summary
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Outcome):
-    """The fields are those of result.json. What belongs to another kind of problem is empty."""
+    """What `solve` and `score` return.
+
+    The fields are those of result.json; what belongs to another kind is empty.
+
+    Attributes:
+        instance: What was solved.
+        method: Its name.
+        status: "optimal", "infeasible" or "unbounded", each of which is proved; or "feasible" or
+            "bound_only".
+        stop_reason: "gap_closed", "converged", "time_limit", "iteration_limit" or "interrupted".
+        objective: The best solution's value, if there is one.
+        bound: The best proved bound, if there is one.
+        method_bound: The method's own, before any rounding.
+        seconds: That the run took.
+        iterations: The method's.
+        decomposition: The numbers of `clusters`, `edges_cut` and `rows_relaxed`, if a partition was used.
+        trace: Rows of `seconds`, `phase`, `iteration`, `objective` and `bound`.
+        multipliers: The best, for another run to start from.
+        settings: The options of the run.
+        caveats: Why there is no proof, if no limit is the cause.
+        certified_bound: The bound that `verify` can check.
+    """
 
     @property
     def plan(self) -> Plan | None:
@@ -32,6 +53,7 @@ class Result(Outcome):
 
     @property
     def open_sites(self) -> list[str]:
+        """The ids of the centres."""
         return answer.open_sites() if (answer := plan_answer(self)) else []
 
     @property
@@ -56,6 +78,7 @@ class Result(Outcome):
 
     @property
     def longest_distance(self) -> float | None:
+        """The longest trip of a person served."""
         return answer.trips()[1] if (answer := plan_answer(self)) else None
 
     @property
@@ -74,32 +97,72 @@ class Result(Outcome):
         return answer.duals if (answer := column_answer(self)) else {}
 
     def centres(self) -> list[Centre]:
-        """Each open site with its load and its queue."""
+        """Describe the centres.
+
+        Returns:
+            Each open site with its load and its queue.
+        """
         return answer.centres() if (answer := plan_answer(self)) else []
 
     def unserved(self) -> dict[str, str]:
-        """Point id to the reason why it is left out."""
+        """Say why points are left out.
+
+        Returns:
+            The reason for each such point, by its id.
+        """
         return answer.unserved() if (answer := plan_answer(self)) else {}
 
     def overloads(self) -> list[Overload]:
-        """The centres that would break their promise if everyone went to the nearest, the worst first."""
+        """Find the centres that would break their promise if everyone went to the nearest.
+
+        Returns:
+            The worst first, each with its `site`, `people`, `capacity` and `probability` of keeping it.
+        """
         return answer.overloads() if (answer := plan_answer(self)) else []
 
     def simulate(self, *, visits: int = 200_000, seed: int = 0) -> dict[str, Simulated]:
-        """Site id to how often the promise was kept in this many simulated visits."""
+        """Test the promise by simulating each centre's queue.
+
+        Args:
+            visits: At each centre.
+            seed: Of the random numbers.
+
+        Returns:
+            By site id: the share of visits that kept the promise, its interval, and the formula's value.
+
+        Raises:
+            InputError: If the instance has no queue with a promise.
+        """
         if not (answer := plan_answer(self)):
             raise InputError(NO_PROMISE)
         return answer.simulate(visits, seed)
 
     def faults(self) -> list[str]:
-        """Check the solution against the model again: every way in which it breaks it."""
+        """Check the solution against the model again.
+
+        Returns:
+            Every way in which it breaks the model; nothing if it holds.
+        """
         return self._answer().faults()
 
     def summary(self) -> str:
+        """Describe the result.
+
+        Returns:
+            The lines that the command line prints.
+        """
         return summary(self, self._answer())
 
     def save(self, folder: str | PathLike[str], *, simulation: Mapping[str, Simulated] | None = None) -> None:
-        """Write result.json, the tables and the report, as the command line does."""
+        """Write result.json, the tables and the report, as the command line does.
+
+        Args:
+            folder: Made if need be.
+            simulation: What `simulate` gave, to be saved too.
+
+        Raises:
+            InputError: If a file cannot be written, or would overwrite an input.
+        """
         path, planned = Path(folder).expanduser(), plan_answer(self)
         if planned:
             planned.simulation = simulation or {}

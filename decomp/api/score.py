@@ -18,11 +18,20 @@ def score(
     assignment: Mapping[Any, Any] | None = None,
     **options: Any,
 ) -> Result:
-    """How many people a given network serves.
+    """Count the people that a given network serves. p becomes its number of centres.
 
-    With `centres` alone, the points are assigned as well as can be, and the bound is for those
-    centres; `options` go to `solve`. With an `assignment` of point ids to site ids, that very plan
-    is checked and counted. Either way, p becomes the number of centres.
+    Args:
+        instance: The points, the sites and the queue.
+        centres: The ids of the open sites. Given alone, the points are assigned as well as can be, and the
+            bound is for those centres.
+        assignment: Each served point's site, by their ids. That very plan is checked and counted.
+        **options: For `solve`, if there is no assignment.
+
+    Returns:
+        The result for that network.
+
+    Raises:
+        InputError: If an id is unknown, or the plan breaks the model.
     """
     if assignment is None:
         return solve(only_these_sites(instance, centres or ()), **options)

@@ -11,9 +11,18 @@ from decomp.verification.verdict import Verdict
 
 
 def verify(folder: str | PathLike[str], *, instance: Any = None) -> Verdict:
-    """Check a saved run's plan, objective and certified bound, in exact arithmetic.
+    """Check a saved run's solution, objective and certified bound, in exact arithmetic and with no solver.
 
-    The instance is read again from the files that the run named. Pass `instance` if it came from none.
+    Args:
+        folder: The run's, or its result.json.
+        instance: Needed only if it came from no file. Otherwise it is read again from those that the run
+            named.
+
+    Returns:
+        A verdict, which prints its findings. It `holds` unless it has `faults`.
+
+    Raises:
+        InputError: If the folder holds no run that can be checked, or its instance cannot be read.
     """
     path = Path(folder).expanduser()
     folder = path.parent if path.name == "result.json" else path

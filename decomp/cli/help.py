@@ -16,6 +16,7 @@ Try
   python -m decomp -m method=lagclus,colgen clusters=2,5,10      a sweep, with a table at the end
   python -m decomp summarise FOLDER                              the table of a sweep that was killed
   python -m decomp verify FOLDER                                 check a run's plan and bound, exactly
+  python -m decomp --version
 
 The problem
   instance=    town, five, a literature name, an .lp or .mps model, or points or areas in a spreadsheet,

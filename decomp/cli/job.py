@@ -21,10 +21,10 @@ from decomp.covering.answers.facts import simulation_summary
 from decomp.covering.answers.simulation import require_promise, require_visits
 from decomp.covering.export import export
 from decomp.covering.readers.saved import read_partition, read_plan
-from decomp.engine.control.record import TraceRow
+from decomp.engine.control.state import TraceRow
 from decomp.errors import InputError
-from decomp.files.headers import Spelling
 from decomp.files.multipliers import in_run, load_multipliers
+from decomp.files.tables.headers import Spelling
 from decomp.interrupts import deferring_signals
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
@@ -114,7 +114,7 @@ def _run(
     if "plan" not in files:
         started -= time.monotonic()
         # Ctrl-C may still cut this off, and it is not timed.
-        load_kernels(kind_of(instance).rehearsals(instance))
+        load_kernels(kind_of(instance).precompilers(instance))
         started += time.monotonic()
     settings |= {"method": method, "on_progress": show, "started": started}
     writing.enter_context(deferring_signals())

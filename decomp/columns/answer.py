@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from decomp.columns.checker import faults
 from decomp.columns.model import Chosen, ColumnModel
-from decomp.columns.problem import Details
-from decomp.columns.referee import faults
+from decomp.columns.problem import ColumnDetails
 from decomp.report.folder import tidy
 from decomp.report.outcome import Outcome
 from decomp.report.page import render
@@ -18,7 +18,7 @@ class ColumnAnswer:
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
         self.model: ColumnModel = outcome.instance
-        details: Details = outcome._details
+        details: ColumnDetails = outcome._details
         self.chosen: list[Chosen] = details.chosen
         self.duals = dict(details.duals)
 

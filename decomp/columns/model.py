@@ -16,9 +16,17 @@ SENSES = {"<=": (False, True), ">=": (True, False), "==": (True, True), "=": (Tr
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A route, a pattern, a schedule: its cost, what it puts into `rows` and `quantities`, and any `data`.
+    """A route, a pattern or a schedule.
 
-    Only a starting column needs its `kind`, and only if the model has several.
+    Args:
+        cost: Its objective coefficient.
+        rows: What it puts into the master's rows: a mapping from names to amounts, or a list of names.
+        quantities: Likewise its amounts of the model's quantities, such as the arcs of a route.
+        data: Anything, which comes back with the result.
+        kind: The name of its kind. Only a starting column needs it, and only if the model has several.
+
+    Raises:
+        InputError: If `rows` or `quantities` are neither a mapping nor a list.
     """
 
     cost: float
@@ -35,7 +43,16 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """Σ coefficient · quantity, over all the chosen columns, is "<=", ">=" or "==" the `side`."""
+    """A cut on the totals of the quantities over all the chosen columns: Σ coefficient · total.
+
+    Args:
+        quantities: The coefficients by name, or a list of names.
+        sense: "<=", ">=" or "==".
+        side: The right-hand side.
+
+    Raises:
+        InputError: If the sense or the side is bad.
+    """
 
     quantities: Any
     sense: str
@@ -48,11 +65,18 @@ class Cut:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Prices:
-    """A pricer is asked for the columns of this `kind` with the best `reduced_cost`, in about `seconds`.
+    """What a pricer is asked: the columns with the best `reduced_cost`, under a node's branching decisions.
 
-    No column may have a `forbidden` quantity, only one row of a pair that goes `together`, or both rows of a
-    pair that stays `apart`. Unless the answer must be `exact`, any good columns will do. In a dive,
-    a column that has more of a row than its `limits` is of no use.
+    Attributes:
+        duals: Of each row, in the model's own sign.
+        quantity_duals: Of the quantities, where they are not 0. They come from cuts and branches.
+        forbidden: Quantities that no column may have.
+        together: Pairs of rows of which a column has both or neither (Ryan and Foster, 1981).
+        apart: Pairs of rows of which no column has both.
+        limits: In a dive, a column that has more of a row than this is of no use.
+        exact: If false, any good columns will do.
+        kind: The name of the kind that is priced.
+        seconds: The time that is left.
     """
 
     duals: Mapping[Any, float]
@@ -66,7 +90,14 @@ class Prices:
     seconds: float = math.inf
 
     def reduced_cost(self, column: Column) -> float:
-        """A column is of use if this is below 0 when minimising, and above 0 when maximising."""
+        """Price a column.
+
+        Args:
+            column: Any column of this kind.
+
+        Returns:
+            Its cost less its duals. It is of use below 0 when minimising, and above 0 when maximising.
+        """
         rows = sum(self.duals[row] * amount for row, amount in column.rows.items())
         others = sum(
             self.quantity_duals.get(name, 0.0) * amount for name, amount in column.quantities.items()
@@ -75,21 +106,33 @@ class Prices:
 
 
 class Offer(NamedTuple):
-    """A pricer's columns and, if it has proved one, a `bound` that no column's reduced cost beats."""
+    """What a pricer answers.
+
+    Args:
+        columns: Those that it found.
+        bound: If it has proved one, a reduced cost that no column beats.
+    """
 
     columns: Iterable[Column]
     bound: float | None = None
 
 
-Pricer = Callable[[Prices], Offer | Iterable[Column]]
+PricerFunction = Callable[[Prices], Offer | Iterable[Column]]
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnKind:
-    """A solution has at most `count` columns of a kind.
+    """A kind of column, such as the routes of one type of vehicle: one pricing problem.
 
-    Its `pricers` are one function, or several in stages: each is called if those before it found nothing.
-    With a `worst_cost`, which no column's cost is worse than, a model can be proved infeasible.
+    Args:
+        pricers: A function from `Prices` to an `Offer` or a list of columns; or several in stages, of which
+            each is called if those before it found nothing.
+        count: The most columns of this kind in a solution.
+        name: By default "kind 1", "kind 2" and so on.
+        worst_cost: A cost that no column's is worse than. With it, a model can be proved infeasible.
+
+    Raises:
+        InputError: If a pricer is no function, or a number is out of its range.
     """
 
     pricers: Any
@@ -118,14 +161,24 @@ class Chosen(NamedTuple):
 
 
 class ColumnModel:
-    """Choose columns of the `kinds`, each a whole number of times, so that the `rows` hold at the best cost.
+    """A master problem with pricers of the user's: choose columns, each a number of times, at the best cost.
 
-    `rows` maps any name to a sense and a side, such as `(">=", 12)`. If every cost is a multiple of
-    `cost_step`, bounds are rounded to it. The tree branches on the totals of the `quantities`, of which each
-    column has whole amounts, and on `pairs` of the rows named there. `cuts` is given the totals that are not
-    0, and returns cuts that they break. `columns` and a `solution` are a start. With `threads`, the functions
-    may be called from several threads at once.
-    With `limits`, the pricers promise to keep to `Prices.limits`, and so help the dives.
+    Args:
+        rows: For any name a sense and a side, such as `(">=", 12)`.
+        kinds: One kind of column, or several.
+        sense: "min" or "max".
+        cost_step: If every cost is a multiple of this, bounds are rounded to it.
+        quantities: Names of which each column has integer amounts. The tree branches on their totals.
+        pairs: Rows that at most one column covers, on whose pairs the tree branches (Ryan and Foster, 1981).
+        cuts: Given the totals of the quantities that are not 0, returns cuts that they break.
+        columns: To start with.
+        solution: To start with: columns, or pairs of a column and its times.
+        limits: Whether the pricers keep to `Prices.limits`, which helps the dives.
+        threads: Whether the functions may be called from several threads at once.
+        name: For summaries and reports.
+
+    Raises:
+        InputError: If an argument is malformed, or names a row that the model lacks.
     """
 
     sources: tuple[Path, ...] = ()

@@ -8,57 +8,62 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.columns.encoding import ColumnEncoding, numbers
 from decomp.columns.model import Column, Offer, Prices
-from decomp.columns.space import Space, numbers
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.pricing.workers import Threads
+from decomp.engine.control.clock import Clock
+from decomp.engine.parallel.workers import Workers
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer
-from decomp.engine.structure.scope import Scope
+from decomp.engine.structure.restrictions import Restrictions
 from decomp.errors import InputError, calling
 
-CALL = Work(2e-3, 5e-5)  # by columns: its true time is unknown, and must not steer the run
 DETERRENT = 1e6  # times the largest price: the dual of a row that can take no more
-USEFUL = 1e-9  # of a usual cost: a column that gains less does not end the stages
+USEFUL = 1e-9  # of a usual cost: a column with less reduced profit does not end the stages
 
 
 class _Answer(NamedTuple):
-    """Of one kind: its columns, what each gains, and a bound on any column's gain."""
+    """One kind's columns, their reduced profits, and a bound on any column's."""
 
     columns: Columns
-    gains: Array
+    profits: Array
     bound: float
     exact: bool
 
 
 class StagedPricer(Pricer):
-    """A kind's block is worth its copies times its best column's gain, or 0 if that is less.
+    """Calls the user's pricers. A kind's block is worth its copies times its best reduced profit, or else 0.
 
     The `starting` columns are the model's too, and its pricers need not know them: they are priced here.
     """
 
-    def __init__(self, space: Space, objective: Array, starting: Columns, workers: Threads) -> None:
+    def __init__(
+        self, encoding: ColumnEncoding, objective: Array, starting: Columns, workers: Workers
+    ) -> None:
         self.starting = starting
-        self.space, self.model, self.objective, self.workers = space, space.model, objective, workers
+        self.encoding, self.model, self.objective, self.workers = encoding, encoding.model, objective, workers
         self.has_bounded: bool | None = None  # until it has been asked for an exact answer
-        self._earlier = [Columns.none() for _ in space.kinds]
+        self._earlier = [Columns.none() for _ in encoding.kinds]
 
     def price(
-        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+        self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
         if not costs:
             return Priced(multipliers, Columns.none(), np.zeros(0), math.inf)
-        gains = scope.rows.gains(self.objective, multipliers, scope.live)
-        kinds = np.flatnonzero(scope.copies).tolist()
-        answers = self.workers.map(lambda kind: self._in_stages(kind, gains, scope, clock, exact), kinds)
-        answers = self._with_starting(kinds, answers, gains, scope)
+        profits = restrictions.rows.reduced_profits(self.objective, multipliers, restrictions.live)
+        kinds = np.flatnonzero(restrictions.copies).tolist()
+        answers = self.workers.map(
+            lambda kind: self._in_stages(kind, profits, restrictions, clock, exact), kinds
+        )
+        answers = self._with_starting(kinds, answers, profits, restrictions)
         bound = estimate = 0.0
         weights = [np.zeros(0)]
-        for copies, answer in zip(scope.copies[kinds].tolist(), answers, strict=True):
-            best = answer.gains.max(initial=0.0)
+        for copies, answer in zip(restrictions.copies[kinds].tolist(), answers, strict=True):
+            best = answer.profits.max(initial=0.0)
             bound, estimate = bound + copies * max(answer.bound, best), estimate + copies * best
             weights.append(
-                copies * (best > 0) * (np.arange(len(answer.gains)) == np.argmax(np.append(answer.gains, 0)))
+                copies
+                * (best > 0)
+                * (np.arange(len(answer.profits)) == np.argmax(np.append(answer.profits, 0)))
             )
         columns, finished = (
             Columns.join([each.columns for each in answers]),
@@ -66,76 +71,83 @@ class StagedPricer(Pricer):
         )
         if bound < math.inf or (exact and not clock.expired):
             self.has_bounded = self.has_bounded or bound < math.inf
-        if bound + scope.rows.rent(multipliers)[0] < self._worst(scope):
+        if bound + restrictions.rows.multiplier_term(multipliers)[0] < self._worst(restrictions):
             bound = -math.inf
         return Priced(multipliers, columns, np.concatenate(weights), bound, finished, estimate)
 
     def _with_starting(
-        self, kinds: list[int], answers: list[_Answer], gains: Array, scope: Scope
+        self, kinds: list[int], answers: list[_Answer], profits: Array, restrictions: Restrictions
     ) -> list[_Answer]:
-        """Add each kind's best starting column in the scope, if it gains more than the pricer's."""
-        starting, own = self.starting, self.starting.dot(gains)
-        allowed = starting.within(scope.lower, scope.upper, np.zeros(len(scope.copies), np.int64))
-        allowed &= starting.keep_pairs(self.space.item_of, len(self.space.rows), scope.pairs)
+        """Add each kind's best starting column that is allowed, if it is better than the pricer's."""
+        starting, own = self.starting, self.starting.dot(profits)
+        allowed = starting.within(
+            restrictions.lower, restrictions.upper, np.zeros(len(restrictions.copies), np.int64)
+        )
+        allowed &= starting.keep_pairs(self.encoding.item_of, len(self.encoding.rows), restrictions.pairs)
         joined = []
         for kind, answer in zip(kinds, answers, strict=True):
             better = np.flatnonzero(
-                allowed & (starting.block == kind) & (own > answer.gains.max(initial=0.0))
+                allowed & (starting.block == kind) & (own > answer.profits.max(initial=0.0))
             )
             if len(better):
                 best = better[[np.argmax(own[better])]]
                 columns = Columns.join([answer.columns, starting.take(best)])
-                answer = answer._replace(columns=columns, gains=np.append(answer.gains, own[best]))
+                answer = answer._replace(columns=columns, profits=np.append(answer.profits, own[best]))
             joined.append(answer)
         return joined
 
-    def _worst(self, scope: Scope) -> float:
+    def _worst(self, restrictions: Restrictions) -> float:
         """A Lagrangean bound under the worth of the worst columns leaves no solution."""
         costs = [kind.worst_cost for kind in self.model.kinds.values()]
         if None in costs:
             return -math.inf
         worst = np.minimum(self.model.sense * np.array(costs, float), 0.0)
         np.minimum.at(worst, self.starting.block, self.starting.dot(self.objective))
-        return 1.001 * float(scope.copies @ worst) - self.space.unit
+        return 1.001 * float(restrictions.copies @ worst) - self.encoding.unit
 
-    def _in_stages(self, kind: int, gains: Array, scope: Scope, clock: Clock, exact: bool) -> _Answer:
+    def _in_stages(
+        self, kind: int, profits: Array, restrictions: Restrictions, clock: Clock, exact: bool
+    ) -> _Answer:
         """An exact answer is the last stage's. Any other is from the first before it to find a column."""
-        stages, prices = self.model.kinds[self.space.kinds[kind]].pricers, self._prices(kind, gains, scope)
+        stages, prices = (
+            self.model.kinds[self.encoding.kinds[kind]].pricers,
+            self._prices(kind, profits, restrictions),
+        )
         answer = _Answer(Columns.none(), np.zeros(0), math.inf, False)
         for stage in stages[-1:] if exact else stages[: max(1, len(stages) - 1)]:
             if clock.expired:
                 break
             columns, bound = ask(stage, replace(prices, exact=exact, seconds=clock.remaining))
-            clock.spend(CALL.of(len(columns)))
+            clock.spend(2e-3 + 5e-5 * len(columns))
             answer = self._checked(
                 kind,
                 columns,
                 self.model.sense * bound if bound is not None else math.inf,
                 prices,
-                gains,
-                scope,
+                profits,
+                restrictions,
             )
-            if answer.exact or answer.gains.max(initial=0.0) > USEFUL * self.space.unit:
+            if answer.exact or answer.profits.max(initial=0.0) > USEFUL * self.encoding.unit:
                 break
         return answer._replace(exact=answer.exact or exact)
 
-    def _prices(self, kind: int, gains: Array, scope: Scope) -> Prices:
-        space, rows, own = (
-            self.space,
-            1 + len(self.space.rows),
-            slice(kind * self.space.size, (kind + 1) * self.space.size),
+    def _prices(self, kind: int, profits: Array, restrictions: Restrictions) -> Prices:
+        encoding, rows, own = (
+            self.encoding,
+            1 + len(self.encoding.rows),
+            slice(kind * self.encoding.size, (kind + 1) * self.encoding.size),
         )
-        closed, costs = scope.upper[own] <= 0, -gains[own]
-        costs[:rows][(closed & ~space.signed)[:rows]] = DETERRENT * np.abs(costs).max()
-        most = scope.upper[own][:rows]
-        duals, names = self.model.sense * costs + 0.0, space.names
+        closed, costs = restrictions.upper[own] <= 0, -profits[own]
+        costs[:rows][(closed & ~encoding.signed)[:rows]] = DETERRENT * np.abs(costs).max()
+        most = restrictions.upper[own][:rows]
+        duals, names = self.model.sense * costs + 0.0, encoding.names
         priced = rows + np.flatnonzero(duals[rows:])
         pairs = [
             (names[first + 1], names[second + 1], together)
-            for first, second, together in scope.pairs.tolist()
+            for first, second, together in restrictions.pairs.tolist()
         ]
         return Prices(
-            duals=dict(zip(space.rows, duals[1:rows].tolist(), strict=True)),
+            duals=dict(zip(encoding.rows, duals[1:rows].tolist(), strict=True)),
             quantity_duals=dict(
                 zip(map(names.__getitem__, priced.tolist()), duals[priced].tolist(), strict=True)
             ),
@@ -143,32 +155,40 @@ class StagedPricer(Pricer):
             together=[(first, second) for first, second, together in pairs if together],
             apart=[(first, second) for first, second, together in pairs if not together],
             limits={names[place]: float(most[place]) for place in np.flatnonzero(most < np.inf).tolist()},
-            kind=space.kinds[kind],
+            kind=encoding.kinds[kind],
         )
 
     def _checked(
-        self, kind: int, given: list[Column], bound: float, prices: Prices, gains: Array, scope: Scope
+        self,
+        kind: int,
+        given: list[Column],
+        bound: float,
+        prices: Prices,
+        profits: Array,
+        restrictions: Restrictions,
     ) -> _Answer:
         whose = f"a column from the pricer of {prices.kind}"
-        columns = self.space.encode(given, np.full(len(given), kind), whose)
-        for column in given if prices.forbidden or len(scope.pairs) else ():
+        columns = self.encoding.encode(given, np.full(len(given), kind), whose)
+        for column in given if prices.forbidden or len(restrictions.pairs) else ():
             if broken := _broken(column, prices):
                 raise InputError(f"{whose} has {broken}")
-        own = columns.dot(gains)
-        fits = columns.within(scope.lower, scope.upper, np.zeros(len(scope.copies), np.int64))
+        own = columns.dot(profits)
+        fits = columns.within(
+            restrictions.lower, restrictions.upper, np.zeros(len(restrictions.copies), np.int64)
+        )
         columns, own = columns.take(np.flatnonzero(fits)), own[fits]
         if bound < math.inf:
-            self._test(bound, columns, gains, prices, "one of its own columns")
-            if scope.whole:
-                self._test(bound, self._earlier[kind], gains, prices, "a column that it gave before")
+            self._test(bound, columns, profits, prices, "one of its own columns")
+            if restrictions.is_root:
+                self._test(bound, self._earlier[kind], profits, prices, "a column that it gave before")
         if len(columns):
             self._earlier[kind] = columns
-        return _Answer(columns, own, bound, bool(bound <= own.max(initial=0.0) + USEFUL * self.space.unit))
+        return _Answer(columns, own, bound, bool(bound <= own.max(initial=0.0) + USEFUL * self.encoding.unit))
 
-    def _test(self, bound: float, columns: Columns, gains: Array, prices: Prices, which: str) -> None:
+    def _test(self, bound: float, columns: Columns, profits: Array, prices: Prices, which: str) -> None:
         """A bound of 0 says only that no column is of use, which is all that counts."""
-        own = columns.dot(gains)
-        room = 1e-6 * replace(columns, value=np.abs(columns.value)).dot(np.abs(gains))
+        own = columns.dot(profits)
+        room = 1e-6 * replace(columns, value=np.abs(columns.value)).dot(np.abs(profits))
         if (own > max(bound, 0.0) + room).any():
             sense = self.model.sense
             raise InputError(

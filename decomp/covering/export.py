@@ -14,11 +14,11 @@ from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import limits_of
-from decomp.engine.run import Settings
-from decomp.engine.structure.views import Clustering
+from decomp.engine.structure.formulations import Clustering
 from decomp.errors import InputError, require_integer
 from decomp.files.disk import refuse_to_overwrite
 from decomp.files.programs import write_binary_program, write_dec
+from decomp.kind import ProblemOptions
 
 
 def export(
@@ -29,10 +29,23 @@ def export(
     partition: Mapping[str, Any] | None = None,
     seed: int = 0,
 ) -> tuple[Path, Path]:
-    """Write the strong model and, beside it, the clusters that `colgen` would use. Returns both paths.
+    """Write a PMCLAP's strong model for another solver, and beside it a .dec file of the clusters.
 
-    `y_j` opens the j-th site and `x_i_j` sends the i-th point there, counting from 1.
-    With a target, the objective is minus the number of centres.
+    `y_j` opens the j-th site and `x_i_j` sends the i-th point there, counting from 1. With a target, the
+    objective is minus the number of centres.
+
+    Args:
+        instance: The PMCLAP.
+        path: Of the model. It must end in .lp.
+        clusters: How many to cut the sites into.
+        partition: Each site's cluster by its id, in place of that cut.
+        seed: Of the cut.
+
+    Returns:
+        The paths of the .lp and the .dec file.
+
+    Raises:
+        InputError: If an argument is bad, or a file cannot be written or is one of the inputs.
     """
     lp = Path(path).expanduser()
     if not isinstance(instance, Instance) or lp.suffix != ".lp":
@@ -40,9 +53,9 @@ def export(
     dec = lp.with_suffix(".dec")
     refuse_to_overwrite([lp, dec], instance.sources)
     clusters = None if clusters is None else require_integer("clusters", clusters, 1)
-    settings = Settings(clusters=clusters, partition=partition, seed=require_integer("seed", seed, 0))
+    options, seed = ProblemOptions(clusters, partition), require_integer("seed", seed, 0)
     graph = covering_graph(instance.reach, instance.sites_are_points)
-    labels = cut_sites(instance, graph, Clustering().partitioner, settings)
+    labels = cut_sites(instance, graph, options, Clustering().partitioner, seed)
     as_given = replace(instance, target=None, p=len(instance.sites)) if instance.target else instance
     model = build_model(Coverage.literal(as_given), pools=-1)
     variables = [

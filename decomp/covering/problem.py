@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decomp.covering.answers.details import Details
+from decomp.covering.answers.details import PlanDetails
 from decomp.covering.bounds.certificate import certify
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters.relaxations import TightRelaxations
@@ -12,71 +12,69 @@ from decomp.covering.instance.plan import Plan, served
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.trim import trimmed
 from decomp.covering.strategies import CoveringPortfolio
-from decomp.covering.trips.shorten import Allowance, shortened
-from decomp.engine.problem import Findings, Problem, Unaided
+from decomp.covering.trips.shorten import TripTime, shortened
+from decomp.engine.problem import Checker, FinalResult, Problem
 from decomp.engine.run import Run
+from decomp.kind import ProblemOptions
 
-SUMMING = 1e-12  # what two sums of the same demands may differ by, relatively
 
-
-class Posed:
+class CoveringProblem(Checker):
     """An instance with p or a budget, in a run. The `trips` of its plan are shortened at the end."""
 
-    def __init__(self, instance: Instance, run: Run, trips: Allowance) -> None:
-        self.instance, self.run, self.record, self.trips = instance, run, run.record, trips
+    def __init__(self, instance: Instance, run: Run, options: ProblemOptions, trips: TripTime) -> None:
+        self.instance, self.run, self.state, self.trips = instance, run, run.state, trips
         self.packed, self.units = packed, units = pack_instance(instance)
-        run.record.granularity, run.record.ceiling = units.granularity, _simple_bound(instance, packed)
+        run.state.granularity, run.state.trivial_bound = units.granularity, _trivial_bound(instance, packed)
         self.planner = planner = Planner(
-            packed, units, instance.demand, run, lambda: relaxations.rounds.market
+            packed, units, instance.demand, run, lambda: self.relaxations.clusters
         )
-        run.search = planner.search()
-        relaxations: TightRelaxations = TightRelaxations(instance, packed, run, planner)
-        self.relaxations, start = relaxations, SiteStart(relaxations, lambda: planner.regional)
-        run.own(self, planner, relaxations)
+        self.relaxations: TightRelaxations = TightRelaxations(instance, packed, run, options, planner)
+        start = SiteStart(self.relaxations, planner, lambda: planner.regional)
+        run.own(self, planner, self.relaxations)
         self.problem = Problem(
             run=run,
-            relaxations=relaxations,
-            portfolio=CoveringPortfolio(start, relaxations, planner),
-            start=start,
+            relaxations=self.relaxations,
+            portfolio=CoveringPortfolio(start, self.relaxations, planner),
             heuristics=planner,
-            referee=_Penniless(planner),
+            warm_start=start,
+            checker=self,
             finish=self.finish,
         )
 
-    def finish(self, found: Findings) -> Findings:
+    def presolve(self) -> bool:
+        """The answer is plain if the budget buys no site that could serve anyone."""
+        packed = self.packed
+        if plain := packed.limits.budgeted and not len(packed.site):
+            self.state.offer(0.0, Plan(np.flatnonzero(packed.existing), np.full(len(packed.weight), -1)))
+            self.state.prove(0.0)
+        return plain
+
+    def finish(self, found: FinalResult) -> FinalResult:
+        """Close the centres that a budget need not buy, shorten the trips, and certify the bound."""
         instance, relaxations = self.instance, self.relaxations
         plan, objective, bound = found.solution, found.objective, found.bound
-        relaxations.note_clusters()
+        relaxations.update_labels()
         certificate, conflict = certify(relaxations, self.units.exact), relaxations.conflict
         if plan:
             plan = trimmed(self.packed, plan) if self.packed.limits.budgeted else plan
             plan = shortened(instance, plan, self.trips)
             objective = served(instance, plan)
-            error = min(SUMMING * objective, self.units.granularity / 2 or np.inf)
+            error = min(
+                1e-12 * objective, self.units.granularity / 2 or np.inf
+            )  # between two sums of demands
             bound = objective if bound == found.objective or bound <= objective + error else bound
-        details = Details(certificate, relaxations.labels, conflict.relaxed_points() if conflict else None)
-        return Findings(plan, objective, bound, certificate and max(certificate.bound, bound), details)
+        details = PlanDetails(
+            certificate, relaxations.labels, conflict.relaxed_points() if conflict else None
+        )
+        return FinalResult(plan, objective, bound, certificate and max(certificate.bound, bound), details)
 
 
-class _Penniless(Unaided):
-    """The referee of a budget that buys no site that could serve anyone."""
-
-    def __init__(self, planner: Planner) -> None:
-        self.planner = planner
-
-    def settle(self) -> bool:
-        packed, record = self.planner.packed, self.planner.record
-        if plain := packed.limits.budgeted and not len(packed.site):
-            record.offer(0.0, Plan(np.flatnonzero(packed.existing), np.full(len(packed.weight), -1)))
-            record.prove(0.0)
-        return plain
+def build_problem(instance: Instance, run: Run, options: ProblemOptions) -> Problem:
+    trips = TripTime.set_aside(instance, run.state.clock, options.short_trips)
+    return CoveringProblem(instance, run, options, trips).problem
 
 
-def pose(instance: Instance, run: Run) -> Problem:
-    return Posed(instance, run, Allowance.set_aside(instance, run)).problem
-
-
-def _simple_bound(instance: Instance, packed: Packed) -> float:
+def _trivial_bound(instance: Instance, packed: Packed) -> float:
     """The people in anyone's reach, or what the p largest sites can hold."""
     held = np.minimum(instance.capacity, instance.demand_in_reach)
     reached = instance.demand[np.diff(packed.point_start) > 0].sum()

@@ -1,100 +1,88 @@
 """What `auto` does on the PMCLAP. Every choice rests on sizes and on measured progress."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.covering.background import background_searches
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters.relaxations import TightRelaxations
 from decomp.covering.instance.limits import FINEST_LOAD
 from decomp.covering.instance.packed import can_bind
-from decomp.covering.plans.construct import Finding
 from decomp.covering.plans.planner import Planner
-from decomp.covering.plans.search import Search
-from decomp.engine.control.clock import Clock
-from decomp.engine.control.portfolio import PASS, Helper, Strategy
-from decomp.engine.dual.step_rules import Steps
-from decomp.engine.phases import compact_steps, descend, tree_steps
+from decomp.engine.branch_and_price import plain_tree
+from decomp.engine.control.scheduler import IDLE, Task
+from decomp.engine.dual.step_rules import StepSchedule
+from decomp.engine.phases import run_subgradient, solve_compact
 from decomp.engine.solvers.scip import ScipModel
 
 # Which strategies take part.
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
-MOST_PAIRS = 2  # times that effort: beyond this, fixing will not leave a model that SCIP is quick on
 MANY_POINTS = 1500  # beyond this, subgradient steps prepare the tree, and the search needs more time
 MASTER_ROWS = 8000  # beyond this, one solve of the master takes too long for a tree
 CROWDED = 20  # points a centre, beyond which splitting a few costs the bound little and saves SCIP much
-
-# Their claims on the time before any progress is seen. The tree's is 1.
-COMPACT_SHARE = 0.4  # SCIP either proves a case soon or not at all
-NO_QUEUE_COMPACT_SHARE = 3.0  # with no queue its relaxation is strong, and its branching gains steadily
-STEPS_SHARE = 0.1  # the steps only polish a bound that the warm start has nearly reached
-HELPED_SEARCH_SHARE = 0.2  # another core searches all the time
-CLUSTERS_SHARE, FILLS_SHARE = 1.5, 0.3  # the second where the gap is only a matter of exact fills
-CROWDED_SHARE = 5.0  # of the clusters in a crowded city, where no other strategy lowers the bound
-WHOLE_MAP_SHARE = 0.03  # times their own, on a region, for the strategies that know no clusters
-SMALL_MAP_SHARE = 0.4  # times their own, on other maps, for those that do
-
-# When they begin, in nominal seconds.
+# When they begin and pause, in nominal seconds.
 HEAD_START = 2.0  # of SCIP, which proves sparse cases within it
 TREE_DELAY = 6.0  # on many points, for the steps to prepare the tree
-RETRY_GAP = 0.7  # fixing is tried again once the gap is this part of what it was, as it then fixes more
-FINE_PARTS = 4  # the warm start's fine steps take no more than one part in this many of the time limit
-
-FINE_STEPS = Steps(factor=0.004, patience=40, min_factor=5e-5)  # short, since they start near the best
-STEPS_WORK = 5.0  # nominal seconds of one stretch, after which other strategies may take their turn
-HELPER_PACE = 0.6  # of the main line's work, so that it seldom waits for a helper
-HELPER_SEEDS = 7919  # apart, so that no helper repeats the search of a run with a nearby seed
+STEPS_WORK = 5.0  # of one stretch of subgradient steps
 
 
 class CoveringPortfolio:
-    """Each further core has a search of its own, which on a region ends with the warm start."""
+    """Shares are against the tree's 1. Each further core has a search, which on a region ends early."""
 
-    on_blocks = False
+    needs_blocks = False
 
     def __init__(self, start: SiteStart, relaxations: TightRelaxations, planner: Planner) -> None:
         self.start, self.relaxations, self.planner = start, relaxations, planner
-        self.run, self.record, self.packed = planner.run, planner.record, planner.packed
+        self.run, self.state, self.packed = planner.run, planner.state, planner.packed
+        self._clusters = Task("clusters", relaxations.round_steps())
 
     @contextmanager
-    def strategies(self) -> Iterator[list[Strategy]]:
-        run, record = self.run, self.record
+    def strategies(self) -> Iterator[list[Task]]:
+        run, state, planner = self.run, self.state, self.planner
         # Where demand far exceeds capacity, the first bound and an exact fill already meet.
-        view = self.relaxations.finest()
-        record.enter("sites")
-        descend(run, view, Steps(), max_iterations=1, search_share=0.0)
-        record.prove(record.ceiling)
-        if record.done:
+        state.enter("sites")
+        finest = self.relaxations.finest()
+        run_subgradient(run, finest, StepSchedule(), partial(planner.keep_up, 0.0), max_iterations=1)
+        state.prove(state.trivial_bound)
+        if state.done:
             yield []
             return
-        regional = self.planner.regional
-        with ExitStack() as helped:
-            helped.enter_context(self._helpers(run.settings.workers - 1))
-            fine_work = record.clock.limit / FINE_PARTS * (not regional)
-            self.start.warm(fine_work, helped=run.settings.workers > 1, from_zero=False)
-            if record.done:
-                yield []
-            elif regional:
-                helped.close()
-                yield [*self._on_clusters(), *_scaled(self._on_whole_map(), WHOLE_MAP_SHARE, delay=1.0)]
-            else:
-                # Without queues the search's own recombining does as much for the plan.
-                plans = self.planner.regrouping() if self._binds.any() else []
-                yield [*self._on_whole_map(), self._clusters(), *_scaled(plans, SMALL_MAP_SHARE, delay=1.0)]
+        regional, began = planner.regional, state.clock.work
+        with ExitStack() as stack:
+            collect = stack.enter_context(background_searches(planner))
 
-    def _on_clusters(self) -> Iterator[Strategy]:
-        dives, *others = self.planner.regrouping()
-        yield from (dives, self._clusters(), *others)
+            def listen() -> object:
+                """The searches are read at a slower rate than this core works, so that it seldom waits."""
+                collect(0.6 * (state.clock.work - began - self._clusters.work))
+                return IDLE
 
-    def _clusters(self) -> Strategy:
-        share = CROWDED_SHARE if not self.planner.regional and self._crowded else CLUSTERS_SHARE
-        return Strategy(
-            "clusters", self.relaxations.cuts(), FILLS_SHARE if self.planner.nearly_closed else share
-        )
+            def after_step() -> None:
+                listen()
+                planner.keep_up(0.2 if regional or run.workers.cores > 1 else 1.0)
+
+            self.start.solve(after_step, state.clock.limit / 4 * (not regional), from_zero=False)
+            if regional:
+                stack.close()
+            yield [] if state.done else self._on_region() if regional else self._on_city(listen)
+
+    def _on_region(self) -> list[Task]:
+        """Clusters lead, for the bound and for the plan."""
+        dives, *others = self.planner.reoptimisation()
+        self._clusters.share = 1.5
+        return [dives, self._clusters, *others, *_delayed(self._unclustered(), 0.03)]
+
+    def _on_city(self, listen: Callable[[], object]) -> list[Task]:
+        """In a crowded one only clusters lower the bound. Without queues they do nothing for the plan."""
+        self._clusters.share = 0.3 if self.planner.nearly_closed else 5.0 if self._crowded else 1.5
+        plans = self.planner.reoptimisation() if self._binds.any() else []
+        listening = Task(steps=iter(listen, None), share=1.0 * (self.run.workers.cores > 1))
+        return [*self._unclustered(), self._clusters, *_delayed(plans, 0.4), listening]
 
     @cached_property
     def _binds(self) -> Array:
@@ -103,37 +91,41 @@ class CoveringPortfolio:
     @cached_property
     def _crowded(self) -> bool:
         """In the plan that the warm start ends with."""
-        served = np.count_nonzero(self.record.solution.assignment >= 0)
-        return bool(served > CROWDED * len(self.record.solution.sites) and self._binds.any())
+        served = np.count_nonzero(self.state.solution.assignment >= 0)
+        return bool(served > CROWDED * len(self.state.solution.sites) and self._binds.any())
 
-    def _on_whole_map(self) -> Iterator[Strategy]:
+    def _unclustered(self) -> Iterator[Task]:
+        """The strategies that work on the map as one."""
         run, packed, planner = self.run, self.packed, self.planner
         large, binds = len(packed.weight) > MANY_POINTS, self._binds
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
-            share = COMPACT_SHARE if binds.any() else NO_QUEUE_COMPACT_SHARE
-            yield Strategy("compact", self._reduced_compact(), share, turn=-HEAD_START / share)
+            # With queues SCIP proves a case soon or not at all. Without, its branching gains steadily.
+            yield Task("compact", self._reduced_compact(), 0.4 if binds.any() else 3.0, credit=HEAD_START)
         if self._crowded:
-            yield Strategy("split points", self._reduced_compact(split_points=True))
-        helped = run.settings.workers > 1 and not planner.regional and not planner.nearly_closed
-        yield Strategy("search", run.search, HELPED_SEARCH_SHARE if helped else 1.0)
+            yield Task("split points", self._reduced_compact(split_points=True))
+        helped = run.workers.cores > 1 and not planner.regional and not planner.nearly_closed
+        yield Task("search", planner.search.steps, 0.2 if helped else 1.0)
         if large and binds.any() and not planner.regional:
-            yield Strategy("sites", self.fine_steps(), STEPS_SHARE)
+            yield Task("sites", self._fine_steps(), 0.1)
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
-            yield Strategy("tree", tree_steps(run, self.relaxations.finest()), turn=TREE_DELAY * large)
+            yield Task("tree", plain_tree(run, self.relaxations.finest()), delay=TREE_DELAY * large)
 
     def _reduced_compact(self, split_points: bool = False) -> Iterator[object]:
-        """Wait until reduced costs have left a model that SCIP is quick on."""
-        run, record, reduced, tried = self.run, self.record, self.relaxations.reduced, math.inf
-        while len(self.packed.site) < MOST_PAIRS * COMPACT_EFFORT:
-            if (gap := record.raw_bound - record.objective) < RETRY_GAP * tried:
+        """Wait until reduced-cost fixing leaves a model that SCIP is quick on.
+
+        Each smaller gap fixes more.
+        """
+        run, state, reduced, tried = self.run, self.state, self.relaxations.reduced, math.inf
+        while len(self.packed.site) < 2 * COMPACT_EFFORT:
+            if (gap := state.raw_bound - state.objective) < 0.7 * tried:
                 tried = gap
                 if compact := reduced(COMPACT_EFFORT, split_points):
-                    yield from compact_steps(run, compact, None if split_points else self._tune)
-                    # If SCIP has finished the relaxation, the whole model is likely within its reach too.
-                    if split_points and not record.done and (whole := reduced(math.inf, False)):
-                        yield from compact_steps(run, whole)
+                    yield from solve_compact(run, compact, None if split_points else self._tune)
+                    # If SCIP has finished the relaxation, the true model is likely within its reach too.
+                    if split_points and not state.done and (exact := reduced(math.inf, False)):
+                        yield from solve_compact(run, exact)
                     return
-            yield PASS
+            yield IDLE
 
     def _tune(self, model: ScipModel) -> None:
         """Without queues the search's plan is nearly always the best, and the sites are branched on first."""
@@ -142,41 +134,16 @@ class CoveringPortfolio:
         else:
             model.favour_bound(len(self.packed.capacity))
 
-    def fine_steps(self) -> Iterator[None]:
-        view = self.relaxations.finest()
-        while not descend(self.run, view, FINE_STEPS, max_work=STEPS_WORK, search_share=0.0).converged:
+    def _fine_steps(self) -> Iterator[None]:
+        """Short subgradient steps, which polish the bound that the warm start has nearly reached."""
+        finest, schedule = self.relaxations.finest(), StepSchedule(factor=0.004, patience=40, min_factor=5e-5)
+        while not run_subgradient(self.run, finest, schedule, lambda: None, max_work=STEPS_WORK).converged:
             yield
 
-    @contextmanager
-    def _helpers(self, count: int) -> Iterator[None]:
-        """A search on each other core, read by the work done so that the run stays repeatable."""
-        cores, settings, enough = self.run.cores, self.run.settings, self.planner.enough()
 
-        def helper(number: int) -> Helper:
-            def search(own: Clock) -> Iterator[Finding]:
-                return iter(Search(self.packed, own, settings.seed + HELPER_SEEDS * number, lambda: enough))
-
-            return Helper(search, cores)
-
-        helpers, began = [helper(number) for number in range(1, count + 1)], cores.shared_work
-
-        def listen() -> None:
-            for each in helpers:
-                if finding := each.best_after(HELPER_PACE * (cores.shared_work - began)):
-                    self.planner.offer(Finding(*finding))
-
-        self.run.listen = listen
-        try:
-            yield
-        finally:
-            self.run.listen = lambda: None
-            for each in helpers:
-                if (finding := each.stop()) and cores.clock.expired:
-                    self.planner.offer(Finding(*finding))
-
-
-def _scaled(strategies: Iterable[Strategy], scale: float, delay: float) -> list[Strategy]:
+def _delayed(tasks: Iterable[Task], scale: float) -> list[Task]:
+    """The tasks with smaller shares, and later starts."""
     return [
-        replace(each, share=scale * each.share, turn=max(each.turn, 0) + delay / each.share)
-        for each in strategies
+        replace(each, share=scale * each.share, credit=0.0, delay=each.delay + 1 / each.share)
+        for each in tasks
     ]

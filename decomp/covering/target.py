@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,24 +23,27 @@ from decomp.covering.instance.plan import Plan, loads
 from decomp.covering.instance.question import NEARLY
 from decomp.covering.plans.construct import NOTHING, best_of, construct
 from decomp.covering.plans.trim import trimmed
-from decomp.covering.problem import Posed
-from decomp.covering.trips.shorten import Allowance
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.control.record import Record
-from decomp.engine.problem import Findings, Problem
+from decomp.covering.problem import CoveringProblem
+from decomp.covering.trips.shorten import TripTime
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.problem import FinalResult, Problem
 from decomp.engine.run import Run
+from decomp.kind import ProblemOptions
 
 AIM = 0.5  # of the way from the bound to the best plan
 FIRST_STEP = 0.04  # of the best plan's centres: even a greedy plan seldom has many more than it needs
 NEAR = 0.02  # of p: the multipliers of a trial so near spare the warm start
-LAST_WORK = Work(2.0, 0.2)  # to serve the most with the number that was found, by the work of finding it
 
 
-class Trial(Record):
-    """It is satisfied once the `goal` is met or out of reach, or after `most_work`."""
+class Trial(OptimisationState):
+    """The state of one trial.
 
-    def __init__(self, clock: Clock, goal: float | None, most_work: float = math.inf) -> None:
-        super().__init__(clock)
+    It is satisfied once the `goal` is met or out of reach, or after `most_work`.
+    """
+
+    def __init__(self, clock: Clock, goal: float | None, most_work: float, on_progress: Any) -> None:
+        super().__init__(clock, on_progress=on_progress)
         self.goal, self.most_work = goal, most_work
 
     @property
@@ -53,21 +56,27 @@ class Trial(Record):
 
 
 class Tried(NamedTuple):
+    """What a trial left: whether its gap closed, its plan and its multipliers."""
+
     closed: bool
     plan: Plan | None
     multipliers: dict[str, float]
 
 
-class Fewest:
-    """A `Question`. `curve` bounds the people by the number of centres, and `plan` is the smallest so far."""
+class FewestCentres:
+    """The series of problems that finds the fewest centres for a target.
 
-    sense = 1
+    Attributes:
+        curve: For each number of centres, a bound on the people that they can serve.
+        plan: The smallest so far that meets the target.
+    """
 
-    def __init__(self, instance: Instance, run: Run) -> None:
-        self.instance, self.run, self.record = instance, run, run.record
-        self._trips = Allowance.set_aside(instance, run)
+    def __init__(self, instance: Instance, run: Run, options: ProblemOptions) -> None:
+        self.options = options
+        self.instance, self.run, self.state = instance, run, run.state
+        self._trips = TripTime.set_aside(instance, run.state.clock, options.short_trips)
         self.packed, units = pack_instance(replace(instance, target=None, p=len(instance.sites)))
-        self.record.granularity = units.granularity
+        self.state.granularity = units.granularity
         self._weight = math.ceil((instance.target or 0) * self.packed.weight.sum() * NEARLY)
         self.plan: Plan | None = None
         self._labels: Array | None = None
@@ -78,37 +87,40 @@ class Fewest:
 
     @property
     def least(self) -> int:
-        """More than there are sites, if no number will do."""
+        """The fewest centres that the bounds allow; more than there are sites, if no number will do."""
         return self._least(self.curve)
 
     def _least(self, curve: Array) -> int:
-        return bisect_left(curve, self.instance.needed, 1, key=self.record.rounded)
+        return bisect_left(curve, self.instance.needed, 1, key=self.state.rounded)
 
-    def settled(self) -> bool:
+    def solved(self) -> bool:
         if self.plan is None:
             return self.least == len(self.curve)
-        return len(self.plan.sites) * (1 - self.record.gap) <= self.least
+        return len(self.plan.sites) * (1 - self.state.gap) <= self.least
 
-    def trials(self) -> Iterator[Problem]:
-        """The last one serves the most with the number that was found, or else with every site open."""
-        record, clock, everywhere = self.record, self.record.clock, len(self.instance.sites)
-        if not self.settled():
+    def problems(self) -> Iterator[Problem]:
+        """The trials.
+
+        The last serves the most with the number that was found, or else with every site open.
+        """
+        state, clock, everywhere = self.state, self.state.clock, len(self.instance.sites)
+        if not self.solved():
             self._adapt(Plan(NOTHING, np.full(len(self.instance.points), -1)))
-        if self.plan is None and not self.settled():
-            yield from self._try(self._posed(everywhere, Trial(clock.branch(), self.instance.needed)))
-        while not clock.expired and not self.settled() and (p := self._next()):
-            yield from self._try(self._posed(p, Trial(clock.branch(), self.instance.needed)))
+        if self.plan is None and not self.solved():
+            yield from self._try(self._trial_problem(everywhere, self.instance.needed))
+        while not clock.expired and not self.solved() and (p := self._next()):
+            yield from self._try(self._trial_problem(p, self.instance.needed))
         p = len(self.plan.sites) if self.plan else everywhere
-        self._last = last = self._posed(p, Trial(clock.branch(), None, LAST_WORK.of(clock.work)))
+        self._last = last = self._trial_problem(p, None, 2.0 + 0.2 * clock.work)
         if not clock.expired and not (p in self._tried and self._tried[p].closed):
             yield last.problem
             self._learn(last)
-        record.trace, record.phase = last.record.trace, last.record.phase
-        record.objective, record.solution = last.record.objective, last.record.solution
-        record.raw_bound = min(self.curve[p], last.record.bound)
+        state.trace, state.phase = last.state.trace, last.state.phase
+        state.objective, state.solution = last.state.objective, last.state.solution
+        state.raw_bound = min(self.curve[p], last.state.bound)
 
     def _next(self) -> int | None:
-        """A method that left some numbers undecided will not decide those between them."""
+        """The next number to try. A method that left two undecided will not decide those between them."""
         if self.plan is None:
             return None
         least, found = self.least, len(self.plan.sites)
@@ -119,21 +131,25 @@ class Fewest:
         p = low + 1 + round(AIM * (high - low - 1))
         return p if self._tried else max(p, found - math.ceil(FIRST_STEP * found))
 
-    def _try(self, posed: Posed) -> Iterator[Problem]:
-        with closing(posed.run):
-            yield posed.problem
-            self._learn(posed)
-            if posed.record.solution:
-                self._adapt(posed.record.solution)
+    def _try(self, covering: CoveringProblem) -> Iterator[Problem]:
+        with closing(covering.run):
+            yield covering.problem
+            self._learn(covering)
+            if covering.state.solution:
+                self._adapt(covering.state.solution)
 
-    def _posed(self, p: int, trial: Trial) -> Posed:
-        """It starts from the best plan, cut down to its p fullest centres."""
-        instance, run = self.instance, Run(trial, self.run.settings, self.run.workers)
+    def _trial_problem(self, p: int, goal: float | None, most_work: float = math.inf) -> CoveringProblem:
+        """The problem with p centres. It starts from the best plan, cut down to its p fullest centres."""
+        instance, report = self.instance, self.state.on_progress or (lambda row: None)
+        trial = Trial(
+            self.state.clock.branch(), goal, most_work, lambda row: report(row._replace(phase=f"p = {p:,}"))
+        )
+        run = Run(trial, self.run.workers, self.run.parameters, self.run.seed)
         existing = instance.site_ids if p == len(instance.sites) else instance.existing
-        posed = Posed(replace(instance, target=None, p=p, existing=existing), run, self._trips)
-        trial.ceiling = min(trial.ceiling, self.curve[p])
-        if report := self.record.on_progress:
-            trial.on_progress = lambda row: report(row._replace(phase=f"p = {p:,}"))
+        covering = CoveringProblem(
+            replace(instance, target=None, p=p, existing=existing), run, self.options, self._trips
+        )
+        trial.trivial_bound = min(trial.trivial_bound, self.curve[p])
         nearest = min(self._tried, key=lambda other: abs(other - p), default=None)
         if nearest is None:
             run.multipliers.update(self.run.multipliers)
@@ -141,25 +157,26 @@ class Fewest:
             run.multipliers.update(self._tried[nearest].multipliers)
         for plan in filter(None, (self.plan, self._tried[p].plan if p in self._tried else None)):
             fullest = plan.sites[np.argsort(-loads(instance, plan)[plan.sites], kind="stable")]
-            posed.planner.repair(fullest, pairs_of(posed.packed, plan))
-        return posed
+            covering.planner.repair(fullest, pairs_of(covering.packed, plan))
+        return covering
 
-    def _learn(self, posed: Posed) -> None:
-        p, trial, relaxations = posed.packed.p, posed.record, posed.relaxations
+    def _learn(self, covering: CoveringProblem) -> None:
+        p, trial, relaxations = covering.packed.p, covering.state, covering.relaxations
         trial.check_bound()  # what it reports is never below its plan, and would hide the fault
-        self._tried[p] = Tried(trial.closed, trial.solution, posed.run.multipliers)
-        self.record.clock.add(trial.clock)
-        relaxations.note_clusters()
-        self.run.cut, self._labels = posed.run.cut, relaxations.labels
+        self._tried[p] = Tried(trial.closed, trial.solution, covering.run.multipliers)
+        self.state.clock.add(trial.clock)
+        relaxations.update_labels()
+        self.run.partition, self._labels = covering.run.partition, relaxations.labels
         self.curve[: p + 1] = self.curve[: p + 1].clip(max=trial.bound)
-        if posed.run.multipliers and (witness := relaxations.pricer.witness):
-            self._bound_by(witness.multipliers)
-        if (rounds := relaxations.begun_rounds()) and p < len(self.instance.sites):
-            line = rounds.bound + rounds.market.price * (np.arange(len(self.curve)) - p)
+        if covering.run.multipliers and (best_seen := relaxations.pricer.best_seen):
+            self._bound_by(best_seen.multipliers)
+        if "rounds" in vars(relaxations) and p < len(self.instance.sites):  # if they have begun
+            rounds, price = relaxations.rounds, relaxations.clusters.prices.price
+            line = rounds.bound + price * (np.arange(len(self.curve)) - p)
             self.curve = np.minimum(self.curve, line + ROUNDING * rounds.bound)
 
     def _bound_by(self, multipliers: Array) -> None:
-        curve = lagrangean_curve(self.packed, self.instance.demand, multipliers, self.record.clock)
+        curve = lagrangean_curve(self.packed, self.instance.demand, multipliers, self.state.clock)
         self.curve = np.minimum(self.curve, curve)
         if self._least(curve) > self._certified[0]:
             self._certified = self._least(curve), multipliers
@@ -168,13 +185,13 @@ class Fewest:
         """Open or close centres until the target is just met, and keep the plan if it is the smallest."""
         packed, pairs = self.packed._replace(budget=0), pairs_of(self.packed, plan)  # so no site need open
         served, plan = best_of(
-            packed, construct(packed, plan.sites, pairs, self.record.clock, 0, self._weight)
+            packed, construct(packed, plan.sites, pairs, self.state.clock, 0, self._weight)
         )
         if served >= self._weight:
             plan = trimmed(packed, plan, served - self._weight)
             self.plan = plan if self.plan is None or len(plan.sites) < len(self.plan.sites) else self.plan
 
-    def finish(self, found: Findings) -> Findings:
+    def finish(self, found: FinalResult) -> FinalResult:
         self.run.multipliers.update(self._last.run.multipliers)
         possible, most = self.least < len(self.curve), found.objective
         found = found if self.plan else found._replace(solution=None, objective=-math.inf)

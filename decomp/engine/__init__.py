@@ -1,1 +1,1 @@
-"""Blocks, coupling rows and columns. The engine always maximises and knows no problem by name."""
+"""The decomposition methods, for any problem. The engine always maximises, and knows no problem by name."""

@@ -5,22 +5,22 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from decomp.engine.control.portfolio import Strategy
+from decomp.engine.control.scheduler import Task
 from decomp.engine.run import Run
-from decomp.engine.structure.views import Clustering, Compact, Partition, View
+from decomp.engine.structure.formulations import Clustering, CompactModel, Partition, Reformulation
 
 
-class StartAgain(Exception):
+class Restart(Exception):
     """Something that the run assumed, such as that two blocks are identical, has turned out false."""
 
 
 class Relaxations(Protocol):
-    """What bounds are proved on."""
+    """The formulations of a problem that bounds are proved on."""
 
-    def compact(self, formulation: str) -> Compact:
-        """The whole problem as one program."""
+    def compact(self) -> CompactModel:
+        """The problem as one integer program."""
 
-    def finest(self) -> View:
+    def finest(self) -> Reformulation:
         """The decomposition with the smallest blocks."""
 
     def partition(self, clustering: Clustering | None) -> Partition:
@@ -28,72 +28,64 @@ class Relaxations(Protocol):
 
 
 class Portfolio(Protocol):
-    """What `auto` shares its time between. If it works `on_blocks`, they are chosen first, and reported."""
+    """The strategies of `auto`. If it `needs_blocks`, they are chosen first, and reported."""
 
-    on_blocks: bool
+    needs_blocks: bool
 
-    def strategies(self) -> AbstractContextManager[list[Strategy]]:
-        """The context lasts as long as they take turns, so it may hold threads."""
-
-
-class WarmStart(Protocol):
-    """Setting the run's multipliers by cheaper means than the method's own."""
-
-    def rough(self) -> None:
-        """For the finest view."""
-
-    def warm(self, *, thorough: bool = False) -> None:
-        """For the clusters. Those that are dear to price are worth a `thorough` start."""
+    def strategies(self) -> AbstractContextManager[list[Task]]:
+        """The context lasts as long as they take turns, so it may hold workers."""
 
 
-class Heuristics(Protocol):
-    """Bounded efforts at a solution, at the moments when a method can spare them."""
+class WarmStart:
+    """Cheap ways to first multipliers, which go to the run. This base class leaves them at zero."""
 
-    def first(self, search: bool) -> None:
-        """At once. Without `search`, only a solution that takes no thought."""
+    def for_finest(self) -> None:
+        """Rough multipliers, for the subgradient method on the smallest blocks."""
 
-    def head_start(self) -> None:
-        """Before work that may outlast the run."""
-
-    def last(self) -> None:
-        """After a method that only bounds."""
+    def for_clusters(self, *, thorough: bool = False) -> None:
+        """Good ones, for clusters or a tree. Clusters that are dear to price are worth a `thorough` start."""
 
 
-class Referee(Protocol):
-    """For problems that may be infeasible or unbounded, or on which the methods may be misled."""
+class Heuristics:
+    """A problem's primal heuristics. This base class has none.
 
-    def settle(self) -> bool:
-        """Whether the answer is plain, so that no method need run."""
+    Attributes:
+        search: An endless search for solutions, which reports to the run's state.
+    """
 
-    def conclude(self) -> None:
-        """Confirm or withdraw what the record claims."""
+    def __init__(self, run: Run, search: Task | None = None) -> None:
+        self.run, self.search = run, search or Task()
 
-    def start_again(self) -> None:
-        """After `StartAgain`: assume less."""
+    def keep_up(self, part: float = 1.0) -> None:
+        """Give the search its share of the work so far, or a `part` of that, between a method's steps."""
+        state = self.run.state
+        self.search.work_until(self.search.work + self.search.owed(part * state.clock.work), state)
+
+    def first_solution(self, search: bool) -> None:
+        """Find a solution at once. Without `search`, only one that takes no thought."""
+
+    def before_clusters(self) -> None:
+        """Search for a while, since the next round of pricing may outlast the run."""
+
+    def after_bound(self) -> None:
+        """Search for a while, after a method that only bounds."""
 
 
-class Unaided:
-    """The warm start, heuristics and referee of a problem that has none."""
+class Checker:
+    """Checks around a method, for problems that may be infeasible, unbounded or numerically hard."""
 
-    def rough(self) -> None: ...
-
-    def warm(self, *, thorough: bool = False) -> None: ...
-
-    def first(self, search: bool) -> None: ...
-
-    def head_start(self) -> None: ...
-
-    def last(self) -> None: ...
-
-    def conclude(self) -> None: ...
-
-    def start_again(self) -> None: ...
-
-    def settle(self) -> bool:
+    def presolve(self) -> bool:
+        """Look for a plain answer, and return whether there is one, so that no method need run."""
         return False
 
+    def confirm(self) -> None:
+        """Confirm or withdraw what the method has claimed. It may raise `Restart`."""
 
-class Findings(NamedTuple):
+    def restart(self) -> None:
+        """Assume less, before the method runs again."""
+
+
+class FinalResult(NamedTuple):
     """What a run ends with. `details` are for the problem's own part of the report.
 
     `status` is given only where it does not follow from the rest.
@@ -107,61 +99,34 @@ class Findings(NamedTuple):
     status: str | None = None
 
 
-class Question(Protocol):
-    """What a run answers: mostly one `Problem`, but it may take a series of them."""
+class ProblemSeries(Protocol):
+    """What a run solves: mostly one `Problem`, but a search over a parameter takes several."""
 
-    @property
-    def run(self) -> Run: ...
-
-    @property
-    def sense(self) -> int: ...
-
-    @property
-    def finish(self) -> Callable[[Findings], Findings]: ...
-
-    def trials(self) -> Iterator["Problem"]:
+    def problems(self) -> Iterator["Problem"]:
         """The method is run on each before the next is asked for."""
 
-    def settled(self) -> bool:
+    def solved(self) -> bool:
         """Whether the answer is as sure as was asked."""
+
+    @property
+    def finish(self) -> Callable[[FinalResult], FinalResult]:
+        """Puts the last touches to the result."""
 
 
 @dataclass(kw_only=True, eq=False)
 class Problem:
-    """One instance in one run. The engine always maximises; `sense` is −1 if the user's problem minimises.
-
-    `finish` puts the last touches to the record's findings.
-    """
+    """One instance in one run, as the methods see it. The engine always maximises."""
 
     run: Run
     relaxations: Relaxations
     portfolio: Portfolio
-    start: WarmStart = field(default_factory=Unaided)
-    heuristics: Heuristics = field(default_factory=Unaided)
-    referee: Referee = field(default_factory=Unaided)
-    finish: Callable[[Findings], Findings] = lambda findings: findings
-    sense: int = 1
-    _partition: Partition | None = field(default=None, init=False)
+    heuristics: Heuristics
+    warm_start: WarmStart = field(default_factory=WarmStart)
+    checker: Checker = field(default_factory=Checker)
+    finish: Callable[[FinalResult], FinalResult] = lambda result: result
 
-    def trials(self) -> Iterator["Problem"]:
+    def problems(self) -> Iterator["Problem"]:
         yield self
 
-    def settled(self) -> bool:
-        return self.run.record.satisfied
-
-    def partition(self, clustering: Clustering | None) -> None:
-        self._partition = self.relaxations.partition(clustering)
-        self.run.cut = self._partition.cut
-
-    @property
-    def rounds(self) -> Iterator[None] | None:
-        """In search of tight clusters, if the partition has such."""
-        return self._partition.rounds if self._partition else None
-
-    @property
-    def tight(self) -> bool:
-        return self.rounds is not None
-
-    def clustered(self) -> View:
-        assert self._partition is not None
-        return self._partition.view()
+    def solved(self) -> bool:
+        return self.run.state.satisfied

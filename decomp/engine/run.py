@@ -1,85 +1,58 @@
-"""What the parts of one run share: its record, its multipliers, and a search beside the bounds."""
+"""What the parts of one run share."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.portfolio import Cores
-from decomp.engine.control.record import Record
-from decomp.engine.pricing.workers import Threads
-from decomp.engine.structure.views import Cut, View
-
-SEARCH_SHARE = 0.25  # of the work on bounds: steps are sized from the incumbent, so it must keep up
-FIRST_SEARCH = 0.1  # nominal seconds that the search gets before any bound has earned it a share
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.parallel.workers import Workers
+from decomp.engine.parameters import Parameters
+from decomp.engine.structure.formulations import PartitionSummary, Reformulation
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The choices that belong to a run and not to its method."""
-
-    clusters: int | None = None
-    partition: Mapping[str, Any] | None = None
-    workers: int = 1
-    seed: int = 0
-    short_trips: bool = True
-
-
+@dataclass(eq=False)
 class Run:
-    """`multipliers` are the best so far, by the name of their row. `workers` price the blocks.
+    """One run of a method on a problem.
 
-    A problem may set `search` to its own heuristics, in short steps that report to the record, and
-    `listen` to a function that takes in what other threads have found.
+    Attributes:
+        state: The incumbent, the dual bound and the clock.
+        workers: Where work is done in parallel.
+        parameters: The method's.
+        seed: Of every random choice.
+        multipliers: The best so far, by the name of their row, so that they pass between decompositions.
+        partition: The size of the decomposition in use, for the report.
     """
 
-    def __init__(self, record: Record, settings: Settings, workers: Threads | None = None) -> None:
-        self.record, self.settings = record, settings
-        self.multipliers: dict[str, float] = {}
-        self.search: Iterator[None] = iter(())
-        self.listen: Callable[[], object] = lambda: None
-        self.workers = workers or Threads(settings.workers)
-        self.cut: Cut | None = None  # of the clusters in use
-        self.cores = Cores(record.clock)
-        self.search_share, self.head_start = SEARCH_SHARE, FIRST_SEARCH
-        self._searched = 0.0
-        self._parts: list[object] = []
+    state: OptimisationState
+    workers: Workers = field(default_factory=Workers)
+    parameters: Parameters = field(default_factory=Parameters)
+    seed: int = 0
+    multipliers: dict[str, float] = field(default_factory=dict)
+    partition: PartitionSummary | None = None
+    _owned: list[object] = field(default_factory=list)
 
-    def own(self, *parts: object) -> None:
-        """Empty these objects when the run is closed, since they and their callbacks refer to each other.
+    def multipliers_for(self, reformulation: Reformulation) -> Array:
+        """The best multipliers of its coupling rows, with 0 for any row that has none yet."""
+        values = [self.multipliers.get(name, 0.0) for name in reformulation.names]
+        return np.array(values) * reformulation.row_factor
+
+    def keep_multipliers(self, reformulation: Reformulation, multipliers: Array) -> None:
+        values = (multipliers / reformulation.row_factor).tolist()
+        self.multipliers.update(zip(reformulation.names, values, strict=True))
+
+    def for_worker(self, number: int) -> "Run":
+        """A run for a further core. Its seed is far from this one's, so that it repeats no nearby run."""
+        return Run(self.state.for_worker(), parameters=self.parameters, seed=self.seed + 7919 * number)
+
+    def own(self, *objects: object) -> None:
+        """Have `close` empty these objects, which are in cycles of references with their own callbacks.
 
         Python's collector counts objects and not bytes, so it would leave their arrays for hundreds of runs.
         """
-        self._parts += parts
+        self._owned += objects
 
     def close(self) -> None:
-        """Free the run's working memory. Its record and its multipliers stay."""
-        self.search, self.listen = iter(()), lambda: None
-        while self._parts:
-            vars(self._parts.pop()).clear()
-
-    def search_until(self, total_work: float) -> None:
-        """Search on until the search has had this many nominal seconds in all."""
-        clock = self.record.clock
-        while self._searched < total_work and not self.record.done:
-            before = clock.work
-            if next(self.search, StopIteration) is StopIteration:
-                return
-            self._searched += clock.work - before
-
-    def search_once(self) -> None:
-        self.search_until(math.nextafter(self._searched, math.inf))
-
-    def keep_searching(self, share: float | None = None) -> None:
-        """Give the search its share of the run so far, and a head start."""
-        self.listen()
-        share = self.search_share if share is None else share
-        self.search_until(self.head_start + share * self.record.clock.work)
-
-    def start(self, view: View) -> Array:
-        return np.array([self.multipliers.get(name, 0.0) for name in view.names]) * view.row_factor
-
-    def remember(self, view: View, multipliers: Array) -> None:
-        self.multipliers.update(zip(view.names, (multipliers / view.row_factor).tolist(), strict=True))
+        """Free the run's working memory. Its state and its multipliers stay."""
+        while self._owned:
+            vars(self._owned.pop()).clear()

@@ -1,1 +1,1 @@
-"""Reading and writing what all problems share: text, tables, multipliers and programs."""
+"""Reading and writing files. Tables and maps have folders of their own; `sources` chooses between them."""

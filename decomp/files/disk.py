@@ -76,18 +76,18 @@ def decode(path: Path | str, data: bytes, encoding: str | None = None) -> str:
         raise InputError(
             f"{path}, line {line}: a character is not UTF-8, though the others are; type it again"
         )
-    guess = _guess_encoding(data)
-    if guess is None:
+    detected = _detect_encoding(data)
+    if detected is None:
         raise InputError(
             f"{path} is not a text file in a known encoding; save it as CSV or xlsx, or give encoding="
         )
-    if not guess.startswith("utf"):
-        note = f"{path} is not UTF-8 and was read as {guess}; if names look wrong, give encoding="
+    if not detected.startswith("utf"):
+        note = f"{path} is not UTF-8 and was read as {detected}; if names look wrong, give encoding="
         warnings.warn(note, InputWarning, stacklevel=2)
-    return decode(path, data, guess)
+    return decode(path, data, detected)
 
 
-def _guess_encoding(data: bytes) -> str | None:
+def _detect_encoding(data: bytes) -> str | None:
     from charset_normalizer import from_bytes
 
     if b"\0" in data[:4096]:
@@ -100,7 +100,7 @@ def _guess_encoding(data: bytes) -> str | None:
     for name in WESTERN:
         text = sample.decode(name, "replace")
         odd = re.search(r"[a-z][À-Ý]|[^\x00-\x7f]{4}|[A-Za-z][“”€£°]+[A-Za-z]", text)
-        if not odd and all(letter.isascii() or letter in WESTERN_TEXT for letter in text):
+        if not odd and all(character.isascii() or character in WESTERN_TEXT for character in text):
             return name
     match = from_bytes(sample, cp_isolation=[*WESTERN, "cp1250", "cp1251", "shift_jis", "gb18030"]).best()
     return match.encoding if match else None

@@ -32,7 +32,17 @@ def in_run(source: str | PathLike[str], name: str) -> Path:
 
 
 def load_multipliers(source: str | PathLike[str]) -> Multipliers:
-    """From a run's folder, or its multipliers.json."""
+    """Read the multipliers that a run has saved.
+
+    Args:
+        source: The run's folder, or its multipliers.json.
+
+    Returns:
+        What `solve(multipliers=…)` takes.
+
+    Raises:
+        InputError: If it is no such file, or is of a later format.
+    """
     path = in_run(source, "multipliers.json")
     content = read_json(path)
     try:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from decomp.files.sheets import split_sheet_name
+from decomp.files.tables.sheets import split_sheet_name
 
 
 def name_files(origin: Mapping[str, Any], folder: Path) -> dict[str, Any]:

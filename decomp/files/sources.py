@@ -10,11 +10,12 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from decomp.errors import InputError, hint
-from decomp.files import gis, kml, layers, workbooks
-from decomp.files.delimited import from_text
 from decomp.files.disk import decode, gunzipped, parse_json, read_bytes, refuse_too_large
-from decomp.files.headers import Spelling
-from decomp.files.sheets import Number, Sheet, refuse_too_many, split_sheet_name
+from decomp.files.geography import gis, kml, layers
+from decomp.files.tables import workbooks
+from decomp.files.tables.delimited import from_text
+from decomp.files.tables.headers import Spelling
+from decomp.files.tables.sheets import Number, Sheet, refuse_too_many, split_sheet_name
 
 WORKBOOKS = ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"
 TABLES = (

@@ -19,7 +19,7 @@ from decomp.report.summary import status_line
 MATRIX_CELLS = 250
 
 
-class Details(NamedTuple):
+class ModelDetails(NamedTuple):
     """The blocks that the run used, and how they were found if they were not given."""
 
     structure: Structure | None = None
@@ -31,7 +31,7 @@ class ModelAnswer:
         self.outcome = outcome
         self.model: BlockModel = outcome.instance
         self.x: Array | None = outcome._solution
-        details: Details = outcome._details or Details()
+        details: ModelDetails = outcome._details or ModelDetails()
         self.structure, self.detection = details.structure, details.detection
 
     def values(self) -> dict[str, float]:

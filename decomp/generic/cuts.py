@@ -1,4 +1,4 @@
-"""Cuts on the original variables, for the master: mixed-integer rounding of rows in whole variables."""
+"""Cuts for the master, on the original variables: mixed-integer rounding (Marchand and Wolsey, 2001)."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,16 +9,16 @@ from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.program import Program
 
 DIVISORS = 8  # tried on one row
-CLEAR = 0.01  # how far from whole a side must be, for its rounding to be safe from rounding error
+CLEAR = 0.01  # how far from integral a side must be, for its rounding to be safe from rounding error
 LEAST_DEPTH = 1e-3  # by which a cut must be broken, in units of its largest coefficient
 MOST_CUTS = 10  # in a round, since each is a row of the master
 MOST_ROWS = 200  # of the master that are looked at
 
 
 class Separator:
-    """Rounds the master's own rows, and any `implied` ones.
+    """Separates rounding cuts from the master's own rows, and from any `implied` ones.
 
-    Identical blocks show only their sum, in the first of them; they are `alike` in every row, and so in every
+    Identical blocks show only their sum, in the first of them. They are `alike` in every row, and so in every
     cut.
     """
 
@@ -69,9 +69,9 @@ class Separator:
 
 
 def round_up(terms: Array, side: float) -> tuple[Array, float]:
-    """From terms·x ≥ side for whole x ≥ 0: Σ (⌊a⌋ + min(1, frac a / frac side))·x ≥ ⌈side⌉."""
-    whole = np.floor(terms)
-    return whole + np.minimum(1.0, (terms - whole) / (side % 1)), float(np.ceil(side))
+    """From terms·x ≥ side for integer x ≥ 0: Σ (⌊a⌋ + min(1, frac a / frac side))·x ≥ ⌈side⌉."""
+    integral = np.floor(terms)
+    return integral + np.minimum(1.0, (terms - integral) / (side % 1)), float(np.ceil(side))
 
 
 def _depth(cut: Row, x: Array) -> float:
@@ -79,7 +79,7 @@ def _depth(cut: Row, x: Array) -> float:
 
 
 def _knapsack_rows(master: Program) -> Iterator[Row]:
-    """As a·x ≥ b. Rows of ones with whole sides have nothing to round."""
+    """As a·x ≥ b. Rows of ones with integer sides have nothing to round."""
     matrix, (smallest, largest) = master.matrix, master.row_extremes
     for row in np.flatnonzero((smallest != 1) | (largest != 1) | (master.row_sides % 1 > 0)).tolist():
         span = slice(*matrix.indptr[row : row + 2])

@@ -15,9 +15,9 @@ from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
 from decomp.generic.assignment.cuts import opening_sums, total_capacity
 from decomp.generic.assignment.shape import find_assignment
-from decomp.generic.blocks.items import find_items, keeping_pairs, twin_sums
-from decomp.generic.blocks.layout import Layout, families
-from decomp.generic.blocks.pricers import OwnPricer
+from decomp.generic.blocks.items import aggregated_sums, find_items, keeping_pairs
+from decomp.generic.blocks.layout import BlockLayout, identical_blocks
+from decomp.generic.blocks.pricers import UserPricer
 from decomp.generic.blocks.solvers import solver_for
 from decomp.generic.cuts import Separator
 from decomp.generic.model import BlockModel, Structure
@@ -26,21 +26,31 @@ from decomp.generic.packing.shape import find_packing
 
 
 class Blocks:
-    """A `delicate` model gets no shortcut. With `merge`, blocks may be identical though users price them."""
+    """Chooses each block's pricer, and what the tree may branch on.
+
+    An `ill_conditioned` model gets no shortcut. With `merge`, blocks may count as identical though users
+    price them.
+    """
 
     def __init__(
-        self, model: BlockModel, layout: Layout, structure: Structure, run: Run, delicate: bool, merge: bool
+        self,
+        model: BlockModel,
+        layout: BlockLayout,
+        structure: Structure,
+        run: Run,
+        ill_conditioned: bool,
+        merge: bool,
     ) -> None:
-        self.model, self.layout, self.run, self.delicate = model, layout, run, delicate
+        self.model, self.layout, self.run, self.ill_conditioned = model, layout, run, ill_conditioned
         run.own(self)
         self._functions = [structure.pricers[k] if k >= 0 else None for k in layout.given]
         count = len(self._functions)
         self._variables, self._rows = groups(layout.block_of, count), groups(layout.row_block, count)
-        self.family = families(
+        self.identical_to = identical_blocks(
             layout, [id(f) if merge or not f else -b for b, f in enumerate(self._functions)]
         )
-        self.packing = find_packing(layout, np.array([not (f or delicate) for f in self._functions]))
-        self._solvers: dict[int, BlockSolver] = {}  # by the first block of each family
+        self.packing = find_packing(layout, np.array([not (f or ill_conditioned) for f in self._functions]))
+        self._solvers: dict[int, BlockSolver] = {}  # by the first of identical blocks
         plain = split(
             layout.program,
             layout.block_of,
@@ -49,17 +59,21 @@ class Blocks:
             workers=run.workers,
             price_scale=_price_scale(layout.program),
             priority=_switches(layout),
-            family=self.family,
+            identical_to=self.identical_to,
             with_pairs=self._with_pairs,
-            many_nodes=not delicate,
+            many_nodes=not ill_conditioned,
         )
-        self.solvers = [self._solvers[b if self.family is None else self.family[b]] for b in range(count)]
-        self.decomposition = plain if delicate else self._with_shapes(plain)
+        self.solvers = [
+            self._solvers[b if self.identical_to is None else self.identical_to[b]] for b in range(count)
+        ]
+        self.decomposition = plain if ill_conditioned else self._with_shapes(plain)
         self.assignment = find_assignment(self.decomposition, self.packing)
-        alike = self.family is not None
+        alike = self.identical_to is not None
         implied = total_capacity(self.assignment) if self.assignment and not alike else ()
-        self.separator = None if delicate else Separator(self.decomposition.master, alike, implied) or None
-        if not delicate:
+        self.separator = (
+            None if ill_conditioned else Separator(self.decomposition.master, alike, implied) or None
+        )
+        if not ill_conditioned:
             self.decomposition = replace(self.decomposition, sums=self._sums())
 
     @property
@@ -71,16 +85,18 @@ class Blocks:
     @property
     def compiled(self) -> bool:
         """Whether kernels price every block, so that cores do more for the tree than for the pricing."""
-        return not (self.priced_in_scip or self.delicate or self.model.has_pricers)
+        return not (self.priced_in_scip or self.ill_conditioned or self.model.has_pricers)
 
     def _solver(self, block: int, part: Program) -> BlockSolver:
-        seed, names = self.run.settings.seed, self.model.variable_names
+        seed, names = self.run.seed, self.model.variable_names
         hard_packing = self.packing.packs[block] and part.n_rows
-        chosen = ScipBlock(part, seed) if hard_packing else solver_for(part, seed, self.delicate)
+        chosen = ScipBlock(part, seed) if hard_packing else solver_for(part, seed, self.ill_conditioned)
         if function := self._functions[block]:
-            members = [block] if self.family is None else np.flatnonzero(self.family == block).tolist()
+            members = (
+                [block] if self.identical_to is None else np.flatnonzero(self.identical_to == block).tolist()
+            )
             named = [tuple(names[v] for v in self.layout.original[self._variables[each]]) for each in members]
-            chosen = OwnPricer(function, part, named, chosen if part.n_rows else None)
+            chosen = UserPricer(function, part, named, chosen if part.n_rows else None)
         self._solvers[block] = chosen
         return chosen
 
@@ -90,7 +106,7 @@ class Blocks:
         if (item_of := self.decomposition.item_of[variables]).max() < 0:
             return self.solvers[block]
         part = self.layout.program.part(self._rows[block], variables)
-        return ScipBlock(keeping_pairs(part, item_of, pairs), self.run.settings.seed)
+        return ScipBlock(keeping_pairs(part, item_of, pairs), self.run.seed)
 
     def _with_shapes(self, plain: Decomposition) -> Decomposition:
         packing, master = self.packing, plain.master
@@ -98,7 +114,7 @@ class Blocks:
             np.isin(np.arange(master.n_variables), v) for v in (packing.switch, packing.variable)
         )
         item_of = find_items(master, plain.block_of, is_switch, is_item)
-        paired = self.family is not None and (item_of >= 0).any() and not self.model.has_pricers
+        paired = self.identical_to is not None and (item_of >= 0).any() and not self.model.has_pricers
         shaped = replace(plain, item_of=item_of, paired=bool(paired))
         if not packing.packs.any():
             return shaped
@@ -112,10 +128,10 @@ class Blocks:
     def _sums(self) -> csr_array:
         decomposition, sums = self.decomposition, []
         assert decomposition.item_of is not None
-        if self.family is not None:
-            kin = (blocks for blocks in groups(self.family, len(self.family)) if len(blocks) > 1)
-            twins = [np.array([self._variables[block] for block in blocks]) for blocks in kin]
-            sums = twin_sums(decomposition.master, twins, decomposition.item_of)
+        if self.identical_to is not None:
+            kin = (blocks for blocks in groups(self.identical_to, len(self.identical_to)) if len(blocks) > 1)
+            tables = [np.array([self._variables[block] for block in blocks]) for blocks in kin]
+            sums = aggregated_sums(decomposition.master, tables, decomposition.item_of)
         elif self.assignment:
             sums = opening_sums(self.assignment)
         variables = np.concatenate([np.zeros(0, int), *sums])
@@ -131,7 +147,7 @@ def _price_scale(program: Program) -> Array:
     return (costs.mean() if len(costs) else 1.0) / sizes
 
 
-def _switches(layout: Layout) -> Array:
+def _switches(layout: BlockLayout) -> Array:
     """Variables that stand alone against the others in a row of their block, as y in Σ w x ≤ C y."""
     matrix = layout.program.matrix
     row = owners(matrix.indptr)

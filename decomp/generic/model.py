@@ -21,9 +21,14 @@ PLUGINS = {"constraints": "constraint handler", "pricers": "pricer", "benders": 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PricingProblem:
-    """Maximise gains·x over one block, with lower ≤ x ≤ upper, within about `seconds`.
+    """What a block's own pricer is asked: maximise gains·x over the block, whatever the model's sense.
 
-    It is a maximisation whatever the model's sense. The arrays follow the order of `variables`.
+    Attributes:
+        variables: The names of the block's variables. The arrays follow their order.
+        gains: The reduced profit of each.
+        lower: The bounds that x must keep at this node, with `upper`.
+        upper: See `lower`.
+        seconds: The time that is left.
     """
 
     variables: tuple[str, ...]
@@ -35,9 +40,12 @@ class PricingProblem:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PricingResult:
-    """Solutions of a pricing problem, and a proved bound on its optimum.
+    """What a block's own pricer answers.
 
-    The bound is +inf if nothing was proved, and −inf if the block has no solution.
+    Args:
+        solutions: Vectors in the order of the problem's variables.
+        bound: A proved bound on the optimum: +inf if nothing was proved, and −inf if the block has no
+            solution.
     """
 
     solutions: Sequence[Any]
@@ -46,10 +54,14 @@ class PricingResult:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Block:
-    """Constraints and variables, by name or as PySCIPOpt objects, that are priced together.
+    """Constraints and variables that are priced together.
 
-    The constraints' variables belong to the block without being listed. A `pricer` replaces SCIP;
-    if the block has no constraints, the pricer alone says what its solutions are.
+    Args:
+        constraints: By name, or as PySCIPOpt objects. Their variables belong to the block without being
+            listed.
+        variables: Any further ones.
+        pricer: A function from a `PricingProblem` to a `PricingResult`, which replaces SCIP. If the block has
+            no constraints, it alone says what the block's solutions are.
     """
 
     constraints: Sequence[Any] = ()
@@ -83,10 +95,17 @@ class Structure:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockModel:
-    """A mixed-integer linear program and, unless they are to be found, its blocks.
+    """A mixed-integer linear program with its blocks. Get one from `decomp.load_model` or `from_scip`.
 
-    Get one from `decomp.load_model` or `BlockModel.from_scip`. The program always maximises; `sense` is
-    −1 if the model minimises.
+    Attributes:
+        name: For summaries and reports.
+        program: The model as arrays. It always maximises.
+        sense: −1 if the model minimises, and else 1.
+        variable_names: In the program's order.
+        constraint_names: Likewise.
+        structure: The blocks; None if they are to be found.
+        sources: The files that were read, which output must not overwrite.
+        origin: The model's file and a digest of it, for `verify`.
     """
 
     name: str
@@ -113,7 +132,19 @@ class BlockModel:
     def from_scip(
         cls, model: Any, *, blocks: Iterable[Block] | None = None, name: str | None = None
     ) -> "BlockModel":
-        """Copy a PySCIPOpt model, which is left as it is. Constraints in no block couple the blocks."""
+        """Copy a PySCIPOpt model, which is left as it is.
+
+        Args:
+            model: One with linear constraints only.
+            blocks: Constraints in none of them couple the blocks. By default they are found.
+            name: By default the model's own.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: If the model is not linear, has a plugin of the user's, or repeats a variable's name.
+        """
         name = name or model.getProbName()
         variables = sorted(model.getVars(transformed=False), key=lambda variable: variable.getIndex())
         constraints = model.getConss(transformed=False)
@@ -147,7 +178,17 @@ class BlockModel:
         return plain.with_blocks(named)
 
     def with_blocks(self, blocks: Iterable[Block]) -> "BlockModel":
-        """The same model with these blocks."""
+        """Give the model other blocks.
+
+        Args:
+            blocks: Constraints in none of them couple the blocks.
+
+        Returns:
+            A new model.
+
+        Raises:
+            InputError: If a name is unknown, or a constraint is in two blocks.
+        """
         rows = {name: row for row, name in enumerate(self.constraint_names)}
         columns = {name: v for v, name in enumerate(self.variable_names)}
         row_block, variables, pricers = np.full(len(rows), -1), [], []
@@ -221,8 +262,11 @@ def build_model(
     variables: Sequence[tuple[str, float, float, float, bool]],
     rows: Sequence[tuple[str, Sequence[str], Sequence[float], float, float]],
 ) -> BlockModel:
-    """A variable is (name, cost, lower, upper, whole), and a row (name, variables, values, lower, upper)."""
-    names, costs, lows, highs, whole = zip(*variables, strict=True)
+    """Make a model of variables (name, cost, lower, upper, integer) and rows.
+
+    A row is (name, variables, values, lower, upper).
+    """
+    names, costs, lows, highs, integral = zip(*variables, strict=True)
     row_names, members, values, row_lower, row_upper = zip(*rows, strict=True) if rows else [()] * 5
     position = {name: v for v, name in enumerate(names)}
     indices = np.array([position[name] for row in members for name in row], np.int32)
@@ -230,7 +274,7 @@ def build_model(
     matrix = csr_array((entries, indices, starts([len(row) for row in members])), (len(rows), len(names)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    integer, lower, upper = np.array(whole), _numbers(lows), _numbers(highs)
+    integer, lower, upper = np.array(integral), _numbers(lows), _numbers(highs)
     program = Program(
         objective=sense * _numbers(costs),
         matrix=matrix,

@@ -1,32 +1,34 @@
-"""A block model as the methods see it: its relaxations, its referee and its strategies, for one run."""
+"""A block model as the methods see it: its relaxations, its checks and its strategies, for one run."""
 
 from decomp.arrays import decimal_units
 from decomp.engine.problem import Problem
 from decomp.engine.run import Run
-from decomp.engine.structure.program import Program, best_in_box
-from decomp.generic.answer import Details
+from decomp.engine.structure.program import Program, best_within_bounds
+from decomp.generic.answer import ModelDetails
 from decomp.generic.model import BlockModel
 from decomp.generic.relaxations import ModelRelaxations
 from decomp.generic.strategies import ModelHeuristics, ModelPortfolio, ModelStart
+from decomp.kind import ProblemOptions
 
 
-def pose(model: BlockModel, run: Run) -> Problem:
-    program, record = model.program, run.record
-    record.offset, record.tolerance = program.offset, min(1e-6, 1e-3 * program.smallest_cost)
-    record.granularity = _granularity(program)
-    best = best_in_box(program.objective, program.lower, program.upper)
-    record.ceiling = program.offset + float(best.sum())
-    relaxations = ModelRelaxations(model, run)
-    start = ModelStart(relaxations)
+def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Problem:
+    program, state = model.program, run.state
+    state.offset, state.tolerance = program.offset, min(1e-6, 1e-3 * program.smallest_cost)
+    state.granularity = _granularity(program)
+    best = best_within_bounds(program.objective, program.lower, program.upper)
+    state.trivial_bound = program.offset + float(best.sum())
+    relaxations = ModelRelaxations(model, run, options.clusters)
+    start = ModelStart(relaxations, ModelHeuristics(relaxations))
     return Problem(
         run=run,
         relaxations=relaxations,
         portfolio=ModelPortfolio(start),
-        start=start,
-        heuristics=ModelHeuristics(relaxations),
-        referee=relaxations.referee,
-        finish=lambda found: found._replace(details=Details(relaxations.structure, relaxations.detection)),
-        sense=model.sense,
+        warm_start=start,
+        heuristics=start.heuristics,
+        checker=relaxations.checker,
+        finish=lambda found: found._replace(
+            details=ModelDetails(relaxations.structure, relaxations.detection)
+        ),
     )
 
 

@@ -1,4 +1,4 @@
-"""A model and its blocks, as the engine's views."""
+"""A model's relaxations: its compact form, and its blocks."""
 
 import warnings
 from collections.abc import Generator, Iterator
@@ -9,31 +9,34 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners
+from decomp.engine.control.scheduler import Task
+from decomp.engine.problem import Heuristics
 from decomp.engine.run import Run
-from decomp.engine.solvers.careful import CarefulSearch
+from decomp.engine.solvers.safe_search import SafeSearch
+from decomp.engine.structure.formulations import (
+    Clustering,
+    CompactModel,
+    Partition,
+    PartitionSummary,
+    Reformulation,
+)
 from decomp.engine.structure.program import Program
-from decomp.engine.structure.views import Clustering, Compact, Cut, Partition, View
 from decomp.errors import InputError, InputWarning
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.blocks.detect import Detection, detect
-from decomp.generic.blocks.layout import Layout, lay_out
-from decomp.generic.blocks.pricers import OwnPricer
+from decomp.generic.blocks.layout import BlockLayout, lay_out
+from decomp.generic.blocks.pricers import UserPricer
+from decomp.generic.checker import ModelChecker
 from decomp.generic.decompose import Blocks
 from decomp.generic.model import BlockModel, Structure
-from decomp.generic.referee import ModelReferee
-
-SEARCH_SHARE, FIRST_SEARCH = (
-    0.1,
-    0.02,
-)  # of the run, and nominal seconds: the local search soon does what it can
 
 
 class ModelRelaxations:
-    """The `referee` has the program that they are made from, and checks what they offer."""
+    """The relaxations of one model. The `checker` has the program that they are made from."""
 
-    def __init__(self, model: BlockModel, run: Run) -> None:
-        self.model, self.run, self.record, self.settings = model, run, run.record, run.settings
-        self.referee = ModelReferee(model, run, self._priced_parts, self._assume_less)
+    def __init__(self, model: BlockModel, run: Run, clusters: int | None = None) -> None:
+        self.model, self.run, self.state, self.clusters = model, run, run.state, clusters
+        self.checker = ModelChecker(model, run, self._priced_parts, self._assume_less)
         self.structure = model.structure
         self.detection: Detection | None = None
         self._merge_pricers = True
@@ -41,40 +44,39 @@ class ModelRelaxations:
 
     @property
     def program(self) -> Program:
-        return self.referee.program
+        return self.checker.program
 
-    def _priced_parts(self, x: Array) -> Iterator[tuple[OwnPricer, Array]]:
+    def _priced_parts(self, x: Array) -> Iterator[tuple[UserPricer, Array]]:
         if self.model.has_pricers:
             x = x[self.layout.original]
             for solver, variables in zip(
                 self.blocks.solvers, self.blocks.decomposition.variables, strict=True
             ):
-                if isinstance(solver, OwnPricer):
+                if isinstance(solver, UserPricer):
                     yield solver, x[variables]
 
     def _assume_less(self) -> None:
-        """Build the view again, from the referee's program, with no two users' pricers taken as one."""
+        """Have the blocks built again from the checker's program, with no two users' pricers taken as one."""
         self._merge_pricers = False
-        for stale in ("_view", "layout", "blocks", "local_search"):
+        for stale in ("_reformulation", "layout", "blocks", "local_search"):
             vars(self).pop(stale, None)
 
-    def compact(self, formulation: str) -> Compact:
+    def compact(self) -> CompactModel:
         if not self.model.explicit:
             raise InputError(
                 "a block is known only to its pricer, so there is no compact model for lp or mip"
             )
-        return Compact(
+        return CompactModel(
             program=self.program,
-            offer=self.referee.offer,
-            incumbent=lambda: self.record.solution,
-            delicate=bool(self.referee.delicacy),
+            offer=self.checker.offer,
+            ill_conditioned=bool(self.checker.ill_conditioning),
             exact=not self.model.has_pricers,
         )
 
     def partition(self, clustering: Clustering | None) -> Partition:
-        clustering, settings, program = clustering or Clustering(), self.settings, self.program
+        clustering, program = clustering or Clustering(), self.program
         if self.structure is None:
-            self.detection = detect(program, settings.clusters, clustering.partitioner, settings.seed)
+            self.detection = detect(program, self.clusters, clustering.partitioner, self.run.seed)
             row_block = self.detection.row_block
             if not self.detection.useful:
                 note = f"no useful structure was found in {self.model.name}"
@@ -91,16 +93,16 @@ class ModelRelaxations:
             csr_array(entries, shape=(len(coupling), len(layout.given))).max(axis=1).sum() if rows.nnz else 0
         )
         return Partition(
-            Cut(int((layout.given >= 0).sum()), rows.nnz - int(kept), len(coupling)), self.finest
+            PartitionSummary(int((layout.given >= 0).sum()), rows.nnz - int(kept), len(coupling)), self.finest
         )
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> BlockLayout:
         assert self.structure is not None
         return lay_out(self.program, self.structure)
 
-    def finest(self) -> View:
-        return self._view
+    def finest(self) -> Reformulation:
+        return self._reformulation
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -110,44 +112,41 @@ class ModelRelaxations:
             self.layout,
             self.structure,
             self.run,
-            bool(self.referee.delicacy),
+            bool(self.checker.ill_conditioning),
             self._merge_pricers,
         )
 
     @cached_property
     def local_search(self) -> LocalSearch | None:
-        assignment, seed = self.blocks.assignment, self.settings.seed
-        return assignment and LocalSearch(assignment, self.record, self.referee.offer_relaxed, seed)
+        assignment, seed = self.blocks.assignment, self.run.seed
+        return assignment and LocalSearch(assignment, self.state, self.checker.offer_relaxed, seed)
 
     @cached_property
-    def _view(self) -> View:
-        layout, names, record = self.layout, self.model.variable_names, self.record
+    def _reformulation(self) -> Reformulation:
+        layout, names, state = self.layout, self.model.variable_names, self.state
         copies = zip(layout.original[len(names) :], layout.given[layout.block_of[len(names) :]], strict=True)
         rows = [*self.model.constraint_names, *(f"copy {names[v]} {block + 1}" for v, block in copies)]
-        return View(
+        return Reformulation(
             decomposition=self.blocks.decomposition,
             names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
             row_factor=layout.row_factor[layout.row_block < 0],
             offer=self._offer,
-            incumbent=lambda: None if record.solution is None else record.solution[layout.original],
-            resolve=None if self.model.has_pricers else self._resolve,
+            incumbent=lambda: None if state.solution is None else state.solution[layout.original],
+            solve_within=None if self.model.has_pricers else self._solve_within,
             separate=self.blocks.separator,
-            guesses=self.blocks.compiled and self.blocks.family is None,
-            again=self._again if self.blocks.compiled else None,
+            fixes_well=self.blocks.compiled and self.blocks.identical_to is None,
+            for_worker=self._for_worker if self.blocks.compiled else None,
         )
 
-    def _again(self, run: Run) -> View:
+    def _for_worker(self, run: Run) -> tuple[Reformulation, Heuristics]:
         other = ModelRelaxations(replace(self.model, structure=self.structure), run)
         other.layout = self.layout
-        other.begin_search()
-        return other.finest()
+        return other.finest(), Heuristics(run, other.search())
 
-    def begin_search(self) -> bool:
-        """Let the local search work beside the bounds, if there is one."""
-        run, search = self.run, self.structure and self.local_search
-        if search:
-            run.search, run.search_share, run.head_start = iter(search), SEARCH_SHARE, FIRST_SEARCH
-        return bool(search)
+    def search(self) -> Task:
+        """The local search, if there is one. It soon does what it can, so its share is small."""
+        steps = iter(self.local_search or ()) if self.structure else iter(())
+        return Task("search", steps, 0.4 * self.run.parameters.heuristics.search_share, credit=0.02)
 
     def _offer(self, x: Array) -> None:
         """A point that breaks an assignment's master is left to the local search, which repairs it."""
@@ -157,16 +156,16 @@ class ModelRelaxations:
             activity = master.matrix @ np.round(x)
             if (activity < master.row_lower - 0.5).any() or (activity > master.row_upper + 0.5).any():
                 return
-        self.referee.offer_relaxed(x)
+        self.checker.offer_relaxed(x)
 
-    def _resolve(self, lower: Array, upper: Array) -> Generator[None, None, float]:
+    def _solve_within(self, lower: Array, upper: Array) -> Generator[None, None, float]:
         original, program = self.layout.original, self.program
         low, high = program.lower.copy(), program.upper.copy()
         np.maximum.at(low, original, lower)
         np.minimum.at(high, original, upper)
-        search = CarefulSearch(program.within(low, high), self.record, self.referee.offer, self.settings.seed)
+        search = SafeSearch(program.within(low, high), self.state, self.checker.offer, self.run.seed)
         for _ in search:
             if (low == program.lower).all() and (high == program.upper).all():
-                self.record.prove_for_better(search.bound)
+                self.state.prove_for_better(search.bound)
             yield
         return search.bound

@@ -1,4 +1,4 @@
-"""The methods. Each is a small dataclass of its options, and composes the engine's phases in `run`."""
+"""The methods. Each is a small dataclass of its options, and puts the engine's phases together in `_run`."""
 
 from decomp.methods.auto import Auto
 from decomp.methods.base import Method

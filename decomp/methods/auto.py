@@ -1,22 +1,42 @@
-"""Whatever closes the gap soonest: the problem's strategies take turns, by measured progress."""
+"""Whatever closes the gap soonest."""
 
 from dataclasses import dataclass
 
-from decomp.engine.control.portfolio import share_time
+from decomp.engine.control.scheduler import take_turns
+from decomp.engine.parameters import ClusterParameters, MasterParameters, SchedulerParameters, TreeParameters
 from decomp.engine.problem import Problem
-from decomp.methods.base import Finish, Method
+from decomp.engine.structure.formulations import Partition
+from decomp.methods.base import DecompositionMethod, MethodResult
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Method):
-    """Shares the run between bounds, searches and the compact model. An iteration is a turn of one."""
+class Auto(DecompositionMethod):
+    """The problem's strategies in turns, by their measured progress: bounds, searches and the compact model.
+
+    An iteration is one turn.
+
+    Args:
+        scheduler: Parameters of the turns.
+        clustering: Parameters of the rounds that choose clusters.
+        master: Parameters of the restricted master and its boxstep.
+        tree: Parameters of branching, cuts and dives.
+        steps: Parameters of the step rules.
+        heuristics: Parameters of the primal heuristics.
+
+    Raises:
+        InputError: If an option has a value that it cannot take.
+    """
 
     name = "auto"
+    scheduler: SchedulerParameters = SchedulerParameters()
+    clustering: ClusterParameters = ClusterParameters()
+    master: MasterParameters = MasterParameters()
+    tree: TreeParameters = TreeParameters()
 
-    def prepare(self, problem: Problem) -> None:
-        if problem.portfolio.on_blocks:
-            problem.partition(None)
+    def _partition(self, problem: Problem) -> Partition | None:
+        return super()._partition(problem) if problem.portfolio.needs_blocks else None
 
-    def run(self, problem: Problem) -> Finish:
+    def _run(self, problem: Problem, partition: Partition | None) -> MethodResult:
         with problem.portfolio.strategies() as strategies:
-            return Finish(share_time(strategies, problem.run.record, problem.run.listen))
+            turns = take_turns(strategies, problem.run.state, problem.run.parameters.scheduler)
+            return MethodResult(sum(1 for _ in turns))

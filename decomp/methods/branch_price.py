@@ -2,38 +2,52 @@
 
 from dataclasses import dataclass
 
-from decomp.engine.dual.colgen import SMOOTHING
+from decomp.engine.branch_and_price import tree_search
+from decomp.engine.parameters import MasterParameters, Parameters, TreeParameters
 from decomp.engine.problem import Problem
-from decomp.engine.searching import searching
-from decomp.engine.structure.views import Clustering
-from decomp.methods.base import Finish, Iterative, require_smoothing
+from decomp.engine.structure.formulations import Clustering, Partition
+from decomp.errors import require_number
+from decomp.methods.base import IterativeMethod, MethodResult
 
 
 @dataclass(frozen=True, kw_only=True)
-class BranchPrice(Iterative):
-    """On the smallest blocks, unless the run asks for clusters. An iteration is a node."""
+class BranchPrice(IterativeMethod):
+    """Branch-and-price (Barnhart et al., 1998), on the smallest blocks unless the run asks for clusters.
+
+    Args:
+        smoothing: The weight of the stability centre in the duals that are priced (Wentges, 1997), up to
+            0.99.
+        max_iterations: The most nodes. With a limit, the tree stays on one core.
+        master: Parameters of the restricted master and its boxstep.
+        tree: Parameters of branching, cuts and dives.
+        steps: Parameters of the step rules.
+        heuristics: Parameters of the primal heuristics.
+
+    Raises:
+        InputError: If an option has a value that it cannot take.
+    """
 
     name = "branch_price"
-    smoothing: float = SMOOTHING
+    smoothing: float = Parameters.smoothing
+    master: MasterParameters = MasterParameters()
+    tree: TreeParameters = TreeParameters()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_smoothing(self.smoothing)
+        require_number("method.smoothing", self.smoothing, 0, 0.99)
 
-    def prepare(self, problem: Problem) -> None:
-        settings = problem.run.settings
-        problem.partition(Clustering() if settings.clusters or settings.partition is not None else None)
+    def _partition(self, problem: Problem) -> Partition:
+        return problem.relaxations.partition(Clustering(only_if_asked=True))
 
-    def run(self, problem: Problem) -> Finish:
-        record = problem.run.record
+    def _run(self, problem: Problem, partition: Partition) -> MethodResult:
         if not problem.run.multipliers:
-            problem.start.warm()
-        if record.done:
-            return Finish()
-        record.enter("tree")
-        with searching(problem.run, problem.clustered(), self.smoothing, self._limit) as search:
+            problem.warm_start.for_clusters()
+        if problem.run.state.done:
+            return MethodResult()
+        problem.run.state.enter("tree")
+        with tree_search(problem.heuristics, partition.reformulation(), self._limit) as search:
             for _ in search.steps():
                 pass
         tree = search.tree
-        nodes = tree.nodes + sum(partner.searched for partner in search.member.partners)
-        return Finish(nodes, tree.nodes < self._limit, tree.root.bound if tree.root else None)
+        nodes = tree.nodes + sum(peer.latest.solved_nodes for peer in search.worker.peers)
+        return MethodResult(nodes, tree.nodes < self._limit, tree.root.bound if tree.root else None)

@@ -1,20 +1,46 @@
 """Lagrangean relaxation with clusters."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
-from decomp.engine.phases import descend
+from decomp.engine.dual.step_rules import StepSchedule
+from decomp.engine.phases import run_subgradient
 from decomp.engine.problem import Problem
+from decomp.engine.structure.formulations import Partition
 from decomp.errors import InputError, require_choice
-from decomp.methods.base import Clustered, Finish, Pace, Stepping
-
-PATIENCE = 8  # rounds without a better bound before the step shrinks: few, since each is dear
-SEARCH_SHARE = 0.1  # of the rounds' work: the search has had its head start
-EXACT_FROM = 16  # times shorter steps: until then a cold start is far off, and rough pricing will do
+from decomp.methods.base import MethodResult
+from decomp.methods.clustered import TIGHT_FACTOR, TIGHT_STALL, ClusteredMethod
+from decomp.methods.subgradient import SubgradientMethod
 
 
 @dataclass(frozen=True, kw_only=True)
-class LagClus(Stepping, Clustered):
-    """Cut a graph of the problem into clusters, relax the rows that span them, and take subgradient steps."""
+class LagClus(SubgradientMethod, ClusteredMethod):
+    """Lagrangean relaxation with clusters (Ribeiro and Lorena, 2008; Corrêa et al., 2009).
+
+    It cuts a graph of the problem into clusters, relaxes the rows that span them, solves each cluster in
+    SCIP, and moves the multipliers by subgradient steps.
+
+    Args:
+        graph: "covering", with a vertex a site, or the paper's baseline "conflict", with a vertex a variable.
+        warm_start: Whether to start from good multipliers of the smallest blocks, and not from zero.
+        tighten: Whether the problem may choose and strengthen the clusters for the bound. If false, or if
+            their number or graph is given, they are those of the paper.
+        partitioner: "metis" or "louvain".
+        edge_weights: "none", or "shared_points" to weigh an edge by the points that its two sites share.
+        clustering: Parameters of the rounds that choose tight clusters.
+        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), or "polyak" for Polyak's
+            step (Polyak, 1969), whose factor halves when the bound stalls.
+        step_factor: The first step factor. By default it is 0.1 for volume (0.01 on tight clusters), and for
+            polyak 2, or 0.5 from a warm start.
+        patience: The steps without a better bound before the factor shrinks; by default 8.
+        target: A known objective value to size the steps by; by default the incumbent's.
+        max_iterations: The most rounds and steps together.
+        steps: Parameters of the step rules.
+        heuristics: Parameters of the primal heuristics.
+
+    Raises:
+        InputError: If an option has a value that it cannot take.
+    """
 
     name = "lagclus"
     graph: str = "covering"
@@ -25,20 +51,20 @@ class LagClus(Stepping, Clustered):
         if self.graph == "conflict" and self.edge_weights != "none":
             raise InputError("method.edge_weights applies to the covering graph only")
 
-    def prepare(self, problem: Problem) -> None:
-        problem.partition(replace(self._clustering, graph=self.graph))
-
-    def _on_clusters(self, problem: Problem, max_iterations: float) -> Finish:
-        problem.run.record.enter(self.name)
-        steps = self._steps(problem, PATIENCE)
-        if not problem.run.multipliers:
-            steps = replace(steps, exact_below=steps.factor / EXACT_FROM)
-        ending = descend(
-            problem.run,
-            problem.clustered(),
-            steps,
+    def _on_clusters(self, problem: Problem, partition: Partition, max_iterations: float) -> MethodResult:
+        run, tight = problem.run, partition.rounds is not None
+        run.state.enter(self.name)
+        schedule = self._schedule(run, 8, TIGHT_FACTOR if tight else StepSchedule.factor)
+        if (
+            not run.multipliers
+        ):  # a cold start is far off, so heuristic pricing will do until the steps shrink
+            schedule = replace(schedule, exact_below=schedule.factor / 16)
+        result = run_subgradient(
+            run,
+            partition.reformulation(),
+            schedule,
+            partial(problem.heuristics.keep_up, 0.4),  # the search has had its head start
             max_iterations=max_iterations,
-            search_share=SEARCH_SHARE,
-            stall=Pace.of(problem).stall,
+            stall=TIGHT_STALL if tight else None,
         )
-        return Finish(ending.iterations, ending.converged or ending.iterations < max_iterations)
+        return MethodResult(result.iterations, result.converged or result.iterations < max_iterations)

@@ -1,34 +1,50 @@
-"""Lagrangean relaxation with the smallest blocks: for the PMCLAP, a knapsack a site."""
+"""Lagrangean relaxation with the smallest blocks."""
 
 from dataclasses import dataclass
 
-from decomp.engine.phases import descend
+from decomp.engine.phases import run_subgradient
 from decomp.engine.problem import Problem
-from decomp.methods.base import Finish, Stepping
-
-PRECISION = 5e-4  # steps are cheap, and researchers compare the unrounded bound
-PATIENCE = {"volume": 30, "polyak": 120}  # steps without a better bound: Polyak's zigzag for longer
+from decomp.engine.structure.formulations import Partition
+from decomp.methods.base import MethodResult
+from decomp.methods.subgradient import SubgradientMethod
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lagrangean(Stepping):
-    """Relax every `once` row and take subgradient steps."""
+class Lagrangean(SubgradientMethod):
+    """Lagrangean relaxation of every coupling row (Geoffrion, 1974), by subgradient steps.
+
+    For the PMCLAP that leaves a knapsack a site (Corrêa and Lorena, 2006).
+
+    Args:
+        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), or "polyak" for Polyak's
+            step (Polyak, 1969), whose factor halves when the bound stalls.
+        step_factor: The first step factor. By default it is 0.1 for volume, and for polyak 2,
+            or 0.5 from a warm start.
+        patience: The steps without a better bound before the factor shrinks; by default 30, or 120 for
+            polyak.
+        target: A known objective value to size the steps by; by default the incumbent's.
+        max_iterations: The most steps.
+        steps: Parameters of the step rules.
+        heuristics: Parameters of the primal heuristics.
+
+    Raises:
+        InputError: If an option has a value that it cannot take.
+    """
 
     name = "lagrangean"
 
-    def prepare(self, problem: Problem) -> None:
-        problem.partition(None)
-
-    def run(self, problem: Problem) -> Finish:
-        if not problem.run.multipliers:
-            problem.start.rough()
-        problem.run.record.enter(self.name)
-        ending = descend(
-            problem.run,
-            problem.relaxations.finest(),
-            self._steps(problem, PATIENCE[self.step_rule]),
+    def _run(self, problem: Problem, partition: Partition) -> MethodResult:
+        run = problem.run
+        if not run.multipliers:
+            problem.warm_start.for_finest()
+        run.state.enter(self.name)
+        result = run_subgradient(
+            run,
+            partition.reformulation(),
+            self._schedule(run, patience=30 if self.step_rule == "volume" else 120),
+            problem.heuristics.keep_up,
             max_iterations=self._limit,
-            precision=PRECISION,
+            precision=5e-4,  # steps are cheap, and researchers compare the unrounded bound
         )
-        problem.heuristics.last()
-        return Finish(ending.iterations, ending.converged)
+        problem.heuristics.after_bound()
+        return MethodResult(result.iterations, result.converged)

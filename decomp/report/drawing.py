@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
-from decomp.engine.control.record import TraceRow
+from decomp.engine.control.state import TraceRow
 from decomp.report.summary import number
 
 PALETTE = (

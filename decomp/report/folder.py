@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from decomp.engine.control.record import TraceRow
+from decomp.engine.control.state import TraceRow
 from decomp.files.disk import write_csv, write_json, write_text
 from decomp.files.formats import FORMAT_VERSION
 from decomp.files.multipliers import write_multipliers

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-from decomp.engine.control.record import TraceRow
-from decomp.engine.structure.views import Cut
+from decomp.engine.control.state import TraceRow
+from decomp.engine.structure.formulations import PartitionSummary
 from decomp.files.multipliers import Multipliers
 
 
@@ -24,7 +24,7 @@ class Outcome:
     method_bound: float | None
     seconds: float
     iterations: int
-    decomposition: Cut | None
+    decomposition: PartitionSummary | None
     trace: tuple[TraceRow, ...]
     multipliers: Multipliers | None
     settings: Mapping[str, Any]
@@ -35,7 +35,7 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        """|bound − objective| / |objective|."""
+        """The distance between the bound and the objective, as a fraction of the objective."""
         return relative_gap(self.objective, self.bound)
 
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from decomp.console import say
-from decomp.engine.control.record import TraceRow
-from decomp.engine.control.ticker import Ticker
+from decomp.engine.control.state import TraceRow
+from decomp.engine.parallel.ticker import Ticker
 from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 

@@ -53,10 +53,10 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
     if cut := outcome.decomposition:
         edges, rows = counted(cut.edges_cut, "edge"), counted(cut.rows_relaxed, "row")
         lines.append(("Clusters", f"{cut.clusters:,}, with {edges} cut and {rows} relaxed"))
-    if gains := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], ("lagclus", "colgen")):
-        lines.append(("Phases", gains))
-    if gains := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):
-        lines.append(("Search", gains))
+    if changes := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], ("lagclus", "colgen")):
+        lines.append(("Phases", changes))
+    if changes := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):
+        lines.append(("Search", changes))
     return lines
 
 
@@ -65,12 +65,12 @@ def by_phase(what: str, values: list[tuple[str, float | None]], always: tuple[st
     rows = [(phase, value) for phase, value in values if value is not None]
     if not rows:
         return ""
-    gains = dict.fromkeys((phase for phase, _ in rows), 0.0)
+    changes = dict.fromkeys((phase for phase, _ in rows), 0.0)
     for (_, before), (phase, after) in pairwise(rows):
-        gains[phase] += after - before
-    shown = {phase: gain for phase, gain in gains.items() if gain or phase in always}
+        changes[phase] += after - before
+    shown = {phase: change for phase, change in changes.items() if change or phase in always}
     moves = "".join(
-        f", {phase} {'−' if gain < 0 else '+' if gain else ''}{number(abs(gain))}"
-        for phase, gain in shown.items()
+        f", {phase} {'−' if change < 0 else '+' if change else ''}{number(abs(change))}"
+        for phase, change in shown.items()
     )
     return f"first {what} {number(rows[0][1])} from {rows[0][0]}{moves}" if moves or always else ""

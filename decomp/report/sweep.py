@@ -41,7 +41,7 @@ def swept_options(jobs: Sequence[Job]) -> list[str]:
     ]
 
 
-def records(jobs: Sequence[Job]) -> list[dict[str, Any]]:
+def job_figures(jobs: Sequence[Job]) -> list[dict[str, Any]]:
     """Each job's figures, by the names of summary.csv."""
     plans = defaultdict(list)
     for job in jobs:
@@ -49,15 +49,17 @@ def records(jobs: Sequence[Job]) -> list[dict[str, Any]]:
             plans[job.result["fingerprint"]].append(job.result["objective"])
     found = []
     for job in jobs:
-        record = {"status": job.state, **job.result, **(job.result.get("decomposition") or {})}
-        best = (min if record.get("sense") == "min" else max)(plans[record.get("fingerprint")], default=None)
-        record["gap_to_best"] = relative_gap(best, record.get("method_bound"))
-        found.append({name: record.get(name) for name in (*COLUMNS, *ONLY_IN_CSV)})
+        figures = {"status": job.state, **job.result, **(job.result.get("decomposition") or {})}
+        best = (min if figures.get("sense") == "min" else max)(
+            plans[figures.get("fingerprint")], default=None
+        )
+        figures["gap_to_best"] = relative_gap(best, figures.get("method_bound"))
+        found.append({name: figures.get(name) for name in (*COLUMNS, *ONLY_IN_CSV)})
     return found
 
 
-def _shown(record: dict[str, Any], names: Sequence[str]) -> list[str]:
-    return ["–" if record[name] is None else COLUMNS[name][1](record[name]) for name in names]
+def _shown(figures: dict[str, Any], names: Sequence[str]) -> list[str]:
+    return ["–" if figures[name] is None else COLUMNS[name][1](figures[name]) for name in names]
 
 
 def _job_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str]) -> TextTable:
@@ -94,7 +96,7 @@ def _means_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[st
 
 def summarise(folder: Path, jobs: Sequence[Job]) -> str:
     """Write the summary's files, and return it as text."""
-    swept, rows = swept_options(jobs), records(jobs)
+    swept, rows = swept_options(jobs), job_figures(jobs)
     write_csv(
         folder / "summary.csv",
         ["job", *swept, *rows[0], "cause"],

@@ -44,7 +44,10 @@ class TextTable(NamedTuple):
 
     def latex(self) -> str:
         def line(row: list[str]) -> str:
-            return " & ".join("".join(_LATEX.get(letter, letter) for letter in cell) for cell in row) + r" \\"
+            return (
+                " & ".join("".join(_LATEX.get(character, character) for character in cell) for cell in row)
+                + r" \\"
+            )
 
         columns = "".join("l" if text else "r" for text in self.is_text)
         lines = [

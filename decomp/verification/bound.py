@@ -1,4 +1,4 @@
-"""The certificate's bound, in whole numbers of any size.
+"""The certificate's bound, in integers of any size.
 
 For any multipliers λ ≥ 0, no plan serves more than Σ λ_i plus the p largest K_j, existing sites
 always among them. K_j is the most that Σ (a_i − λ_i) can be over points in site j's reach that fit
@@ -86,14 +86,14 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
     if count == len(items):
         return max(hope, floor), True
     cut_weight, cut_profit = items[count]
-    changes = [(-w, -gain) for w, gain in items[:count]] + items[count:]
-    losses = [cut_profit * w - cut_weight * gain for w, gain in changes]  # in units of 1 / cut_weight
+    changes = [(-w, -value) for w, value in items[:count]] + items[count:]
+    losses = [cut_profit * w - cut_weight * value for w, value in changes]  # in units of 1 / cut_weight
     order = sorted(range(len(items)), key=lambda k: (losses[k], abs(k - count)))
-    loads = [(sum(w for w, _ in items[:count]), sum(gain for _, gain in items[:count]))]
+    loads = [(sum(w for w, _ in items[:count]), sum(value for _, value in items[:count]))]
     best, visited = max(floor, loads[0][1]), 0
     for k in order:
         needed = (best + 1) * cut_weight + losses[k] - cut_profit * room
-        loads = [(w, gain) for w, gain in loads if gain * cut_weight - cut_profit * w >= needed]
+        loads = [(w, value) for w, value in loads if value * cut_weight - cut_profit * w >= needed]
         visited += len(loads)
         if not loads:
             break
@@ -101,12 +101,12 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
             return max(best, _by_table(items, room)), True
         if visited > effort:
             return max(hope, best), False
-        merged = sorted(loads + [(w + changes[k][0], gain + changes[k][1]) for w, gain in loads])
+        merged = sorted(loads + [(w + changes[k][0], value + changes[k][1]) for w, value in loads])
         loads = merged[:1]
         for load in merged:  # a heavier load must be worth more
             if load[1] > loads[-1][1]:
                 loads.append(load)
-        best = max([best, *(gain for w, gain in loads if w <= room)])
+        best = max([best, *(value for w, value in loads if w <= room)])
     return best, True
 
 

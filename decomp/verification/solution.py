@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from decomp.generic.readers.listing import Listing, Row, Variable
+from decomp.generic.readers.listing import Constraint, Listing, Variable
 from decomp.verification.verdict import Finding, exact, shown
 
 TOLERANCE = Fraction(1, 10**6)
@@ -20,7 +20,7 @@ def listing_of(model: Any) -> Listing:
     variables = {name: Variable(name, *rest) for name, *rest in zip(names, *columns, strict=True)}
     matrix, sides = program.matrix.tolil(), (program.row_lower.tolist(), program.row_upper.tolist())
     rows = [
-        Row(name, {names[v]: float(a) for v, a in zip(members, values, strict=True)}, lower, upper)
+        Constraint(name, {names[v]: float(a) for v, a in zip(members, values, strict=True)}, lower, upper)
         for name, members, values, lower, upper in zip(
             model.constraint_names, matrix.rows, matrix.data, *sides, strict=True
         )

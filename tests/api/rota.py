@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.engine.control.portfolio import Strategy
-from decomp.engine.phases import tree_steps
+from decomp.engine.branch_and_price import plain_tree
+from decomp.engine.control.scheduler import Task
+from decomp.engine.parallel.workers import Workers
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.pricing.workers import Threads
-from decomp.engine.problem import Problem
+from decomp.engine.problem import Heuristics, Problem
+from decomp.engine.structure.formulations import CompactModel, Partition, PartitionSummary, Reformulation
 from decomp.engine.structure.program import Program
-from decomp.engine.structure.views import Compact, Cut, Partition, View
 from decomp.kind import Kind
 
 
@@ -26,6 +26,7 @@ class Rota:
     hours: np.ndarray
     shift: int
     name = "rota"
+    sense = -1
     sources = ()
 
     def fingerprint(self):
@@ -45,7 +46,7 @@ class Relaxations:
     """A variable for each nurse and job, and a block a nurse. The engine maximises, so costs are negated."""
 
     def __init__(self, rota, run):
-        self.rota, self.record, (self.nurses, self.jobs) = rota, run.record, rota.cost.shape
+        self.rota, self.state, (self.nurses, self.jobs) = rota, run.state, rota.cost.shape
         each_job = np.tile(np.eye(self.jobs), self.nurses)
         self.program = Program(
             objective=-rota.cost.ravel().astype(float),
@@ -60,14 +61,14 @@ class Relaxations:
     def offer(self, x):
         nurse_of = x.reshape(self.nurses, self.jobs).argmax(axis=0)
         if not len(self.rota.overworked(nurse_of)):
-            self.record.offer(-self.rota.bill(nurse_of), nurse_of)
+            self.state.offer(-self.rota.bill(nurse_of), nurse_of)
 
     def incumbent(self):
-        nurse_of = self.record.solution
+        nurse_of = self.state.solution
         return None if nurse_of is None else np.eye(self.nurses)[:, nurse_of].ravel()
 
-    def compact(self, formulation):
-        return Compact(program=self.program, offer=self.offer, incumbent=self.incumbent)
+    def compact(self):
+        return CompactModel(program=self.program, offer=self.offer)
 
     def finest(self):
         decomposition = split(
@@ -75,26 +76,28 @@ class Relaxations:
             np.repeat(np.arange(self.nurses), self.jobs),
             np.append(np.full(self.jobs, -1), np.arange(self.nurses)),
             lambda _, block: ScipBlock(block, 0),
-            workers=Threads(1),
+            workers=Workers(1),
             price_scale=np.full(self.program.n_rows, self.rota.cost.mean()),
         )
         names = [f"job {job}" for job in range(self.jobs)]
-        return View(decomposition=decomposition, names=names, offer=self.offer, incumbent=self.incumbent)
+        return Reformulation(
+            decomposition=decomposition, names=names, offer=self.offer, incumbent=self.incumbent
+        )
 
     def partition(self, clustering):
-        return Partition(Cut(self.nurses, 0, self.jobs), self.finest)
+        return Partition(PartitionSummary(self.nurses, 0, self.jobs), self.finest)
 
 
 class Portfolio:
-    on_blocks = False
+    needs_blocks = False
 
     def __init__(self, relaxations, run):
         self.relaxations, self.run = relaxations, run
 
     @contextmanager
     def strategies(self):
-        tree = tree_steps(self.run, self.relaxations.finest())
-        yield [Strategy("guesses", self.guesses()), Strategy("tree", tree)]
+        tree = plain_tree(self.run, self.relaxations.finest())
+        yield [Task("guesses", self.guesses()), Task("tree", tree)]
 
     def guesses(self):
         for x in np.random.default_rng(0).random((20, self.relaxations.program.n_variables)):
@@ -102,10 +105,12 @@ class Portfolio:
             yield
 
 
-def pose(rota, run):
-    run.record.granularity = 1
+def build(rota, run, options):
+    run.state.granularity = 1
     relaxations = Relaxations(rota, run)
-    return Problem(run=run, relaxations=relaxations, portfolio=Portfolio(relaxations, run), sense=-1)
+    return Problem(
+        run=run, relaxations=relaxations, portfolio=Portfolio(relaxations, run), heuristics=Heuristics(run)
+    )
 
 
 class Answer:
@@ -133,4 +138,4 @@ class Answer:
         return f"<{len(set(self.nurse_of))} nurses work>", [("shift", self.rota.shift)]
 
 
-ROTA = Kind(instances=Rota, pose=pose, answer=Answer, files=lambda rota: ["rota.txt"])
+ROTA = Kind(instances=Rota, build=build, answer=Answer, files=lambda rota: ["rota.txt"])

@@ -1,4 +1,5 @@
 import json
+from importlib import metadata
 
 import pytest
 
@@ -113,3 +114,27 @@ def test_a_sweep_has_a_row_a_job_failed_ones_too(cli, launcher):
     assert "Means by method" in said
     assert r"=missing\_1.csv" in (cli.out / "summary.tex").read_text()
     assert "People served against p" in (cli.out / "summary.html").read_text(encoding="utf-8")
+
+
+def test_the_version(cli):
+    assert cli("--version").stdout == f"decomp {metadata.version('decomp')}\n"
+
+
+def test_a_parameter_can_be_swept_and_is_reported(cli):
+    cli("-m", "instance=five", "method=colgen", "method.master.boxstep_width=0.02,0.5")
+    assert [row["method.master.boxstep_width"] for row in cli.table("summary.csv")] == ["0.02", "0.5"]
+    cli.out /= "1"
+    changed = {name: value for name, value in cli.result()["settings"].items() if name.count(".") == 2}
+    assert changed == {"method.master.boxstep_width": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("method.tree.dive_shar=1", "did you mean 'dive_share'"),
+        ("method.tree.plunge=2", "method.tree.plunge must be between 0 and 1"),
+        ("method.tree=3", "is a group of parameters"),
+    ],
+)
+def test_a_bad_parameter_is_named(cli, option, message):
+    assert message in cli("instance=five", option, code=2).stderr

@@ -10,7 +10,7 @@ from conftest import ROOT
 import decomp
 from decomp.covering.plans.search import Search
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.deadline import finishes
+from decomp.engine.parallel.deadline import finishes
 
 BEFORE = """
     import importlib, os
@@ -35,7 +35,7 @@ def before(module, name, signal="SIGINT", when="True"):
 
 @pytest.mark.parametrize("signal", CODES)
 def test_a_signal_leaves_the_best_plan_and_a_bound(cli, signal):
-    done = cli.patched(before("decomp.methods.lagclus", "LagClus.run", signal), "method=lagclus")
+    done = cli.patched(before("decomp.methods.lagclus", "LagClus._run", signal), "method=lagclus")
     result = cli.result()
     assert (done.returncode, done.stderr, result["stop_reason"]) == (CODES[signal], "", "interrupted")
     assert 0 < result["objective"] <= result["bound"]
@@ -93,8 +93,8 @@ def test_a_kernel_cache_that_cannot_be_written_costs_only_time(cli, broken, monk
         def refuse(*_):
             raise PermissionError(13, "Permission denied")
         caching.{broken} = refuse
-        from decomp.generic import rehearsals
-        rehearsals.EVERY = rehearsals.ENGINE  # a few kernels show it as well as all
+        from decomp.generic import precompile
+        precompile.EVERY = precompile.ENGINE  # a few kernels show it as well as all
     """
     done = cli.patched(prelude, f"instance={ROOT / 'tests/faults/two_rows.lp'}", "method=mip")
     assert (done.returncode, cli.result()["objective"]) == (0, 2)
@@ -139,14 +139,14 @@ def test_sigterm_lets_the_jobs_of_a_parallel_sweep_save(cli, send, monkeypatch):
         import os, signal, sys, time
         if "loky.backend.popen" in " ".join(sys.orig_argv):
             from decomp.methods.lagclus import LagClus
-            def run(self, problem, usual=LagClus.run):
+            def run(self, problem, partition, usual=LagClus._run):
                 open(f"solving.{{os.getpid()}}", "w").close()
                 if sum(name.startswith("solving") for name in os.listdir()) == 2:
                     os.{send}(os.getppid(), signal.SIGTERM)
-                while not problem.run.record.clock.interrupted:
+                while not problem.run.state.clock.interrupted:
                     time.sleep(0.01)
-                return usual(self, problem)
-            LagClus.run = run
+                return usual(self, problem, partition)
+            LagClus._run = run
     """)
     )
     monkeypatch.setenv("PYTHONPATH", str(cli.folder), prepend=os.pathsep)

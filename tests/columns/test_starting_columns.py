@@ -10,7 +10,6 @@ import pandas
 import pytest
 
 import decomp
-from decomp.engine.control.clock import Work
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -88,9 +87,8 @@ def test_the_duals_give_the_bound_though_a_heuristic_stage_led_elsewhere(seed):
     assert sum(result.duals.values()) + 8 * min(least, 0) == pytest.approx(result.method_bound)
 
 
-def test_columns_that_the_pool_has_forgotten_are_freed(monkeypatch):
-    monkeypatch.setattr("decomp.engine.dual.master.POOL_ENTRIES", dict.fromkeys((True, False), Work(50, 0)))
-    monkeypatch.setattr("decomp.engine.dual.master.MAX_AGE", 2)
+def test_columns_that_the_pool_has_forgotten_are_freed():
+    method = decomp.BranchPrice(master={"pool_entries": 40, "max_age": 2})
     columns, made, most = groups(1, 14), {}, []
     listed = pricer_of(columns)
 
@@ -105,7 +103,7 @@ def test_columns_that_the_pool_has_forgotten_are_freed(monkeypatch):
         return offer._replace(columns=fresh)
 
     gc.collect()
-    result = decomp.solve(partition(14, price), "branch_price", workers=1)
+    result = decomp.solve(partition(14, price), method, workers=1)
     assert result.objective == cheapest(columns, 14)
     assert all(column.data == sorted(column.rows) for column, _ in result.columns)
     assert max(most) > 10

@@ -4,7 +4,7 @@ import pytest
 from oracles import assert_plan_holds, brute_force, instance_of, random_case
 
 import decomp
-from decomp.engine.run import Run
+from decomp.engine.control.scheduler import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -25,7 +25,7 @@ BOUNDING = {
 @pytest.fixture
 def weak_search(monkeypatch):
     """Without the annealer, which finds these optima at once, the bounds and the tree must do the work."""
-    monkeypatch.setattr(Run, "search_until", lambda self, work: None)
+    monkeypatch.setattr(Task, "work_until", lambda self, work, state: None)
 
 
 def assert_sound(case, result, optimum):

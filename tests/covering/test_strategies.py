@@ -1,25 +1,31 @@
 """Which strategies `auto` gives a map, and what the further cores do meanwhile."""
 
 import math
+import threading
+from contextlib import contextmanager
 
 import pytest
 
 import decomp
 from decomp.covering import strategies
+from decomp.covering.background import background_searches
 from decomp.covering.bounds import start
 from decomp.covering.plans import planner
-from decomp.covering.problem import pose
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.control.portfolio import Helper
-from decomp.engine.control.record import Record
-from decomp.engine.run import Run, Settings
+from decomp.covering.problem import build_problem
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.parallel.workers import Workers
+from decomp.engine.run import Run
+from decomp.kind import ProblemOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
 def posed(instance, workers=1, limit=math.inf):
-    problem = pose(instance, Run(Record(Clock(limit)), Settings(workers=workers)))
-    problem.heuristics.first(search=True)
+    problem = build_problem(
+        instance, Run(OptimisationState(Clock(limit)), Workers(workers)), ProblemOptions()
+    )
+    problem.heuristics.first_solution(search=True)
     return problem
 
 
@@ -43,43 +49,62 @@ def test_scip_leads_without_queues_and_no_cluster_is_planned_again():
 
 
 @pytest.mark.parametrize("regional", [True, False])
-def test_helpers_are_heard_in_the_warm_start_and_on_a_region_end_with_it(region, regional, monkeypatch):
+def test_other_cores_search_in_the_warm_start_and_on_a_region_end_with_it(region, regional, monkeypatch):
     events = []
 
-    class Watched(Helper):
-        def best_after(self, work):
-            events.append("heard")
-            return super().best_after(work)
+    @contextmanager
+    def watched(planner):
+        with background_searches(planner) as collect:
+            yield lambda work: events.append("heard") or collect(work)
+        events.append("stopped")
 
-        def stop(self):
-            events.append("stopped")
-            return super().stop()
-
-    monkeypatch.setattr(strategies, "Helper", Watched)
+    monkeypatch.setattr(strategies, "background_searches", watched)
     monkeypatch.setattr(planner, "MANY_CENTRES", region.p + (not regional))
     with posed(region, workers=2).portfolio.strategies():
         assert events[0] == "heard" and events.count("stopped") == regional
     assert events.count("stopped") == 1 and events[-1] == "stopped"
 
 
-@pytest.mark.parametrize(("parts", "starts_again"), [(10, True), (1e9, False)])
-def test_the_steps_start_again_only_if_the_first_left_time(region, parts, starts_again, monkeypatch):
-    lower = []
-    monkeypatch.setattr(start.SiteStart, "_start_lower", lambda *_: lower.append(1) or (math.inf, None))
+def test_another_cores_search_is_read_by_its_work_and_rests_when_far_ahead(region, monkeypatch):
+    steps, offered, ahead = [], [], threading.Event()
+
+    def search(packed, clock, *_):
+        while True:
+            clock.spend(1.0)
+            steps.append(len(steps) + 1)
+            if len(steps) == 5:
+                ahead.set()
+            yield steps[-1]
+
+    heuristics = posed(region, workers=2).heuristics
+    monkeypatch.setattr("decomp.covering.background.Search", search)
+    monkeypatch.setattr(heuristics, "offer", offered.append)
+    with background_searches(heuristics) as collect:
+        assert ahead.wait(60)
+        collect(2.5)
+        assert offered == [1, 2, 3]
+    assert len(steps) <= 2 * 2.5 + 5 + 1
+
+
+@pytest.mark.parametrize(("limit", "starts"), [(600, 2), (0.01, 1)])
+def test_the_steps_start_again_only_if_the_first_left_time(region, limit, starts, monkeypatch):
+    calls, usual = [], start.run_subgradient
+    monkeypatch.setattr(
+        start, "run_subgradient", lambda *given, **limits: calls.append(limits) or usual(*given, **limits)
+    )
     monkeypatch.setattr(start, "NEARLY_FULL", 0.0)
-    monkeypatch.setattr(start, "ROUGH_WORK", Work(0.0, 1.0))
-    monkeypatch.setattr(start, "SECOND_PARTS", parts)
-    posed(region, limit=600).start.warm()
-    assert bool(lower) == starts_again
+    monkeypatch.setattr(start, "ROUGH_WORK", limit)
+    posed(region, limit=limit).warm_start.for_clusters()
+    assert calls.count({}) == starts
 
 
 @pytest.mark.parametrize(("limit", "dives"), [(600, True), (0.1, False)])
 def test_a_dive_comes_before_the_first_clusters_only_if_it_is_short(region, limit, dives, monkeypatch):
     monkeypatch.setattr(planner, "MANY_CENTRES", region.p)
     problem = posed(region, limit=limit)
-    problem.start.warm()
-    clock, before = problem.run.record.clock, problem.run.record.clock.work
-    problem.heuristics.head_start()
+    problem.warm_start.for_clusters()
+    clock, before = problem.run.state.clock, problem.run.state.clock.work
+    problem.heuristics.before_clusters()
     assert (clock.work - before > 0.02) == dives
 
 
@@ -87,8 +112,8 @@ def test_the_warm_start_of_a_region_leaves_little_to_the_search(region, monkeypa
     def searched(regional):
         monkeypatch.setattr(planner, "MANY_CENTRES", region.p + (not regional))
         problem, asked = posed(region, limit=600), []
-        problem.run.keep_searching = asked.append
-        problem.start.warm()
+        problem.heuristics.keep_up = asked.append
+        problem.warm_start.for_clusters()
         return max(asked)
 
     assert 0 < searched(True) < searched(False) / 2

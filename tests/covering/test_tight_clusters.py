@@ -7,21 +7,25 @@ import pytest
 from oracles import instance_of, random_case, tight_case
 
 import decomp
-from decomp.covering.clusters import core, pricing, relaxations, rounds
-from decomp.covering.clusters.packing import Packing
-from decomp.covering.clusters.piece import Market
-from decomp.covering.clusters.pricing import ClusterSolver, Terms
-from decomp.covering.clusters.seams import gather, likelihood
+from decomp.covering.clusters import core, pricing, relaxations
+from decomp.covering.clusters.model import SiteClusters
+from decomp.covering.clusters.prices import ClusterPrices
+from decomp.covering.clusters.pricing import ClusterSettings, ClusterSolver
 from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.packed import pack_instance, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import planner
-from decomp.covering.plans.recombine import Centres, better_centres
+from decomp.covering.plans.recombine import PartialSolution, better_centres
+from decomp.engine.clusters import rounds
+from decomp.engine.clusters.pool import ClusterPool
+from decomp.engine.clusters.seams import choose_clusters
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.phases import Stall
+from decomp.engine.run import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
+ALWAYS_SPLIT = {"unsplit_effort": 0, "unsplit_share": 0}
 
 
 def subsets(n):
@@ -63,43 +67,43 @@ def test_a_cluster_is_priced_exactly_at_any_prices_and_never_too_low_on_the_way(
     monkeypatch.setattr(core, "SMALL_POINT", 0.4)
     monkeypatch.setattr(pricing, "SMALL_CORE", 0)
     unit, most = demand.mean(), packed.p if seed % 3 == 0 else None
-    terms = Terms(step=0.05 * unit, precision=1e-7 * unit, whole=True, most=most)
-    solver = ClusterSolver(packed, demand * rng.uniform(0, 1, len(demand)), terms)
+    settings = ClusterSettings(unit=0.05 * unit, precision=1e-7 * unit, integral=True, most=most)
+    solver = ClusterSolver(packed, demand * rng.uniform(0, 1, len(demand)), settings)
     for _ in range(2):
         profit, price = demand * rng.choice([1, 1, 0.5, -0.1], len(demand)), rng.uniform(0, 2 * unit)
         best, outcome = best_at_prices(packed, profit, price, most), None
         while outcome is None or not outcome.finished:
             outcome = solver.solve(profit, price, [], 0.004, Clock())
-            assert best - 1e-9 * unit <= outcome.bound <= outcome.top
+            assert best - 1e-9 * unit <= outcome.bound <= outcome.site_bound
         assert outcome.bound <= best + 1e-5 * unit or packed.capacity.max() > 1e7
 
 
-def test_points_that_pay_different_rents_do_not_act_as_one(monkeypatch):
-    """The two that pay in full fill the site. At the mean rent of all six, they would break its cut."""
+def test_points_that_pay_different_multipliers_do_not_act_as_one(monkeypatch):
+    """The two that pay in full fill the site. At the mean multiplier of all six, they would break its cut."""
     monkeypatch.setattr(core, "MOST_FILLINGS", 0)
     monkeypatch.setattr(core, "SMALL_POINT", 1.0)
     demand = np.array([5.0, 5.0, 6.0, 6.0, 6.0, 6.0])
     instance = decomp.Instance.from_matrix(
         np.zeros((6, 1)), demand=demand, p=1, radius=1, queue=decomp.Capacity(10)
     )
-    solver = ClusterSolver(pack_instance(instance)[0], demand * (demand == 5), Terms(1.0, 1e-6))
+    solver = ClusterSolver(pack_instance(instance)[0], demand * (demand == 5), ClusterSettings(1.0, 1e-6))
     assert solver.solve(demand, 0.0, [], 10.0, Clock()).bound == pytest.approx(10)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_chosen_clusters_share_no_site_and_gain_the_most(seed):
-    rng, packing = np.random.default_rng(seed), Packing(12)
+    rng, packing = np.random.default_rng(seed), ClusterPool(12)
     clusters = [(rng.choice(12, rng.integers(2, 5), replace=False), rng.uniform(1, 9)) for _ in range(10)]
     for cluster in clusters:
         packing.add(*cluster)
-    packing.improve(Clock())
+    packing.choose_best(Clock())
     apart = [
         sum(gain for _, gain in some)
         for count in range(1, 7)
         for some in combinations(clusters, count)
         if np.bincount(np.concatenate([sites for sites, _ in some])).max() == 1
     ]
-    assert packing.gain == pytest.approx(max(apart))
+    assert packing.improvement == pytest.approx(max(apart))
     assert all((packing.owner[clusters[k][0]] == k).all() for k in packing.chosen)
 
 
@@ -107,8 +111,11 @@ def test_a_cut_passes_between_towns_and_not_through_them():
     x = np.array([0, 1, 2, 3, 5.4, 7.8, 8.8, 9.8, 10.8])
     demand = [50, 50, 50, 50, 1, 50, 50, 50, 50]
     instance = decomp.Instance.from_matrix(np.abs(x[:, None] - x), demand=demand, p=2, radius=2.5)
-    market = Market.of_whole(pack_instance(instance)[0], instance.demand, instance.demand / 2, Clock())
-    labels = gather(market, likelihood(market, 100), np.full(9, 0.19), np.random.default_rng(0), Clock())
+    prices = ClusterPrices.of_instance(
+        pack_instance(instance)[0], instance.demand, instance.demand / 2, Clock()
+    )
+    usage = SiteClusters(prices, Run(OptimisationState(Clock())), None).usage(100 / prices.unit)
+    labels = choose_clusters(usage, instance.demand, np.full(9, 0.19), 0.3, np.random.default_rng(0), Clock())
     assert len(set(labels[:4])) == len(set(labels[5:])) == 1 and labels[0] != labels[5]
 
 
@@ -118,51 +125,51 @@ def test_recombining_takes_each_town_from_the_plan_that_serves_it_best():
         distances, demand=[6, 4, 3, 7, 3, 2], p=2, radius=1, queue=decomp.Capacity(10)
     )
     packed = pack_instance(instance)[0]
-    record, west = Record(Clock(), granularity=1.0), Plan(np.array([0, 3]), np.array([0, 0, -1, -1, 3, -1]))
-    record.offer(13, west)
-    east = Centres(np.array([1, 4]), packed.pairs(np.array([1, 4, 4]), np.array([2, 3, 4])))
-    best = better_centres(packed, instance.demand, [east], record)
-    assert best.sites.tolist() == [0, 4] and packed.point[best.pairs].tolist() == [0, 1, 3, 4]
-    record.offer(20, Plan(best.sites, np.array([0, 0, -1, 4, 4, -1])))
-    assert better_centres(packed, instance.demand, [east], record) is None
+    state, west = (
+        OptimisationState(Clock(), granularity=1.0),
+        Plan(np.array([0, 3]), np.array([0, 0, -1, -1, 3, -1])),
+    )
+    state.offer(13, west)
+    east = PartialSolution(np.array([1, 4]), packed.pairs(np.array([1, 4, 4]), np.array([2, 3, 4])))
+    best = better_centres(packed, instance.demand, [east], state)
+    assert best.blocks.tolist() == [0, 4] and packed.point[best.values].tolist() == [0, 1, 3, 4]
+    state.offer(20, Plan(best.blocks, np.array([0, 0, -1, 4, 4, -1])))
+    assert better_centres(packed, instance.demand, [east], state) is None
 
 
 def test_a_plan_loses_at_its_sites_just_what_it_is_short_of_the_bound(region):
     packed, plan = pack_instance(region)[0], decomp.solve(region, gap=0.1)._solution
-    market = Market.of_whole(packed, region.demand, 0.3 * region.demand, Clock())
+    prices = ClusterPrices.of_instance(packed, region.demand, 0.3 * region.demand, Clock())
     served = region.demand[packed.point[pairs_of(packed, plan)]].sum()
-    assert market.losses(plan).min() > -1e-6
-    assert market.losses(plan).sum() == pytest.approx(market.top + market.price * packed.p - served)
+    assert prices.losses(plan).min() > -1e-6
+    assert prices.losses(plan).sum() == pytest.approx(prices.site_bound + prices.price * packed.p - served)
 
 
-@pytest.mark.parametrize("method", ["lagclus", "colgen"])
+@pytest.mark.parametrize("method", [decomp.LagClus, decomp.ColGen])
 def test_clusters_lower_the_bound_of_the_sites_and_stop_by_themselves(region, method, monkeypatch):
     optimum, sites = decomp.solve(region, "mip").objective, decomp.solve(region, "lagrangean").bound
-    monkeypatch.setattr(rounds, "WHOLE_START", 0.0)
-    monkeypatch.setattr(rounds, "WHOLE_SHARE", 0.0)
-    monkeypatch.setattr(rounds, "FIRST_SIZE", 40)
     monkeypatch.setattr(planner, "MANY_CENTRES", 10)
-    result = decomp.solve(region, method)
+    result = decomp.solve(region, method(clustering=ALWAYS_SPLIT | {"size": 40}))
     assert result.objective <= optimum <= result.bound <= (optimum + sites) / 2 < sites
     assert result.stop_reason in ("converged", "gap_closed") and result.decomposition.clusters > 1
 
 
-def test_rounds_do_not_stall_while_their_clusters_are_too_small_to_gain(region, monkeypatch):
-    for name, value in {"WHOLE_START": 0, "WHOLE_SHARE": 0, "FIRST_SIZE": 4, "EFFORT_A_PAIR": 1}.items():
-        monkeypatch.setattr(rounds, name, value)
-    patient = decomp.solve(region, "lagclus")
-    monkeypatch.setattr(rounds, "GROWING", 0.0)
-    assert patient.bound < decomp.solve(region, "lagclus").bound
+def test_rounds_do_not_stall_while_their_clusters_are_too_small_to_improve(region, monkeypatch):
+    monkeypatch.setattr(rounds, "MOST_EFFORT", 1)
+    method = decomp.LagClus(clustering=ALWAYS_SPLIT | {"size": 4})
+    patient = decomp.solve(region, method)
+    monkeypatch.setattr(rounds, "EASY", 0.0)
+    assert patient.bound < decomp.solve(region, method).bound
 
 
-@pytest.mark.parametrize(("effort", "gains"), [(0.05, True), (1e-9, False)])
-def test_columns_are_generated_only_on_clusters_that_have_gained(region, effort, gains, monkeypatch):
-    settings = {"WHOLE_START": 0, "WHOLE_SHARE": 0, "AMPLE_A_PAIR": 0, "GROWING": 0, "FIRST_SIZE": 8}
-    for name, value in (settings | {"FIRST_EFFORT": effort}).items():
-        monkeypatch.setattr(rounds, name, value)
-    monkeypatch.setattr(relaxations, "STALL", Stall(gain=1e9, work=0.0, steps=2))
-    result = decomp.solve(region, decomp.ColGen(lagclus_iterations=0))
-    assert any(row.phase == "colgen" for row in result.trace) == gains
+@pytest.mark.parametrize(("effort", "improves"), [(0.05, True), (1e-9, False)])
+def test_columns_are_generated_only_on_clusters_that_improve(region, effort, improves, monkeypatch):
+    monkeypatch.setattr(rounds, "AMPLE_EFFORT", 0)
+    monkeypatch.setattr(rounds, "EASY", 0)
+    monkeypatch.setattr(relaxations, "STALL", Stall(fraction=1e9, work=0.0, steps=2))
+    clustering = ALWAYS_SPLIT | {"size": 8, "effort": effort}
+    result = decomp.solve(region, decomp.ColGen(lagclus_iterations=0, clustering=clustering))
+    assert any(row.phase == "colgen" for row in result.trace) == improves
 
 
 def test_an_easy_map_is_proved_as_one_cluster(region):

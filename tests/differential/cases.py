@@ -27,14 +27,16 @@ import decomp
 from decomp.api.kernels import load_kernels
 from decomp.columns.kind import COLUMNS
 from decomp.covering.instance.plan import Plan
-from decomp.covering.plans.construct import Finding
+from decomp.covering.plans.construct import ScoredPlan
 from decomp.covering.plans.planner import Planner
-from decomp.covering.plans.regroup import WAYS
-from decomp.covering.rehearsals import needed
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.control.post import FORKS
+from decomp.covering.plans.reoptimise import HEURISTICS
+from decomp.covering.precompile import needed
+from decomp.engine.control.clock import Clock
+from decomp.engine.parallel.channels import FORKS
+from decomp.engine.parameters import Parameters
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
+from decomp.methods.base import Method
 from differential.assignments import SHAPES, best_by_scip, draw_assignment, true_optimum
 from differential.columns import STYLES, Listed
 from differential.enumeration import enumerated
@@ -62,50 +64,53 @@ COVERING_ONLY = {
     "paper mip": decomp.MIP(formulation="paper"),
 }
 # Each is drawn anew for a run, so that what `auto` keeps for large instances runs on small ones too.
+# They are the methods' parameters, and constants of modules.
 THRESHOLDS = {
+    "method.scheduler.longest_turn": (1e-4, 1e-4, 3e-3, 1.0),
+    "method.clustering.unsplit_effort": (0.0, 0.0, 1.0),
+    "method.clustering.unsplit_share": (0.0, 0.1),
+    "method.clustering.size": (3, 10, 200),
     "covering.strategies.MANY_POINTS": (0, 0, 1500),
     "covering.strategies.COMPACT_EFFORT": (0, 0, 60, 100_000),
     "covering.strategies.CROWDED": (0, 20),
     "covering.strategies.HEAD_START generic.strategies.HEAD_START": (0.0, 2.0),
     "covering.strategies.TREE_DELAY": (0.0,),
     "covering.strategies.STEPS_WORK": (1e-3, 1e-2),
-    "engine.control.portfolio.LONGEST_TURN": (1e-4, 1e-4, 3e-3, 1.0),
     "covering.bounds.start.MANY_PAIRS": (0, 100_000),
-    "covering.bounds.start.ROUGH_WORK": (Work(1e-3, 0), Work(1e-3, 0), Work(1.0, 0)),
+    "covering.bounds.start.ROUGH_WORK": (1e-3, 1e-3, 1.0),
     "covering.bounds.start.FINE_GRAINED": (0, 120, 120),
     "covering.bounds.start.MANY_RIVALS": (0, 20, 20),
     "covering.plans.planner.MANY_CENTRES": (1, 100),
     "covering.plans.search.BRIM_TURN": (1, 3),
-    "covering.plans.regroup.DIVES": (Work(0.0, 6e-5), Work(1e3, 0.0)),
-    "covering.plans.regroup.WAYS": (WAYS, dict.fromkeys(WAYS, (1, 2))),
-    "covering.clusters.rounds.WHOLE_START": (0.0, 0.0, 1.0),
-    "covering.clusters.rounds.WHOLE_SHARE": (0.0, 0.1),
-    "covering.clusters.rounds.EFFORT_A_PAIR": (1e-4, 1.0),
-    "covering.clusters.rounds.AMPLE_A_PAIR": (0.0, 2e-5),
-    "covering.clusters.rounds.FIRST_SIZE": (3, 10, 200),
+    "covering.plans.reoptimise.DIVE_WORK": (6e-5, 100.0),
+    "covering.plans.reoptimise.HEURISTICS": (
+        HEURISTICS,
+        {way: (phase, share, (1, 2)) for way, (phase, share, _) in HEURISTICS.items()},
+    ),
+    "engine.clusters.rounds.MOST_EFFORT": (1e-4, 1.0),
+    "engine.clusters.rounds.AMPLE_EFFORT": (0.0, 2e-5),
     "covering.clusters.pricing.SMALL_CORE": (0, 2500),
     "covering.clusters.core.MOST_FILLINGS": (0, 2, 100),
     "covering.clusters.core.SMALL_POINT": (0.1, 0.6),
     "engine.solvers.linear.TINY": (0, 60, 60),
-    "engine.solvers.careful.PLAIN_ENTRIES": (0, 30, 30),
+    "engine.solvers.safe_search.PLAIN_ENTRIES": (0, 30, 30),
     "methods.compact.SIMPLEX_ROWS": (0, 20_000),
 }
 # Likewise for the cases that have a tree worth the name.
 TREE_THRESHOLDS = {
-    "engine.dual.master.DENSE_ROWS": (0, 1000, 1000, 1000),
-    "engine.dual.master.MAX_AGE": (2, 12),
-    "engine.dual.master.POOL_ENTRIES": [dict.fromkeys((True, False), Work(size, 0)) for size in (50, 1e6)],
-    "engine.control.portfolio.LONGEST_TURN": (1e-3, 1.0),
-    "engine.control.post.FORKS": (False, FORKS),
-    " ".join(f"engine.searching.NEAR_{who}" for who in ("ALONE", "LEADER", "MEMBER")): [
-        (0.2, delay) for delay in (0.0, 1e9, 1e9)
+    "method.master.dense_rows": (0, 1000, 1000, 1000),
+    "method.master.max_age": (2, 12),
+    "method.master.pool_entries": (20, 50_000),
+    "method.scheduler.longest_turn": (1e-3, 1.0),
+    "method.tree.dive_share": (0.0, 0.0, 0.1),
+    "method.tree.aspiration": (0.1, 4.0),
+    "engine.parallel.workers.Workers.may_fork": (False, FORKS),
+    "engine.branch_and_price.NEIGHBOURHOODS": [
+        dict.fromkeys(("alone", "coordinator", "worker"), (0.2, delay)) for delay in (0.0, 1e9, 1e9)
     ],
-    "engine.searching.MASTER_DELAY": (0.0, 1e9, 1e9),
-    "engine.tree.search.DIVE_SHARE": (-1.0, -1.0, 0.1),
-    "engine.tree.search.FIRST_GUESS": (0.1, 4.0),
-    "engine.tree.search.LAST_GUESS": (0.5, 0.99),
-    "engine.tree.team.ALONE engine.tree.team.SETTING_UP": (0.0,),
-    "engine.tree.team.FIRST_ROUND": (5e-4, 5e-3),
+    "engine.branch_and_price.INTEGER_MASTER": [(0.05, delay) for delay in (0.0, 1e9, 1e9)],
+    "engine.tree.parallel_search.START_DELAY": (0.0,),
+    "engine.tree.parallel_search.FIRST_INTERVAL": (5e-4, 5e-3),
     "generic.assignment.cuts.DISTRICTS": ((), (2, 3)),
     "generic.packing.pricer.QUICK": (3, 20_000),
     "generic.packing.pricer.THOROUGH": (30, *[20_000_000] * 5),
@@ -155,10 +160,17 @@ def _conditions(rng, looks, note, thresholds=THRESHOLDS):
                 property(lambda clock: 1e6 * (next(seen) < looks and not clock.interrupted)),
             )
         )
+        groups, usual = {}, Method._parameters.fget
         for names, values in thresholds.items():
             value = values[rng.integers(len(values))]
-            for name in names.split():
-                stack.enter_context(patch(f"decomp.{name}", value))
+            if names.startswith("method."):
+                _, group, name = names.split(".")
+                groups[group] = replace(groups.get(group) or getattr(Parameters(), group), **{name: value})
+            else:
+                for name in names.split():
+                    stack.enter_context(patch(f"decomp.{name}", value))
+        drawn = property(lambda method: replace(usual(method), **groups))
+        stack.enter_context(patch.object(Method, "_parameters", drawn))
         try:
             yield
         except Exception as error:
@@ -180,12 +192,12 @@ def _without_search():
                 assignment[i], room[j] = j, room[j] - packed.weight[i]
         if len(sites) == packed.p or packed.limits.budgeted:
             plan = Plan(sites, assignment)
-            planner.offer(Finding(int(packed.weight[assignment >= 0].sum()), plan))
+            planner.offer(ScoredPlan(int(packed.weight[assignment >= 0].sum()), plan))
 
-    first = Planner.first
+    first = Planner.first_solution
     with (
-        patch.object(Planner, "search", lambda self: iter(())),
-        patch.object(Planner, "first", lambda self, search: first(self, False)),
+        patch.object(Planner, "_anneal", lambda self: iter(())),
+        patch.object(Planner, "first_solution", lambda self, search: first(self, False)),
         patch.object(Planner, "repair", repair),
     ):
         yield
@@ -302,7 +314,7 @@ def _assignment(seed, rng):
     poor = best_by_scip(
         model, (rng.normal(size=len(model.variables)) * 9 + [v.gain for v in model.variables]).tolist()
     )[1]
-    load_kernels(GENERIC.rehearsals(instance))
+    load_kernels(GENERIC.precompilers(instance))
 
     def idle(search):
         if poor is not None:
@@ -324,7 +336,7 @@ def _columns(seed, rng):
     if seed >= FIRST_START:
         listed.draw_start(rng)
     (best, poor), heuristic = listed.solved(rng), listed.style == "heuristic"
-    load_kernels(COLUMNS.rehearsals(None))
+    load_kernels(COLUMNS.precompilers(None))
     for name, method, looks, workers in _tree_runs(rng):
         with _conditions(rng, looks, name, TREE_THRESHOLDS):
             instance = listed.for_decomp(rng, poor if rng.random() < 0.5 else None)
@@ -345,7 +357,7 @@ def _columns(seed, rng):
 
 def _compare(instance, model, best, rng, kind=None):
     outcomes = []
-    load_kernels(GENERIC.rehearsals(instance))
+    load_kernels(GENERIC.precompilers(instance))
     for name, method, looks in _runs(rng, BOUNDING) if best is not None else ():
         if name in ("lp", "mip") and instance.structure and not instance.structure.explicit:
             continue

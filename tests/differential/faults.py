@@ -14,7 +14,7 @@ def _mean_cost(sample, space):
     return 1e-7 * problem._scales(sample, space)[0]
 
 
-def _merged(reader, words, column=mps._Reader._column):
+def _merged(reader, words, column=mps._MpsReader._column):
     with patch.object(reader, "objective", ""):
         column(reader, words)
 
@@ -31,7 +31,7 @@ FAULTS = {
     ],
     "ranged-rows": lambda: [patch.dict(FAULTY_PARTS_OFF, {"constraints/linear/rangedrowpropagation": True})],
     "digit-names": lambda: [patch.object(lp, "_PULP", re.compile("(?!)"))],
-    "column-twice": lambda: [patch.object(mps._Reader, "_column", _merged)],
+    "column-twice": lambda: [patch.object(mps._MpsReader, "_column", _merged)],
     "handler": lambda: [patch("decomp.generic.model._refuse_plugins", lambda *_: None)],
     "series": lambda: [patch.object(model, "as_amounts", model.as_terms)],
 }

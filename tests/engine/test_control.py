@@ -1,12 +1,15 @@
-"""The clock, and the sharing of cores."""
+"""The clock, and the scheduler."""
 
-import threading
-from itertools import count
+from itertools import count, islice
+
+import pytest
 
 from decomp.engine.control import clock as timing
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.portfolio import Cores, Helper
+from decomp.engine.control.scheduler import IDLE, Task, take_turns
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.jit import kernel
+from decomp.engine.parameters import SchedulerParameters
 
 
 def test_compiling_in_the_middle_of_a_run_is_not_timed(monkeypatch):
@@ -28,20 +31,47 @@ def test_compiling_in_the_middle_of_a_run_is_not_timed(monkeypatch):
     assert next(seconds) > 1000 and 0 < clock.elapsed < 10
 
 
-def test_a_helper_rests_while_the_main_line_has_all_cores():
-    cores, steps, stepped = Cores(Clock()), count(1), threading.Event()
+def working(name, state, log, closes=0.0):
+    """Each step takes a second, and lowers the bound by a fraction."""
+    while True:
+        state.clock.spend(1.0)
+        state.prove(state.raw_bound * (1 - closes))
+        log.append(name)
+        yield
 
-    def search(own):
-        while True:
-            own.spend(1.0)
-            stepped.set()
-            yield next(steps), None
 
-    with cores.taken():
-        helper = Helper(search, cores)
-        cores.clock.spend(5.0)
-        assert stepped.wait(10) and helper.best_after(0.5) is None
-        assert next(steps) == 2, "it has made one step"
-    assert cores.shared_work == 0
-    assert helper.best_after(3.5) == (4, None)
-    helper.stop()
+@pytest.fixture
+def state():
+    state = OptimisationState(Clock())
+    state.offer(0.0, None)
+    state.prove(100.0)
+    return state
+
+
+def test_tasks_take_turns_by_their_shares_after_their_delays(state):
+    """Virtual times: a at 0, 0.5, 1, 1.5, 2, …; b at 0.1, 1.1, 2.1; c from 1.2."""
+    log = []
+    shares = {"a": (2, 0), "b": (1, 0.1), "c": (1, 1.2), "never": (0, 0)}
+    tasks = [Task(name, working(name, state, log), *each) for name, each in shares.items()]
+    list(islice(take_turns(tasks, state, SchedulerParameters()), 10))
+    assert "".join(log) == "abaabcaabc"
+
+
+@pytest.mark.parametrize(("bonus", "turns"), [(0, 7), (5, 12)])
+def test_the_task_that_closes_the_gap_gets_its_bonus(state, bonus, turns):
+    log = []
+    tasks = [Task("", working("a", state, log, closes=0.01)), Task("", working("b", state, log), delay=0.01)]
+    list(islice(take_turns(tasks, state, SchedulerParameters(progress_bonus=bonus)), 14))
+    assert log.count("a") == turns
+
+
+def test_turns_end_when_every_task_has_ended_or_is_idle(state):
+    tasks = [Task("once", iter([None])), Task("idle", iter(lambda: IDLE, None))]
+    assert len(list(take_turns(tasks, state, SchedulerParameters()))) == 2
+
+
+def test_a_helper_is_owed_its_share_of_a_loops_work_and_its_credit(state):
+    helper = Task("", working("a", state, []), share=0.25, credit=0.5)
+    assert helper.owed(10.0) == 3.0
+    helper.work_until(2.5, state)
+    assert helper.owed(10.0) == pytest.approx(0, abs=1e-4)

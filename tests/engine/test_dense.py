@@ -39,7 +39,7 @@ def test_it_follows_columns_bounds_and_a_further_row(seed):
     sides = (-np.inf, np.floor(level)), (np.ceil(level), np.inf)
     losses = [value - best(wider, costs, [*lower, low], [*upper, high]) for low, high in sides if level > 1]
     if losses and abs(level - round(level)) > 1e-6:
-        assert lp.probe(levels, 1000, 1e9, clock)[0] == pytest.approx(losses, abs=1e-3)
+        assert lp.strong_branching(levels, 1000, 1e9, clock)[0] == pytest.approx(losses, abs=1e-3)
 
     most = np.where((lp.primal() > 0.1) & (np.arange(450) >= 2 * m), 0.0, np.inf)
     lp.set_upper(np.arange(450), most)

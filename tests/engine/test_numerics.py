@@ -12,11 +12,12 @@ from conftest import ROOT
 import decomp
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.phases import solve_compact
-from decomp.engine.solvers import careful, linear
+from decomp.engine.run import Run
+from decomp.engine.solvers import linear, safe_search
 from decomp.engine.solvers.scip import ScipModel
-from decomp.engine.structure.views import Compact
+from decomp.engine.structure.formulations import CompactModel
 from decomp.engine.tree.search import Tree
 from decomp.generic.strategies import ModelHeuristics
 
@@ -89,9 +90,9 @@ def test_a_node_that_cannot_be_resolved_keeps_its_bound_and_is_named(monkeypatch
         yield
         return bound, []
 
-    monkeypatch.setattr(Tree, "_rescue", rescue)
+    monkeypatch.setattr(Tree, "_without_branch", rescue)
     monkeypatch.setattr(Tree, "_branches", lambda *_: [])
-    monkeypatch.setattr(ModelHeuristics, "first", lambda self, search: self.last())
+    monkeypatch.setattr(ModelHeuristics, "first_solution", lambda self, search: self.after_bound())
     with pytest.warns(decomp.InputWarning, match="neither solved nor ruled out"):
         result = decomp.solve(fault("big_m"), "branch_price")
     assert (result.status, result.bound < 47) == ("feasible", True)
@@ -99,7 +100,7 @@ def test_a_node_that_cannot_be_resolved_keeps_its_bound_and_is_named(monkeypatch
 
 
 def test_where_precision_runs_out_the_result_says_so(monkeypatch):
-    monkeypatch.setattr(careful, "relax", lambda *_: linear.Relaxation(math.inf))
+    monkeypatch.setattr(safe_search, "relax", lambda *_: linear.Relaxation(math.inf))
     result = decomp.solve(fault("big_m"), "mip")
     assert (result.status, result.bound) == ("bound_only", 0)
     assert "differ by a factor of 1e+07" in result.caveats[-1]
@@ -156,12 +157,11 @@ def test_scip_finds_a_solution_that_is_just_one_step_better(seed, optimum):
     instance = decomp.Instance.from_coordinates(
         rng.random((16, 2)), demand=demand, p=4, radius=0.4, queue=queue
     )
-    program, record = build_model(Coverage.literal(instance)).program, Record(Clock(math.inf), granularity=10)
-    record.offer(optimum - 10, None)
-    compact = Compact(
-        program=program, offer=lambda x: record.offer(program.value(x), x), incumbent=lambda: None
+    program, state = (
+        build_model(Coverage.literal(instance)).program,
+        OptimisationState(Clock(math.inf), granularity=10),
     )
-    model = ScipModel(program, record.clock)
-    model.favour_branching()
-    list(solve_compact(compact, record, model))
-    assert record.objective == record.bound == optimum
+    state.offer(optimum - 10, None)
+    compact = CompactModel(program=program, offer=lambda x: state.offer(program.value(x), x))
+    list(solve_compact(Run(state), compact, ScipModel.favour_branching))
+    assert state.objective == state.bound == optimum

@@ -10,8 +10,7 @@ import pytest
 from oracles import random_model
 
 import decomp
-from decomp.covering.clusters import rounds
-from decomp.engine.pricing import actors
+from decomp.engine.parallel import ray_workers
 
 ray = pytest.importorskip("ray")
 
@@ -25,7 +24,7 @@ def two_nodes(monkeypatch):
     try:
         cluster.add_node(**node)
         monkeypatch.setenv("RAY_ADDRESS", cluster.address)
-        monkeypatch.setattr(actors, "PATIENCE", np.inf)
+        monkeypatch.setattr(ray_workers, "PATIENCE", np.inf)
         yield
     finally:
         ray.shutdown()
@@ -33,9 +32,7 @@ def two_nodes(monkeypatch):
 
 
 def test_actors_give_the_bounds_of_threads_even_if_one_is_killed(two_nodes, region, monkeypatch):
-    monkeypatch.setattr(rounds, "WHOLE_START", 0.0)
-    monkeypatch.setattr(rounds, "FIRST_SIZE", 40)
-    calls, call, kill_at = [], actors.RayActors.call, None
+    calls, call, kill_at = [], ray_workers.RayWorkers.call, None
 
     def watched(self, actor, key, new, *rest):
         calls.append(new is None)
@@ -44,14 +41,14 @@ def test_actors_give_the_bounds_of_threads_even_if_one_is_killed(two_nodes, regi
             os.kill(ray.get(actor.handle.__ray_call__.remote(lambda _: os.getpid())), signal.SIGKILL)
         return call(self, actor, key, new, *rest)
 
-    monkeypatch.setattr(actors.RayActors, "call", watched)
+    monkeypatch.setattr(ray_workers.RayWorkers, "call", watched)
     cold = decomp.LagClus(max_iterations=3, warm_start=False)
     scip, blocks = random_model(10)
     model = decomp.BlockModel.from_scip(scip, blocks=blocks)
     for instance, method, options in [
         (region, cold, {"clusters": 6}),
         (model, decomp.ColGen(), {}),
-        (region, decomp.LagClus(max_iterations=2), {}),
+        (region, decomp.LagClus(max_iterations=2, clustering={"unsplit_effort": 0, "size": 40}), {}),
     ]:
         calls.clear()
         here, there = (

@@ -12,12 +12,13 @@ from scipy.sparse import csr_array
 
 import decomp
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.phases import watched_model
 from decomp.engine.pricing.mip_blocks import LinearBlock, ScipBlock
+from decomp.engine.run import Run
 from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.formulations import CompactModel
 from decomp.engine.structure.program import Program
-from decomp.engine.structure.views import Compact
 
 
 @pytest.fixture
@@ -53,13 +54,11 @@ def test_a_run_may_end_while_scip_sets_up_its_search(knapsacks, capfd):
 
 
 def test_scip_stops_once_the_record_is_satisfied(knapsacks):
-    (program, optimum), record = knapsacks, Record(Clock(), gap=0.5)
-    compact = Compact(
-        program=program, offer=lambda x: record.offer(program.value(x), x), incumbent=lambda: None
-    )
-    solved = watched_model(compact, record, 0).solve(record.clock)
-    assert solved.status == "stopped" and record.satisfied
-    assert record.objective <= optimum < solved.bound
+    (program, optimum), state = knapsacks, OptimisationState(Clock(), gap=0.5)
+    compact = CompactModel(program=program, offer=lambda x: state.offer(program.value(x), x))
+    solved = watched_model(Run(state), compact).solve(state.clock)
+    assert solved.status == "stopped" and state.satisfied
+    assert state.objective <= optimum < solved.bound
 
 
 @pytest.mark.filterwarnings("ignore::decomp.InputWarning")
@@ -97,16 +96,14 @@ def test_a_two_sided_row_with_near_multiples(method):
 
 def test_a_search_that_is_given_up_proves_nothing_when_it_is_freed(knapsacks):
     """As SCIP drops its open nodes, it announces that its bound has met its best solution."""
-    (program, optimum), record = knapsacks, Record(Clock())
-    compact = Compact(
-        program=program, offer=lambda x: record.offer(program.value(x), x), incumbent=lambda: None
-    )
-    model = watched_model(compact, record, 0)
+    (program, optimum), state = knapsacks, OptimisationState(Clock())
+    compact = CompactModel(program=program, offer=lambda x: state.offer(program.value(x), x))
+    model = watched_model(Run(state), compact)
     model.favour_solutions()
-    assert model.solve(record.clock, nodes=1).status == "stopped"
-    bound = record.raw_bound
+    assert model.solve(state.clock, nodes=1).status == "stopped"
+    bound = state.raw_bound
     del model
-    assert record.raw_bound == bound > optimum
+    assert state.raw_bound == bound > optimum
 
 
 def test_a_continuous_block_is_priced_as_an_lp_at_each_objective_and_box(knapsacks, monkeypatch):

@@ -78,7 +78,7 @@ def test_crs_names_the_system_of_plain_x_and_y(tmp_path):
 def test_a_polygon_stands_at_a_point_inside_it():
     ring = shapely.box(0, 0, 900, 900) - shapely.box(100, 100, 800, 800)
     frame = gpd.GeoDataFrame({"pop": [1, 1]}, geometry=[ring, shapely.box(0, 0, 10, 20)])
-    xy = decomp.load(frame, p=1, radius=2000).points.xy
+    xy = decomp.load(frame, p=1, radius=100).points.xy
     assert ring.contains(shapely.Point(xy[0]))
     assert xy[1].tolist() == [5, 10]
 

@@ -11,7 +11,8 @@ import pytest
 import xlwt
 
 import decomp
-from decomp.files import disk, sheets
+from decomp.files import disk
+from decomp.files.tables import sheets
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 

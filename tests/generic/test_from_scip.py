@@ -7,8 +7,8 @@ import pytest
 
 import decomp
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
-from decomp.engine.run import Run, Settings
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.run import Run
 from decomp.generic.relaxations import ModelRelaxations
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
@@ -89,7 +89,7 @@ def two_agents(factor, given=True):
 @pytest.mark.parametrize("factor", [-1, 2, 0.1, -7])
 @pytest.mark.parametrize("given", [True, False])
 def test_an_assignment_is_known_however_its_rows_are_scaled(factor, given):
-    relaxations = ModelRelaxations(two_agents(factor, given), Run(Record(Clock()), Settings()))
+    relaxations = ModelRelaxations(two_agents(factor, given), Run(OptimisationState(Clock())))
     relaxations.partition(None)
     assert relaxations.blocks.assignment is not None
 

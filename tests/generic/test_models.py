@@ -10,7 +10,7 @@ from oracles import instance_of, random_case
 
 import decomp
 from decomp.generic.packing import pricer
-from decomp.generic.packing.kernels import price_lots
+from decomp.generic.packing.kernels import price_blocks
 from decomp.generic.strategies import ModelHeuristics
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
@@ -134,18 +134,20 @@ def bin_packing(pricer=None, constrained=True):
 
 
 def test_identical_knapsacks_are_priced_once_by_the_kernel(monkeypatch):
-    blocks, views = set(), []
+    blocks, reformulations = set(), []
 
-    def price(lots, *rest):
-        blocks.update(lots.block.tolist())
-        return price_lots(lots, *rest)
+    def price(merged, *rest):
+        blocks.update(merged.block.tolist())
+        return price_blocks(merged, *rest)
 
-    monkeypatch.setattr(pricer, "price_lots", price)
+    monkeypatch.setattr(pricer, "price_blocks", price)
     monkeypatch.setattr(
-        ModelHeuristics, "first", lambda self, search: views.append(self.relaxations.finest())
+        ModelHeuristics,
+        "first_solution",
+        lambda self, search: reformulations.append(self.relaxations.finest()),
     )
     result = decomp.solve(bin_packing(), decomp.ColGen(warm_start=False, max_iterations=2))
-    assert views[0].decomposition.family.tolist() == [0, 0, 0, 0]
+    assert reformulations[0].decomposition.identical_to.tolist() == [0, 0, 0, 0]
     assert blocks == {0}
     assert result.bound <= 3
 

@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 
 import decomp
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
-from decomp.engine.run import Run, Settings
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.run import Run
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.program import Program
 from decomp.generic.cuts import Separator
@@ -25,18 +25,18 @@ PACKING = [shape for shape in SHAPES if shape != "two rows"]
 def drawn(seed):
     rng = np.random.default_rng(seed)
     model = draw_assignment(rng, PACKING[seed % len(PACKING)])
-    return rng, model, ModelRelaxations(model.for_decomp(), Run(Record(Clock()), Settings()))
+    return rng, model, ModelRelaxations(model.for_decomp(), Run(OptimisationState(Clock())))
 
 
-def points(relaxations, scope, block):
-    """All of a block's solutions in the scope."""
+def points(relaxations, restrictions, block):
+    """All of a block's solutions under the restrictions."""
     layout, decomposition = relaxations.layout, relaxations.blocks.decomposition
     own = decomposition.variables[block]
     part = layout.program.part(np.flatnonzero(layout.row_block == block), own)
     x = np.arange(2 ** len(own))[:, None] >> np.arange(len(own)) & 1
-    x = x[((x >= scope.lower[own]) & (x <= scope.upper[own])).all(axis=1)]
+    x = x[((x >= restrictions.lower[own]) & (x <= restrictions.upper[own])).all(axis=1)]
     x = x[(part.matrix @ x.T <= part.row_upper[:, None]).all(axis=0)]
-    for first, second, together in scope.pairs:
+    for first, second, together in restrictions.pairs:
         one, other = (x @ (decomposition.item_of[own] == item) for item in (first, second))
         x = x[one == other if together else one + other < 2]
     return own, x
@@ -53,16 +53,16 @@ def test_bounds_columns_and_fixings_hold_in_any_scope(seed, monkeypatch):
     pairs = np.array(
         [[*rng.choice(items, 2, replace=False), rng.integers(2)] for _ in range(count)], np.int64
     )
-    scope = replace(
-        decomposition.whole,
+    restrictions = replace(
+        decomposition.unrestricted,
         lower=1.0 * (state < 0.02),
         upper=1.0 * (state < 0.85),
         pairs=pairs.reshape(-1, 3),
     )
     multipliers = rng.uniform(-35, 5, program.n_rows)
-    priced = decomposition.pricer.price(multipliers, scope, Clock(), exact=False)
+    priced = decomposition.pricer.price(multipliers, restrictions, Clock(), exact=False)
     gains = program.objective - priced.multipliers @ program.matrix
-    blocks = [points(relaxations, scope, block) for block in range(decomposition.n_blocks)]
+    blocks = [points(relaxations, restrictions, block) for block in range(decomposition.n_blocks)]
     best = [(x @ gains[own]).max(initial=-np.inf) for own, x in blocks]
     assert priced.bound >= sum(best) - 1e-9
     assert priced.bound == pytest.approx(sum(best), abs=1e-7) or not priced.exact
@@ -72,7 +72,7 @@ def test_bounds_columns_and_fixings_hold_in_any_scope(seed, monkeypatch):
         assert (x == column[own]).all(axis=1).any()
 
     slack = rng.uniform(0, 30)
-    fixings = decomposition.pricer.fixings(priced.multipliers, scope, slack, Clock())
+    fixings = decomposition.pricer.fixings(priced.multipliers, restrictions, slack, Clock())
     for v, value in zip(*fixings[:2], strict=True) if fixings and np.isfinite(sum(best)) else ():
         wanted = {v: 1 - value}
         if not value and decomposition.item_of[v] >= 0:
@@ -123,7 +123,7 @@ def test_the_local_search_comes_near_the_optimum_of_a_small_assignment(seed):
     best = best_by_scip(model)[0]
     for _ in islice(relaxations.local_search or (), 150):
         pass
-    found = relaxations.record.objective
+    found = relaxations.state.objective
     assert found <= best
     assert found >= best - 0.25 * abs(best) or best == -np.inf or not relaxations.local_search
 

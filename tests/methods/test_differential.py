@@ -23,7 +23,7 @@ ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 1795, 2565)
 CAUGHT_BY = {
     "ranged-rows": FIRST_TWO_SIDED + 4,
     "dear-columns": FIRST_START + 12,
-    "unpriced-columns": FIRST_START + 1,
+    "unpriced-columns": FIRST_START + 28,
     "digit-names": FIRST_MISREAD,
     "column-twice": FIRST_MISREAD + 9,
     "handler": FIRST_MISREAD + 2,

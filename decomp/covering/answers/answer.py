@@ -10,7 +10,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.answers import explain
 from decomp.covering.answers.crowding import Overload
-from decomp.covering.answers.details import Details
+from decomp.covering.answers.details import PlanDetails
 from decomp.covering.answers.facts import Wording
 from decomp.covering.answers.geojson import geojson
 from decomp.covering.answers.listing import listing_order
@@ -37,7 +37,7 @@ class PlanAnswer:
         self.outcome = outcome
         self.instance: Instance = outcome.instance
         self.plan: Plan | None = outcome._solution
-        self.details: Details = outcome._details or Details()
+        self.details: PlanDetails = outcome._details or PlanDetails()
         self.simulation: Mapping[str, Simulated] = {}
         self.wording = Wording(outcome, self.plan, self.details.target)
 

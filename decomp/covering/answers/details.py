@@ -18,7 +18,7 @@ class Count(NamedTuple):
     most: float
 
 
-class Details(NamedTuple):
+class PlanDetails(NamedTuple):
     """Each site's cluster, and the points with a relaxed row where the clusters do not tell."""
 
     certificate: Certificate | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from decomp.covering.answers.tables import AXES, Table
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.places import Places
-from decomp.files.geometry import to_degrees
+from decomp.files.geography.geometry import to_degrees
 
 
 def geojson(instance: Instance, sites: Table, points: Table) -> str:

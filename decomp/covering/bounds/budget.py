@@ -6,17 +6,17 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.bounds import site_kernels as kernels
-from decomp.covering.bounds.purchase import PURCHASE, Purchase, purchase
-from decomp.covering.bounds.sites import QUICK, Choice, Fractional, Round, SitePricer
+from decomp.covering.bounds.purchase import Purchase, purchase
+from decomp.covering.bounds.sites import QUICK, Fractional, SiteChoice, SitePricer, SiteRound
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
-from decomp.engine.structure.scope import Bounds, Scope
+from decomp.engine.structure.restrictions import Bounds, Restrictions
 
 
 class BudgetPricer(SitePricer):
-    """It sets the multipliers of `count` and `budget` to their optimum."""
+    """The site pricer under a budget. It sets the multipliers of `count` and `budget` to their optimum."""
 
-    def _round(self, multipliers: Array, choice: Choice, effort: int, costs: bool) -> Round:
+    def _round(self, multipliers: Array, choice: SiteChoice, effort: int, costs: bool) -> SiteRound:
         clock, forced, free = Clock(), choice.forced, choice.free
         relaxed = self._fractional(multipliers, choice, clock, costs)
         value, bound, best = self._solve_bought(relaxed, choice, effort, clock)
@@ -25,14 +25,14 @@ class BudgetPricer(SitePricer):
         total = bound[forced].sum() + best.bound
         solved = bool(total - value[sites] @ weights <= 1e-12 * abs(total))
         prices = np.array([best.price, best.rate / self.packed.limits.scale])
-        return Round(self._columns(sites, relaxed, choice, effort), weights, total, prices, solved, clock)
+        return SiteRound(self._columns(sites, relaxed, choice, effort), weights, total, prices, solved, clock)
 
-    def _purchase(self, worth: Array, choice: Choice, clock: Clock) -> Purchase:
-        clock.spend(PURCHASE.of(len(worth)))
+    def _purchase(self, worth: Array, choice: SiteChoice, clock: Clock) -> Purchase:
+        clock.spend(3e-4 + 6e-8 * len(worth))
         return purchase(worth[choice.free], self.packed.cost[choice.free], choice.wanted, choice.money)
 
     def _solve_bought(
-        self, relaxed: Fractional, choice: Choice, effort: int, clock: Clock
+        self, relaxed: Fractional, choice: SiteChoice, effort: int, clock: Clock
     ) -> tuple[Array, Array, Purchase]:
         """Solve the knapsacks of the sites bought, and of as many rivals, until no other is bought."""
         free, bound = choice.free, relaxed.bound.copy()
@@ -49,8 +49,10 @@ class BudgetPricer(SitePricer):
                 sites
             ]
 
-    def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
-        packed, choice = self.packed, self._choice(scope)
+    def fixings(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Bounds | None:
+        packed, choice = self.packed, self._choice(restrictions)
         relaxed = self._fractional(multipliers, choice, clock)
         value, bound, best = self._solve_bought(relaxed, choice, QUICK, clock)
         bought = best.bought > 0
@@ -58,10 +60,10 @@ class BudgetPricer(SitePricer):
         # The slack is from L(λ), which lies between what was found here and this bound on it.
         slack += bound[choice.forced].sum() + best.bound - found + 1e-9 * float(np.abs(bound).max())
         is_free = choice.allowed.site_state == kernels.FREE
-        gain = bound - best.price - best.rate * packed.cost
-        needed = bound - np.where(is_free, gain.clip(max=0), 0.0) - slack
+        net = bound - best.price - best.rate * packed.cost
+        needed = bound - np.where(is_free, net.clip(max=0), 0.0) - slack
         needed[is_free & (packed.cost > choice.money)] = math.inf
-        return self._fixed(choice, relaxed, needed, is_free & (bound < needed), is_free & (gain > slack))
+        return self._fixed(choice, relaxed, needed, is_free & (bound < needed), is_free & (net > slack))
 
 
 def site_pricer(packed: Packed, demand: Array) -> SitePricer:

@@ -6,7 +6,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.bounds.relaxations import CoveringRelaxations
-from decomp.covering.bounds.sites import Witness
+from decomp.covering.bounds.sites import BestMultipliers
 from decomp.covering.instance.packed import limits_of
 from decomp.engine.control.clock import Clock
 
@@ -26,22 +26,26 @@ class Certificate(NamedTuple):
 
 
 def certify(relaxations: CoveringRelaxations, exact_weights: bool) -> Certificate | None:
-    """From the best site-level multipliers that the run saw; None if it saw none."""
-    run, record, demand = relaxations.run, relaxations.record, relaxations.demand
+    """A certificate from the best site-level multipliers that the run saw; None if it saw none."""
+    run, state, demand = relaxations.run, relaxations.state, relaxations.demand
     if not run.multipliers:
         return None
-    view, pricer = relaxations.finest(), relaxations.pricer
-    known, decomposition = pricer.witness, view.decomposition
-    if known is None and not all(name in run.multipliers for name in view.names[: len(demand)]):
+    reformulation, pricer = relaxations.finest(), relaxations.pricer
+    known, decomposition = pricer.best_seen, reformulation.decomposition
+    if known is None and not all(name in run.multipliers for name in reformulation.names[: len(demand)]):
         return None
     if known is None or not known.exact:
-        pricer.witness = None
-        start = run.start(view) if known is None else pricer.packed.limits.unpriced(known.multipliers)
-        decomposition.evaluate(start, decomposition.whole, Clock())
+        pricer.best_seen = None
+        start = (
+            run.multipliers_for(reformulation)
+            if known is None
+            else pricer.packed.limits.unpriced(known.multipliers)
+        )
+        decomposition.evaluate(start, decomposition.unrestricted, Clock())
     # Pricing each point that can be served at its own demand leaves every knapsack empty.
     everyone = demand * (np.diff(pricer.packed.point_start) > 0)
-    witnesses = Witness(float(everyone.sum()), everyone, True), pricer.witness, known
-    best = min((each for each in witnesses if each), key=lambda each: (each.bound, not each.exact))
-    bound = record.rounded(best.bound) if record.granularity else best.bound * (1 + ROUNDING)
+    candidates = BestMultipliers(float(everyone.sum()), everyone, True), pricer.best_seen, known
+    best = min((each for each in candidates if each), key=lambda each: (each.bound, not each.exact))
+    bound = state.rounded(best.bound) if state.granularity else best.bound * (1 + ROUNDING)
     rate = best.rate / limits_of(relaxations.instance)[1]
     return Certificate(best.multipliers, bound, not (best.exact and exact_weights), rate)

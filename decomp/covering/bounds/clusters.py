@@ -14,13 +14,14 @@ from decomp.covering.instance.instance import Instance
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.run import Run, Settings
+from decomp.engine.run import Run
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.formulations import PartitionSummary
 from decomp.engine.structure.partition import edges_cut, partition, renumber
 from decomp.engine.structure.program import common_label
-from decomp.engine.structure.views import Cut
 from decomp.errors import InputError
+from decomp.kind import ProblemOptions
 
 # SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
 CLUSTER_EFFORT = 20_000  # a cluster's sites, times the cube of the points that each reaches
@@ -42,20 +43,22 @@ def given_labels(instance: Instance, given: Mapping[str, Any]) -> Array:
     return renumber(np.array([str(label) for label in given.values()]))[np.argsort(sites)]
 
 
-def cut_sites(instance: Instance, graph: csr_array, partitioner: str, settings: Settings) -> Array:
+def cut_sites(
+    instance: Instance, graph: csr_array, options: ProblemOptions, partitioner: str, seed: int
+) -> Array:
     """Each site's cluster."""
-    if settings.partition is not None:
-        return given_labels(instance, settings.partition)
-    wanted = settings.clusters or default_clusters(instance)
-    return partition(graph, wanted, partitioner=partitioner, seed=settings.seed)
+    if options.partition is not None:
+        return given_labels(instance, options.partition)
+    wanted = options.clusters or default_clusters(instance)
+    return partition(graph, wanted, partitioner=partitioner, seed=seed)
 
 
-def cut_of(instance: Instance, graph: csr_array, labels: Array) -> Cut:
+def summary_of(instance: Instance, graph: csr_array, labels: Array) -> PartitionSummary:
     clusters = int(labels.max()) + 1
     relaxed = int(relaxed_points(instance, labels).sum()) + (clusters > 1) * (
         1 + (instance.budget is not None)
     )
-    return Cut(clusters, edges_cut(graph, labels), relaxed)
+    return PartitionSummary(clusters, edges_cut(graph, labels), relaxed)
 
 
 def relaxed_points(instance: Instance, labels: Array) -> Array:
@@ -91,7 +94,7 @@ def cluster_decomposition(
     packed, demand = pricer.packed, pricer.demand
     model = build_model(Coverage.useful(packed, demand), pools=labels)
     if multipliers.any():
-        model = with_knapsack_cuts(model, pricer, multipliers, run.record.clock)
+        model = with_knapsack_cuts(model, pricer, multipliers, run.state.clock)
     program, block_of = model.program, labels[model.site]
     row_block = np.where(np.diff(program.matrix.indptr) > 0, program.row_blocks(block_of), -2)
     coupling = np.flatnonzero(row_block == -1)
@@ -103,16 +106,16 @@ def cluster_decomposition(
         every = multipliers.copy()
         every[coupling] = prices
         every = np.where(np.isfinite(program.row_lower[: len(every)]), every, every.clip(0))
-        gains = pricer.site_bounds(every, clock) - every[len(demand) :] @ packed.limits.uses
-        gains = np.where(packed.existing, gains, gains.clip(0))
-        total = np.bincount(labels, gains)
+        net = pricer.site_bounds(every, clock) - every[len(demand) :] @ packed.limits.uses
+        net = np.where(packed.existing, net, net.clip(0))
+        total = np.bincount(labels, net)
         return total + np.bincount(row_block[inner], every[inner] * sides, len(total))
 
     decomposition = split(
         program,
         block_of,
         row_block,
-        lambda _, block: ScipBlock(block, run.settings.seed),
+        lambda _, block: ScipBlock(block, run.seed),
         workers=run.workers,
         price_scale=price_scale(packed, demand),
         ceilings=ceilings,

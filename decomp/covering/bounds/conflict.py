@@ -13,14 +13,14 @@ from decomp.arrays import Array, without_loops
 from decomp.covering.bounds.clusters import default_clusters, given_labels
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.instance.instance import Instance
+from decomp.engine.parallel.workers import Workers
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
-from decomp.engine.pricing.workers import Threads
-from decomp.engine.run import Settings
 from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.formulations import PartitionSummary
 from decomp.engine.structure.partition import edges_cut, partition, renumber
-from decomp.engine.structure.views import Clustering, Cut
 from decomp.errors import InputError
+from decomp.kind import ProblemOptions
 
 MAX_EDGES = 15_000_000
 
@@ -28,8 +28,8 @@ MAX_EDGES = 15_000_000
 class ConflictClusters:
     """The complemented model, cut into clusters."""
 
-    def __init__(self, instance: Instance, clustering: Clustering, settings: Settings) -> None:
-        self.instance, self.settings = instance, settings
+    def __init__(self, instance: Instance, options: ProblemOptions, partitioner: str, seed: int) -> None:
+        self.instance, self.options, self.seed = instance, options, seed
         rivals = np.bincount(instance.reach.point).astype(float)
         if (edges := (rivals * (rivals + 1)).sum() / 2) > MAX_EDGES:
             raise InputError(
@@ -50,11 +50,13 @@ class ConflictClusters:
             upper=1 - plain.lower,
         )
         graph = self.graph()
-        self.labels = self._labels(graph, clustering)
+        self.labels = self._labels(graph, partitioner)
         filled = np.diff(plain.matrix.indptr) > 0
         self.row_block = np.where(filled, plain.row_blocks(self.labels), -2)
         self.coupling = np.flatnonzero(self.row_block == -1)
-        self.cut = Cut(int(self.labels.max()) + 1, edges_cut(graph, self.labels), len(self.coupling))
+        self.summary = PartitionSummary(
+            int(self.labels.max()) + 1, edges_cut(graph, self.labels), len(self.coupling)
+        )
 
     def graph(self) -> csr_array:
         """The `once` and `open` rows are cliques, and no two of them share an edge."""
@@ -67,13 +69,13 @@ class ConflictClusters:
         )
         return without_loops(cliques.T.tocsr() @ cliques)
 
-    def _labels(self, graph: csr_array, clustering: Clustering) -> Array:
-        instance, settings, model = self.instance, self.settings, self.model
-        if settings.partition is None:
-            wanted = settings.clusters or default_clusters(instance)
-            return partition(graph, wanted, partitioner=clustering.partitioner, seed=settings.seed)
+    def _labels(self, graph: csr_array, partitioner: str) -> Array:
+        instance, options, model = self.instance, self.options, self.model
+        if options.partition is None:
+            wanted = options.clusters or default_clusters(instance)
+            return partition(graph, wanted, partitioner=partitioner, seed=self.seed)
         # x_ij goes with point i and ȳ_j with site j. A point that is no site goes with its nearest one.
-        of_site = of_point = given_labels(instance, settings.partition)
+        of_site = of_point = given_labels(instance, options.partition)
         if not instance.sites_are_points:
             of_point = instance.reach.at_nearest_site(of_site, 0)
         return renumber(np.where(self._is_site, of_site[model.site], of_point[model.point]))
@@ -85,7 +87,7 @@ class ConflictClusters:
     def complement(self, x: Array) -> Array:
         return np.where(self._is_site, 1 - x, x)
 
-    def decomposition(self, workers: Threads) -> Decomposition:
+    def decomposition(self, workers: Workers) -> Decomposition:
         demand, model = self.instance.demand, self.model
         demand = np.maximum(demand, 1e-3 * demand.mean() or 1.0)
         rows = [
@@ -98,7 +100,7 @@ class ConflictClusters:
             self.program,
             self.labels,
             self.row_block,
-            lambda _, block: ScipBlock(block, self.settings.seed),
+            lambda _, block: ScipBlock(block, self.seed),
             workers=workers,
             price_scale=np.concatenate(rows),
         )

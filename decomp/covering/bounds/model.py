@@ -37,13 +37,13 @@ class Coverage(NamedTuple):
 
     @staticmethod
     def useful(packed: Packed, demand: Array, pairs: Array | slice = slice(None)) -> "Coverage":
-        """In whole weights, with only these of the pairs that can serve anyone."""
+        """The data in integer weights, with only these of the pairs that can serve anyone."""
         site, point = packed.site[pairs], packed.point[pairs]
         return Coverage(demand, packed.weight, packed.capacity, packed.existing, site, point, packed.limits)
 
     @staticmethod
     def literal(instance: Instance) -> "Coverage":
-        """As the paper writes it: in people, with every pair in reach."""
+        """The data as the paper writes them: in people, with every pair in reach."""
         demand, reach, limits = instance.demand, instance.reach, limits_of(instance)[0]
         return Coverage(
             demand, demand, instance.capacity, instance.is_existing, reach.site, reach.point, limits
@@ -87,7 +87,10 @@ def site_level_names(instance: Instance) -> list[str]:
 
 
 def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) -> Model:
-    """Slack sites with the same label in `pools` share their z; a label of −1 keeps a site's own x."""
+    """Build the model.
+
+    Sites that cannot fill share their z if they have the same label in `pools`, unless it is −1.
+    """
     n_points, n_sites = len(data.demand), len(data.capacity)
     binds = np.bincount(data.site, data.weight[data.point], minlength=n_sites) > data.capacity
     pool = np.where(binds, -1, pools)

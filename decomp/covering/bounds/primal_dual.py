@@ -2,8 +2,8 @@
 
 The bound is then the saddle point of  Σ_i (a_i − u_i) + Σ_j y_j Σ_{i near j} u_i,  lowest in the points'
 margins 0 ≤ u ≤ a and highest in 0 ≤ y ≤ 1 with Σ y = p. Subgradient steps answer each u with the best p
-sites, which jump about where many are nearly as good. Here y moves gradually too (Chambolle and Pock),
-and each epoch is drawn back towards its start (Halpern), which damps the circling.
+sites, which jump about where many are nearly as good. Here y moves gradually too (Chambolle and Pock, 2011),
+and each epoch is drawn back towards its start (Halpern, 1967), which damps the circling.
 """
 
 from collections.abc import Iterator
@@ -13,13 +13,12 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 
 EPOCH = 50  # steps on one core of sites
 CORE = 20  # times p: the sites that are worth most take part, and those that are open at all
 SPREAD = 4  # times p: the sites that share the first y
 BALANCE = 0.6  # of the steps in y against those in u
-STEP = Work(1.5e-4, 2.5e-9)  # by the core's pairs
 
 
 def epochs(packed: Packed, demand: Array, multipliers: Array, clock: Clock) -> Iterator[Array]:
@@ -38,7 +37,7 @@ def epochs(packed: Packed, demand: Array, multipliers: Array, clock: Clock) -> I
         y[core], margin = _epoch(
             part, demand, p, packed.existing[core], y[core], margin, worth[ranked[p - 1]]
         )
-        clock.spend(EPOCH * STEP.of(part.nnz))
+        clock.spend(EPOCH * (1.5e-4 + 2.5e-9 * part.nnz))
         yield demand - margin
 
 

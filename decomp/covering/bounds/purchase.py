@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.clock import Work
 
-PURCHASE = Work(3e-4, 6e-8)  # by sites
 MOST_STEPS = 60  # the bound holds at any rate, so rounding errors may end the search early
 
 
@@ -27,26 +25,26 @@ class Purchase(NamedTuple):
 
 def purchase(worth: Array, cost: Array, most: int, money: int) -> Purchase:
     """Of at most `most` sites."""
-    rate, gain = 0.0, worth
-    over = within = _best(gain, most)
+    rate, net = 0.0, worth
+    over = within = _best(net, most)
     if cost @ over > money:
         within = _best(worth * (cost == 0), most)
         for _ in range(MOST_STEPS):
             rate = max(float(worth @ (over - within) / (cost @ (over - within))), 0.0)
-            gain = worth - rate * cost
-            third = _best(gain, most)
-            if gain @ (third - over) <= 1e-13 * (worth @ over):
+            net = worth - rate * cost
+            third = _best(net, most)
+            if net @ (third - over) <= 1e-13 * (worth @ over):
                 break
             over, within = (third, within) if cost @ third > money else (over, third)
         part = (money - cost @ within) / (cost @ (over - within))
         within = within + part * (over - within)
-    rivals = np.sort(gain[gain > 0])[::-1]
+    rivals = np.sort(net[net > 0])[::-1]
     price = float(rivals[max(most - 1, 0) : most + 1].mean()) if most < len(rivals) else 0.0
     return Purchase(within, price, rate, float(rate * money + rivals[:most].sum()))
 
 
-def _best(gain: Array, most: int) -> Array:
-    chosen = (gain > 0).astype(float)
+def _best(net: Array, most: int) -> Array:
+    chosen = (net > 0).astype(float)
     if chosen.sum() > most:
-        chosen[np.argpartition(-gain, most)[most:]] = 0.0
+        chosen[np.argpartition(-net, most)[most:]] = 0.0
     return chosen

@@ -68,7 +68,7 @@ def fractional_shares(
 
 
 @kernel
-def whole_knapsacks(
+def integer_knapsacks(
     packed: Packed, allowed: Allowed, profit: Array, rank: Array, sites: Array, wanted: int, slack: float,
     effort: int, total_effort: int, bound: Array, share: Array, space: Workspace,
 ) -> tuple[Array, int]:  # fmt: skip

@@ -10,22 +10,20 @@ from decomp.arrays import Array
 from decomp.covering.bounds import site_kernels as kernels
 from decomp.covering.bounds.site_kernels import BANNED, FORCED, FREE
 from decomp.covering.instance.packed import Packed
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.knapsack import STATE_WORK, workspace
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition, Priced, Pricer
 from decomp.engine.structure.program import Program
-from decomp.engine.structure.scope import Bounds, Scope
+from decomp.engine.structure.restrictions import Bounds, Restrictions
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
-SORTING = Work(1e-4, 1.5e-7)  # by points
 STABLE_SORT = 50_000  # points: beyond, the order of ties is not worth a sort that is several times slower
-FILLING = Work(0.0, 4e-9)  # by pairs
 
 
-class Choice(NamedTuple):
-    """What a scope leaves to choose: `wanted` of the `free` sites, beside the `forced` ones, with `money`."""
+class SiteChoice(NamedTuple):
+    """What a node leaves to choose: `wanted` of the `free` sites, beside the `forced` ones, with `money`."""
 
     allowed: kernels.Allowed
     forced: Array
@@ -38,8 +36,8 @@ class Choice(NamedTuple):
         return self.free[np.argsort(-values[self.free], kind="stable")]
 
 
-class Witness(NamedTuple):
-    """Multipliers of the `once` rows, and a bound on L(λ) for the whole problem that may be `exact`.
+class BestMultipliers(NamedTuple):
+    """Multipliers of the `once` rows, with a bound on their L(λ) at the root that may be `exact`.
 
     `rate` is the multiplier of a unit of the budget.
     """
@@ -50,8 +48,8 @@ class Witness(NamedTuple):
     rate: float = 0.0
 
 
-class Round(NamedTuple):
-    """The best sites' columns and weights, a bound on their worth, the limits' `prices`, and the work."""
+class SiteRound(NamedTuple):
+    """A round of pricing: the best sites' columns, a bound on their `total`, and the limits' multipliers."""
 
     columns: Columns
     weights: Array
@@ -62,6 +60,8 @@ class Round(NamedTuple):
 
 
 class Fractional(NamedTuple):
+    """The sites' fractional knapsacks: the points by profit over weight, and each bound and break item."""
+
     profit: Array
     order: Array
     rank: Array
@@ -71,11 +71,13 @@ class Fractional(NamedTuple):
 
 
 class SitePricer(Pricer):
-    """K_j(λ) = max Σ (a_i − λ_i) x_ij within site j's capacity; the best p sites open.
+    """Prices a knapsack a site: K_j(λ) = max Σ (a_i − λ_i) x_ij within its capacity. The best p sites open.
 
-    Opening the best p sets the `count` row's multiplier to its optimum, the p-th best K_j. With
-    `effort` 0 the knapsacks are fractional: a weaker bound, at one pass over the pairs. `witness`
-    keeps the best multipliers that were priced for the whole problem.
+    That sets the `count` row's multiplier to its optimum, the p-th best K_j (Corrêa and Lorena, 2006).
+
+    Attributes:
+        effort: The most states for one knapsack. With 0 they are fractional: a weaker bound, in one pass.
+        best_seen: The best multipliers that were priced at the root, for the certificate.
     """
 
     def __init__(self, packed: Packed, demand: Array) -> None:
@@ -86,20 +88,20 @@ class SitePricer(Pricer):
         # Equal ratios are broken in a fixed, scattered order, which mixes large and small points in the core.
         self._scatter = np.random.default_rng(0).permutation(len(demand))
         self._unrestricted = self._allow(packed.existing.astype(np.int8), np.zeros(len(packed.site), np.int8))
-        self._latest: tuple[Scope | None, Choice] = None, self._unrestricted
-        self._at_zero: dict[int, Round] = {}  # by effort
-        self.witness: Witness | None = None
+        self._latest: tuple[Restrictions | None, SiteChoice] = None, self._unrestricted
+        self._at_zero: dict[int, SiteRound] = {}  # by effort
+        self.best_seen: BestMultipliers | None = None
 
-    def _choice(self, scope: Scope) -> Choice:
-        if scope.whole:
+    def _choice(self, restrictions: Restrictions) -> SiteChoice:
+        if restrictions.is_root:
             return self._unrestricted
-        if scope is not self._latest[0]:
-            state = (scope.lower > 0.5).astype(np.int8) - (scope.upper < 0.5)
-            self._latest = scope, self._allow(*np.split(state, [len(self.packed.capacity)]))
+        if restrictions is not self._latest[0]:
+            state = (restrictions.lower > 0.5).astype(np.int8) - (restrictions.upper < 0.5)
+            self._latest = restrictions, self._allow(*np.split(state, [len(self.packed.capacity)]))
         return self._latest[1]
 
-    def _allow(self, site_state: Array, pair_state: Array) -> Choice:
-        """Draw the consequences of the fixed variables, and see whether they contradict each other."""
+    def _allow(self, site_state: Array, pair_state: Array) -> SiteChoice:
+        """Propagate the fixed variables, and see whether they contradict each other."""
         packed = self.packed
         forced = np.flatnonzero(pair_state == FORCED)
         sites, points = packed.site[forced], packed.point[forced]
@@ -115,16 +117,19 @@ class SitePricer(Pricer):
         possible &= money >= 0 and wanted >= 0 and (wanted <= len(free) or packed.limits.budgeted)
         by_point = kernels.free_sites_by_point(packed, pair_state)
         allowed = kernels.Allowed(site_state, pair_state, room, forced, *by_point)
-        return Choice(allowed, opened, free, wanted, money, possible)
+        return SiteChoice(allowed, opened, free, wanted, money, possible)
 
     def price(
-        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+        self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        choice, limits = self._choice(scope), self.packed.limits
+        choice, limits = self._choice(restrictions), self.packed.limits
         once, given = np.split(multipliers, [len(self.demand)])
         if not choice.possible:
             return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
-        effort, unrestricted = self.effort if exact else min(self.effort, QUICK), scope.whole and costs
+        effort, unrestricted = (
+            self.effort if exact else min(self.effort, QUICK),
+            restrictions.is_root and costs,
+        )
         # Every start tries zero multipliers. Their work is charged each time, so the memory steers nothing.
         memory = self._at_zero if unrestricted and not once.any() else {}
         if effort not in memory:
@@ -134,17 +139,19 @@ class SitePricer(Pricer):
         prices = given if prices is None else prices
         if unrestricted:
             rate = float(prices[1:].sum() * limits.scale)
-            seen = Witness(float(total + once.sum()), once, solved and effort > 0, rate)
-            self.witness = seen if not self.witness or seen.bound <= self.witness.bound else self.witness
+            seen = BestMultipliers(float(total + once.sum()), once, solved and effort > 0, rate)
+            self.best_seen = (
+                seen if not self.best_seen or seen.bound <= self.best_seen.bound else self.best_seen
+            )
         bound = float(total - prices @ limits.upper)
         return Priced(np.append(once, prices), columns, weights, bound, exact or solved)
 
-    def _round(self, multipliers: Array, choice: Choice, effort: int, costs: bool) -> Round:
+    def _round(self, multipliers: Array, choice: SiteChoice, effort: int, costs: bool) -> SiteRound:
         packed, clock = self.packed, Clock()
         relaxed, wanted = self._fractional(multipliers, choice, clock, costs), choice.wanted
         bound = value = relaxed.bound
         if effort:
-            value, bound = self._whole(relaxed, choice, effort, 0.0, clock)
+            value, bound = self._integer(relaxed, choice, effort, 0.0, clock)
         ranked = choice.ranked(value)
         spare = ranked[wanted : 2 * wanted if effort else 0]
         sites = np.concatenate([choice.forced, ranked[:wanted], spare[np.isfinite(value[spare])]])
@@ -154,9 +161,9 @@ class SitePricer(Pricer):
         around, weights = free[max(wanted - 1, 0) : wanted + 1], np.arange(len(sites)) < packed.p
         price = around.mean(keepdims=True) if len(around) else None
         columns = self._columns(sites, relaxed, choice, effort)
-        return Round(columns, weights.astype(float), total, price, solved, clock)
+        return SiteRound(columns, weights.astype(float), total, price, solved, clock)
 
-    def _columns(self, sites: Array, relaxed: Fractional, choice: Choice, effort: int) -> Columns:
+    def _columns(self, sites: Array, relaxed: Fractional, choice: SiteChoice, effort: int) -> Columns:
         packed, share = self.packed, self._share
         if not effort:
             kernels.fractional_shares(
@@ -167,26 +174,28 @@ class SitePricer(Pricer):
     def site_bounds(self, multipliers: Array, clock: Clock) -> Array:
         """A bound on every site's K_j(λ)."""
         choice = self._unrestricted
-        return self._whole(self._fractional(multipliers, choice, clock), choice, QUICK, math.inf, clock)[1]
+        return self._integer(self._fractional(multipliers, choice, clock), choice, QUICK, math.inf, clock)[1]
 
     def site_losses(self, multipliers: Array, clock: Clock) -> tuple[Array, Array]:
         """Those bounds, and for each pair the least that taking it costs its site's knapsack."""
         choice = self._unrestricted._replace(wanted=len(self._unrestricted.free))
         relaxed = self._fractional(multipliers, choice, clock)
-        bound = self._whole(relaxed, choice, QUICK, math.inf, clock)[1]
+        bound = self._integer(relaxed, choice, QUICK, math.inf, clock)[1]
         return bound, self._shortfall(relaxed) - (relaxed.bound - bound)[self.packed.site]
 
     def _shortfall(self, relaxed: Fractional) -> Array:
-        """Forcing a point into a fractional knapsack costs its profit's shortfall from the break ratio."""
+        """What forcing each pair into its fractional knapsack costs: its shortfall from the break ratio."""
         packed = self.packed
         ratio = np.append(relaxed.profit[relaxed.order] / packed.weight[relaxed.order], 0.0)[relaxed.stop]
         return ratio[packed.site] * packed.weight[packed.point] - relaxed.profit[packed.point]
 
-    def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
-        choice = self._choice(scope)
+    def fixings(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Bounds | None:
+        choice = self._choice(restrictions)
         allowed, wanted = choice.allowed, choice.wanted
         relaxed = self._fractional(multipliers, choice, clock)
-        value, bound = self._whole(relaxed, choice, QUICK, slack, clock)
+        value, bound = self._integer(relaxed, choice, QUICK, slack, clock)
         slack += 1e-9 * float(np.abs(bound).max())
         is_free = allowed.site_state == FREE
         last_in = value[choice.ranked(value)[wanted - 1]] if wanted else math.inf
@@ -196,9 +205,9 @@ class SitePricer(Pricer):
         return self._fixed(choice, relaxed, needed, closed, opened)
 
     def _fixed(
-        self, choice: Choice, relaxed: Fractional, needed: Array, closed: Array, opened: Array
+        self, choice: SiteChoice, relaxed: Fractional, needed: Array, closed: Array, opened: Array
     ) -> Bounds | None:
-        """These sites, and the pairs with which a site's knapsack would be worth less than is `needed`."""
+        """Fix these sites, and the pairs with which a knapsack would be worth less than is `needed`."""
         site, opened = self.packed.site, np.flatnonzero(opened)
         hopeless = (relaxed.bound - needed)[site] < self._shortfall(relaxed)
         dropped = np.flatnonzero(hopeless & (choice.allowed.pair_state == FREE) & ~closed[site])
@@ -206,7 +215,9 @@ class SitePricer(Pricer):
         values = np.arange(len(variables)) < len(opened)
         return Bounds.at(variables, values) if len(variables) else None
 
-    def _fractional(self, multipliers: Array, choice: Choice, clock: Clock, costs: bool = True) -> Fractional:
+    def _fractional(
+        self, multipliers: Array, choice: SiteChoice, clock: Clock, costs: bool = True
+    ) -> Fractional:
         packed = self.packed
         profit = np.where(packed.weight > 0, self.demand * costs - multipliers[: len(self.demand)], 0.0)
         useful = self._scatter[profit[self._scatter] > 0]
@@ -214,23 +225,23 @@ class SitePricer(Pricer):
         order = useful[np.argsort(-ratio, kind="stable" if len(useful) < STABLE_SORT else None)]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
-        clock.spend(SORTING.of(len(profit)) + FILLING.of(choice.allowed.point_start[-1]))
+        clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * choice.allowed.point_start[-1])
         return Fractional(
             profit, order, rank, *kernels.fractional_knapsacks(packed, choice.allowed, profit, order)
         )
 
-    def _whole(
-        self, relaxed: Fractional, choice: Choice, effort: int, slack: float, clock: Clock
+    def _integer(
+        self, relaxed: Fractional, choice: SiteChoice, effort: int, slack: float, clock: Clock
     ) -> tuple[Array, Array]:
         bound = relaxed.bound.copy()
         sites = np.concatenate([choice.forced, choice.ranked(bound)])
         return self._knapsacks(relaxed, choice, sites, choice.wanted, slack, effort, bound, clock), bound
 
     def _knapsacks(
-        self, relaxed: Fractional, choice: Choice, sites: Array, wanted: int, slack: float, effort: int,
+        self, relaxed: Fractional, choice: SiteChoice, sites: Array, wanted: int, slack: float, effort: int,
         bound: Array, clock: Clock,
     ) -> Array:  # fmt: skip
-        value, visited = kernels.whole_knapsacks(
+        value, visited = kernels.integer_knapsacks(
             self.packed, choice.allowed, relaxed.profit, relaxed.rank, sites, wanted, slack, effort,
             ROUND_EFFORT, bound, self._share, self._space,
         )  # fmt: skip
@@ -239,7 +250,7 @@ class SitePricer(Pricer):
 
 
 def price_scale(packed: Packed, demand: Array) -> Array:
-    """A point's multiplier is a part of its demand; a limit's is a part of what a site serves for its use."""
+    """The likely size of each multiplier: a point's demand, and a usual one for a site's use of a limit."""
     typical = float(demand.mean()) or 1.0
     return np.append(np.maximum(demand, 1e-3 * typical), typical / packed.limits.usual_use)
 

@@ -1,1 +1,1 @@
-"""Clusters chosen and strengthened for the bound: where to cut, how to price one, and which to keep."""
+"""Clusters of sites that are strengthened for the bound: the engine chooses them, and these price them."""

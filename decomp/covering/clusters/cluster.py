@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from decomp.arrays import Array, groups
-from decomp.covering.clusters.piece import Market, Piece, Price
-from decomp.covering.clusters.pricing import ClusterSolver, Outcome, Terms
+from decomp.covering.clusters.prices import ClusterPrices, Price, SubInstance
+from decomp.covering.clusters.pricing import ClusterResult, ClusterSettings, ClusterSolver
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockPricer, BlockResult
 from decomp.engine.run import Run
@@ -18,47 +18,57 @@ from decomp.engine.structure.decomposition import Decomposition
 
 
 class Cluster:
-    """Some sites of the whole `market`. As a block it gets `effort` nominal seconds a round."""
+    """Some sites of the full instance, whose `prices` are given.
+
+    As a block it gets `effort` work in a round.
+    """
 
     slow = True
 
-    def __init__(self, market: Market, sites: Array, terms: Terms, run: Run, effort: float = 0.0) -> None:
-        self.market, self.record, self.effort = market, run.record, effort
-        self.piece = piece = Piece.of(market.packed, sites)
-        start = market.packed.point_start
-        self.inner = np.diff(piece.packed.point_start) == start[piece.points + 1] - start[piece.points]
-        rent = market.rent[piece.points] * self.inner
-        self._solver = run.workers.keep(ClusterSolver(piece.packed, rent, terms))
+    def __init__(
+        self, prices: ClusterPrices, sites: Array, settings: ClusterSettings, run: Run, effort: float = 0.0
+    ) -> None:
+        self.prices, self.state, self.effort = prices, run.state, effort
+        self.part = part = SubInstance.of(prices.packed, sites)
+        start = prices.packed.point_start
+        self.inner = np.diff(part.packed.point_start) == start[part.points + 1] - start[part.points]
+        multipliers = prices.multipliers[part.points] * self.inner
+        self._solver = run.workers.place(ClusterSolver(part.packed, multipliers, settings))
         self._last: list[Array] = []
 
-    def price(self, price: Price, work: float, clock: Clock) -> Outcome:
-        """At the market's own multipliers."""
-        points = self.piece.points
-        profit = self.market.profit[points] - self.market.rent[points] * ~self.inner
+    def price(self, price: Price, work: float, clock: Clock) -> ClusterResult:
+        """Price it at the site-level multipliers, with this price on each site."""
+        points = self.part.points
+        profit = self.prices.profit[points] - self.prices.multipliers[points] * ~self.inner
         return self._solve(profit, price, work, clock)
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
-        """For the whole problem only: no tree is planted on such clusters."""
-        packed, profit = self.piece.packed, np.zeros(len(self.inner))
-        opening, profit[packed.point] = np.split(objective, [len(self.piece.sites)])
+        """Price it as a block, at the root only: tight clusters take no branching."""
+        packed, profit = self.part.packed, np.zeros(len(self.inner))
+        opening, profit[packed.point] = np.split(objective, [len(self.part.sites)])
         price = -opening if packed.limits.budgeted else -float(opening[0])
         outcome = self._solve(profit, price, self.effort, clock)
         return BlockResult([outcome.solution], outcome.bound)
 
-    def _solve(self, profit: Array, price: Price, work: float, clock: Clock) -> Outcome:
-        known = [*self._last, self.piece.vector(self.record.solution)]
+    def _solve(self, profit: Array, price: Price, work: float, clock: Clock) -> ClusterResult:
+        known = [*self._last, self.part.vector(self.state.solution)]
         outcome = self._solver.solve(profit, price, known, work, clock)
         self._last = [outcome.solution]
         return outcome
 
 
 def tight_decomposition(
-    finest: Decomposition, market: Market, labels: Array, terms: Terms, effort: float, run: Run
+    finest: Decomposition,
+    prices: ClusterPrices,
+    labels: Array,
+    settings: ClusterSettings,
+    effort: float,
+    run: Run,
 ) -> tuple[Decomposition, Array]:
-    """In the variables of the decomposition by site, with the rows of it that span clusters."""
-    packed, count = market.packed, int(labels.max()) + 1
-    clusters = [Cluster(market, sites, terms, run, effort) for sites in groups(labels, count)]
-    seams = np.unique(np.concatenate([each.piece.points[~each.inner] for each in clusters]))
+    """The decomposition into these clusters, in the variables of the `finest`; and which rows it keeps."""
+    packed, count = prices.packed, int(labels.max()) + 1
+    clusters = [Cluster(prices, sites, settings, run, effort) for sites in groups(labels, count)]
+    seams = np.unique(np.concatenate([each.part.points[~each.inner] for each in clusters]))
     rows = np.append(seams, np.arange(len(packed.weight), finest.master.n_rows))
     # A further centre never serves fewer people, so `count` may be read as "at most p".
     master = replace(finest.master.with_rows(rows), row_lower=np.full(len(rows), -np.inf))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,21 +20,39 @@ from decomp.covering.instance.question import NEARLY, checked_question
 from decomp.covering.instance.queues import Capacity, Promise, Queue
 from decomp.covering.instance.reach import Reach
 from decomp.errors import InputError, InputWarning, hint, require_number
-from decomp.files.ids import numbered
+from decomp.files.tables.ids import numbered
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Instance:
-    """Open `p` of the sites, and give each point whole to at most one that reaches it.
+    """A PMCLAP (Marianov and Serra, 1998): open p sites, and give each point to at most one that reaches it.
 
-    With a `budget`, open any that it pays for, and at most `p`. With a `target`, open the fewest that serve
-    that share of the people.
+    Build one with `decomp.load` or a `from_…` constructor. Those share the keywords `name`, `queue`,
+    `budget`, `target` and `existing`, as below; `site_cost`, with a value for each site; and likewise
+    `site_capacity`, `site_servers` and `site_service_rate`, which replace the queue's own where they are not
+    NaN.
 
-    Build one with `decomp.load` or a `from_…` constructor. They share these keywords: `queue`, `budget`
-    and `target`; `existing`, the ids of sites that stay open; `site_cost`; and `site_capacity`,
-    `site_servers` and `site_service_rate`, which replace the queue's own where not NaN.
+    Attributes:
+        name: For summaries and reports.
+        points: The demand points, with their ids, coordinates and people.
+        sites: The candidate sites.
+        reach: The pairs of a site and a point that are within the radius.
+        p: The number of centres; with a budget, the most.
+        radius: How far people will go.
+        queue: What limits the people at a centre: a `QueueLength`, a `QueueTime`, a `Capacity` or None.
+        budget: The money for opening sites.
+        target: The share of the people to serve with the fewest centres, in place of p.
+        existing: The ids of the sites that stay open.
+        notes: Which columns were read.
+        joined: How a table of distances was joined to the places.
+        sources: The files that were read, which output must not overwrite.
+        origin: Those files and how they were read, for `verify`.
+
+    Raises:
+        InputError: If the values contradict each other.
     """
 
+    sense: ClassVar[int] = 1  # it maximises
     name: str
     points: Places
     sites: Places
@@ -89,7 +107,25 @@ class Instance:
         site_ids: Sequence[Any] | None = None,
         **settings: Any,
     ) -> "Instance":
-        """From rows of (x, y), or (longitude, latitude) if `geographic`. By default each point is a site."""
+        """Make an instance from coordinates. pandas objects are joined by their index.
+
+        Args:
+            points: Rows of (x, y), or of (longitude, latitude).
+            demand: The people at each point.
+            p: The number of centres to open.
+            radius: How far people will go, in metres if geographic.
+            sites: Rows like those of the points. By default each point is a site.
+            geographic: Whether the rows are in degrees.
+            point_ids: By default the row numbers from 1.
+            site_ids: Likewise.
+            **settings: The keywords that all the constructors share, as the class lists them.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: If the arrays do not fit together, or a value is bad.
+        """
         xy, labels = np.atleast_2d(as_numbers("points", points)), labels_of(points) or labels_of(point_ids)
         own = given_points(len(xy), labels, point_ids, demand, xy, geographic)
         if sites is not None:
@@ -114,7 +150,23 @@ class Instance:
         site_ids: Sequence[Any] | None = None,
         **settings: Any,
     ) -> "Instance":
-        """From a row a point and a column a site; NaN is out of reach. A data frame's labels are the ids."""
+        """Make an instance from a matrix of distances or travel times.
+
+        Args:
+            distances: A row a point and a column a site. NaN is out of reach.
+            demand: The people at each point.
+            p: The number of centres to open.
+            radius: How far people will go, in the unit of the matrix.
+            point_ids: By default a data frame's labels, or else the numbers from 1.
+            site_ids: Likewise.
+            **settings: The keywords that all the constructors share, as the class lists them.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: If the arrays do not fit together, or a value is bad.
+        """
         rows, columns = labels_of(point_ids), labels_of(site_ids)
         if hasattr(distances, "columns"):
             rows, columns = list(distances.index), list(distances.columns)
@@ -144,9 +196,22 @@ class Instance:
         weight: str = "length",
         **settings: Any,
     ) -> "Instance":
-        """From a networkx street network and the people at its nodes, who travel from point to site.
+        """Make an instance from a street network. People travel from their point to the site.
 
-        Nodes with `x` and `y` appear on the map. A series may have several homes on one node.
+        Args:
+            graph: A networkx graph. Nodes with `x` and `y` appear on the map.
+            demand: The people at each node. A pandas series may have several homes on one.
+            p: The number of centres to open.
+            radius: How far people will go, along the shortest path.
+            sites: The candidate nodes; by default those with demand.
+            weight: The attribute that holds an edge's length.
+            **settings: The keywords that all the constructors share, as the class lists them.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: If a node is unknown, or an edge has no length.
         """
         homes, people = [node for node, _ in demand.items()], [count for _, count in demand.items()]
         nodes = list(dict.fromkeys(homes) if sites is None else sites)
@@ -289,7 +354,11 @@ class Instance:
         return digest.hexdigest()
 
     def covering_graph(self) -> Any:
-        """The covering graph in networkx: a node a site id, and as `weight` the points two sites share."""
+        """Make the covering graph, in which sites that compete for people are joined.
+
+        Returns:
+            A networkx graph with a node a site id, and as `weight` the points that two sites share.
+        """
         import networkx as nx
 
         graph = nx.from_scipy_sparse_array(covering_graph(self.reach, self.sites_are_points, weighted=True))

@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.places import Places, make_places
 from decomp.covering.instance.queues import Capacity
 from decomp.errors import InputError, InputWarning
-from decomp.files.ids import Index
+from decomp.files.tables.ids import Index
 
 
 def given_points(

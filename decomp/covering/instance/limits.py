@@ -11,7 +11,7 @@ FINEST_LOAD = 1e7  # SCIP cannot tell apart loads that differ by less than one p
 
 
 class Limits(NamedTuple):
-    """Exactly p sites open; or at most p, whose `cost` in whole units is within the `budget`."""
+    """Exactly p sites open; or at most p, whose `cost` in integer units is within the `budget`."""
 
     p: int
     cost: Array
@@ -27,7 +27,7 @@ class Limits(NamedTuple):
 
     @property
     def scale(self) -> float:
-        """Of the budget row, against the whole units."""
+        """Of the budget row, against the integer units."""
         return power_of_two_scale(np.array([self.budget]), 1e4) if self.budget > FINEST_LOAD else 1.0
 
     @property

@@ -1,4 +1,4 @@
-"""An instance as the kernels see it: whole-number weights, and only the pairs that can serve anyone."""
+"""An instance as the kernels see it: integer weights, and only the pairs that can serve anyone."""
 
 from typing import NamedTuple
 
@@ -64,7 +64,7 @@ class Units(NamedTuple):
 
 
 def weigh(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
-    """Demands and capacities in whole units: exactly for decimals, else to sixteen digits of the total."""
+    """Demands and capacities in integer units: exactly for decimals, else to sixteen digits of the total."""
     total = max(float(demand.sum()), 1e-280)
     if units := decimal_units(demand, MAX_TOTAL):
         (scale, divisor), exact = units, True

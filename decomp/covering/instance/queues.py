@@ -80,7 +80,20 @@ class Promise(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class QueueLength(Promise):
-    """An arrival finds at most `max_length` people waiting."""
+    """A promise that an arrival at a centre's M/M/c queue finds few people waiting.
+
+    Its `capacity` is the number of people that a centre may then serve.
+
+    Args:
+        max_length: The most that it finds.
+        probability: With which the promise is kept, between 0 and 1.
+        service_rate: The visits that a server handles in a day.
+        visit_rate: The visits that a person makes in a day.
+        servers: At each centre.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
 
     max_length: int
 
@@ -101,7 +114,20 @@ class QueueLength(Promise):
 
 @dataclass(frozen=True, kw_only=True)
 class QueueTime(Promise):
-    """A visit, wait and service together, lasts at most `max_minutes`."""
+    """A promise that a visit to a centre's M/M/c queue is short.
+
+    Its `capacity` is the number of people that a centre may then serve.
+
+    Args:
+        max_minutes: The longest that wait and service may take together.
+        probability: With which the promise is kept, between 0 and 1.
+        service_rate: The visits that a server handles in a day.
+        visit_rate: The visits that a person makes in a day.
+        servers: At each centre.
+
+    Raises:
+        InputError: If a value is out of its range, or even an empty centre would break the promise.
+    """
 
     max_minutes: float
 
@@ -133,7 +159,14 @@ class QueueTime(Promise):
 
 @dataclass(frozen=True)
 class Capacity:
-    """The people that a centre may serve, given directly. None leaves it to the sites' own capacities."""
+    """A plain limit on the people at a centre.
+
+    Args:
+        capacity: That limit. None leaves it to the sites' own capacities.
+
+    Raises:
+        InputError: If it is negative or no number.
+    """
 
     capacity: float | None = None
 

@@ -1,4 +1,4 @@
-"""Annealing a plan with whole points: reassign, swap, ejection chains, exact refills, and moving a site."""
+"""Annealing a plan with undivided points: moves, swaps, ejection chains, exact refills and moving a site."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
-from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.covering.plans.subset_sum import bit_table, fill
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
@@ -23,7 +23,7 @@ QUICK_COPY = 2000  # points, up to which a plan is copied at every improvement
 HOPELESS = 12  # temperatures: a larger loss is accepted too seldom to be worth a random number
 
 
-class State(NamedTuple):
+class PlanState(NamedTuple):
     """A plan that always holds but for the budget, with the best one seen."""
 
     sites: Array
@@ -49,11 +49,11 @@ class State(NamedTuple):
     counters: Array
 
 
-def empty_state(packed: Packed) -> State:
+def empty_state(packed: Packed) -> PlanState:
     """No site open yet."""
     n_sites, n_points, n_pairs = len(packed.capacity), len(packed.weight), len(packed.site)
     most = int(np.diff(packed.start).max()) + 1
-    return State(
+    return PlanState(
         sites=np.zeros(packed.p, np.int64),
         assignment=np.full(n_points, -1, np.int32),
         best_sites=np.zeros(packed.p, np.int64),
@@ -80,7 +80,14 @@ def empty_state(packed: Packed) -> State:
 
 @hot_kernel
 def build(
-    packed: Packed, state: State, sites: Array, pairs: Array, size: Array, gain: Array, enough: int, seed: int
+    packed: Packed,
+    state: PlanState,
+    sites: Array,
+    pairs: Array,
+    size: Array,
+    benefit: Array,
+    enough: int,
+    seed: int,
 ) -> int:
     """Open `sites` and take the `pairs` that fit, in order. Then fill up, and return how many are open.
 
@@ -102,18 +109,20 @@ def build(
 
     # Lazy greedy: what a site can gain only falls, so a stale figure is an upper bound.
     money, slot = packed.budget, len(sites)
-    for site in range(len(gain)):
+    for site in range(len(benefit)):
         money -= packed.cost[site] * state.is_open[site]
-        gain[site] = (
+        benefit[site] = (
             -1.0 if state.is_open[site] else (packed.capacity[site] + np.random.random() / 2) / size[site]
         )
     while slot < packed.p and state.counters[SERVED] < enough:
-        for site in range(len(gain) * (packed.budget >= 0)):
-            gain[site] = -1.0 if packed.cost[site] > money or gain[site] * size[site] < 1 else gain[site]
-        site = _fill_best(packed, state, size, gain)
+        for site in range(len(benefit) * (packed.budget >= 0)):
+            benefit[site] = (
+                -1.0 if packed.cost[site] > money or benefit[site] * size[site] < 1 else benefit[site]
+            )
+        site = _fill_best(packed, state, size, benefit)
         if site < 0:
             break
-        gain[site] = -1.0
+        benefit[site] = -1.0
         if packed.budget < 0 or state.member_count[site]:
             state.sites[slot], state.is_open[site] = site, True
             link(packed, state.near, state.near_count, site)
@@ -123,14 +132,14 @@ def build(
 
 
 @part_kernel
-def _fill_best(packed: Packed, state: State, size: Array, gain: Array) -> int:
+def _fill_best(packed: Packed, state: PlanState, size: Array, benefit: Array) -> int:
     """Fill the closed site that gains most, and return it; or −1 if there is none."""
     tries = 0
     while True:
-        site = _highest(gain)
-        if gain[site] < 0:
+        site = _highest(benefit)
+        if benefit[site] < 0:
             return -1
-        waiting, hoped = 0, gain[site] * size[site]
+        waiting, hoped = 0, benefit[site] * size[site]
         for i in packed.point[packed.start[site] : packed.start[site + 1]]:
             waiting += packed.weight[i] * (state.assignment[i] < 0)
         if waiting + 0.5 >= hoped * ALMOST:
@@ -140,14 +149,14 @@ def _fill_best(packed: Packed, state: State, size: Array, gain: Array) -> int:
             if waiting + 0.5 >= hoped * ALMOST or tries > FILL_TRIES:
                 return site
             _undo(packed, state)
-        gain[site] = (waiting + np.random.random() / 2) / size[site]
-        state.counters[WORK] += len(gain)
+        benefit[site] = (waiting + np.random.random() / 2) / size[site]
+        state.counters[WORK] += len(benefit)
 
 
 @hot_kernel
 def anneal(
-    packed: Packed, state: State, purse: Purse, similar: Array, temperature: float, enough: int, work: int,
-    seed: int,
+    packed: Packed, state: PlanState, remaining: RemainingBudget, similar: Array, temperature: float,
+    enough: int, work: int, seed: int,
 ) -> int:  # fmt: skip
     """Make moves until the work is done or `enough` is served."""
     np.random.seed(seed)
@@ -155,22 +164,26 @@ def anneal(
     counters[WORK] = 0
     while counters[WORK] < work and counters[BEST] < enough:
         began = counters[WORK]
-        _refill(packed, state, purse, similar, np.random.random() < SITE_MOVES, temperature)
+        _refill(packed, state, remaining, similar, np.random.random() < SITE_MOVES, temperature)
         for _ in range((counters[WORK] - began) // WORK_AN_EJECTION):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
-            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY and solvent(purse):
+            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY and solvent(remaining):
                 _keep_best(state)
         # Copying a large plan costs more than the move that improved it, so it is done in batches.
-        if counters[SERVED] > counters[BEST] and solvent(purse) and below(len(packed.weight)) < QUICK_COPY:
+        if (
+            counters[SERVED] > counters[BEST]
+            and solvent(remaining)
+            and below(len(packed.weight)) < QUICK_COPY
+        ):
             _keep_best(state)
-    if counters[SERVED] > counters[BEST] and solvent(purse):
+    if counters[SERVED] > counters[BEST] and solvent(remaining):
         _keep_best(state)
     return counters[WORK]
 
 
 @inner_kernel
-def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
+def _eject(packed: Packed, state: PlanState, i: int, temperature: float) -> None:
     """Move a point to another centre. If it does not fit, a member makes way and moves on in turn."""
     if state.near_count[i] <= (state.assignment[i] >= 0):
         return
@@ -202,15 +215,20 @@ def _eject(packed: Packed, state: State, i: int, temperature: float) -> None:
 
 @part_kernel
 def _refill(
-    packed: Packed, state: State, purse: Purse, similar: Array, move_site: bool, temperature: float
+    packed: Packed,
+    state: PlanState,
+    remaining: RemainingBudget,
+    similar: Array,
+    move_site: bool,
+    temperature: float,
 ) -> None:
     """Empty a few neighbouring centres, perhaps move the first, and fill them again by subset sum."""
     slot, group = below(len(state.sites)), state.group
     old = new = state.sites[slot]
     state.counters[WORK] += 100
     if move_site and not packed.existing[old]:
-        adapt(purse)
-        new = propose_site(packed, similar, purse, slot, old)
+        adapt(remaining)
+        new = propose_site(packed, similar, remaining, slot, old)
         if state.is_open[new]:
             return
     group[0], size = new, 1
@@ -243,18 +261,18 @@ def _refill(
                 _move(packed, state, i, site)
 
     state.counters[WORK] += 8 * state.counters[LOGGED]
-    if before - state.counters[SERVED] + charge(packed, purse, old, new) > tolerated_loss(temperature):
+    if before - state.counters[SERVED] + charge(packed, remaining, old, new) > tolerated_loss(temperature):
         state.is_open[old] = True
         _undo(packed, state)
     elif new != old:
         state.sites[slot], state.is_open[new] = new, True
-        pay(packed, purse, old, new)
+        pay(packed, remaining, old, new)
         unlink(packed, state.near, state.near_count, old)
         link(packed, state.near, state.near_count, new)
 
 
 @part_kernel
-def _fill_site(packed: Packed, state: State, site: int) -> None:
+def _fill_site(packed: Packed, state: PlanState, site: int) -> None:
     """Fill the site from unserved points in random order, first those that no later centre reaches."""
     count = spare = 0
     for i in packed.point[packed.start[site] : packed.start[site + 1]]:
@@ -291,13 +309,13 @@ def _highest(values: Array) -> int:
 
 
 @inner_kernel
-def _mark_later(packed: Packed, state: State, site: int, change: int) -> None:
+def _mark_later(packed: Packed, state: PlanState, site: int, change: int) -> None:
     for i in packed.point[packed.start[site] : packed.start[site + 1]]:
         state.later[i] += change
 
 
 @inner_kernel
-def _centre_with_room(packed: Packed, state: State, i: int) -> int:
+def _centre_with_room(packed: Packed, state: PlanState, i: int) -> int:
     for k in range(packed.point_start[i], packed.point_start[i] + state.near_count[i]):
         site = packed.site[state.near[k]]
         if packed.weight[i] <= state.room[site] and state.is_open[site]:
@@ -306,7 +324,7 @@ def _centre_with_room(packed: Packed, state: State, i: int) -> int:
 
 
 @inner_kernel
-def _move(packed: Packed, state: State, i: int, site: int) -> None:
+def _move(packed: Packed, state: PlanState, i: int, site: int) -> None:
     """Place a point, and log where it was."""
     logged = state.counters[LOGGED]
     if logged < len(state.log_point):  # only moves that `build` never undoes can run past the end
@@ -316,7 +334,7 @@ def _move(packed: Packed, state: State, i: int, site: int) -> None:
 
 
 @inner_kernel
-def _place(packed: Packed, state: State, i: int, site: int) -> None:
+def _place(packed: Packed, state: PlanState, i: int, site: int) -> None:
     old, weight = state.assignment[i], packed.weight[i]
     if old >= 0:
         state.member_count[old] -= 1
@@ -334,13 +352,13 @@ def _place(packed: Packed, state: State, i: int, site: int) -> None:
 
 
 @inner_kernel
-def _undo(packed: Packed, state: State) -> None:
+def _undo(packed: Packed, state: PlanState) -> None:
     for k in range(state.counters[LOGGED] - 1, -1, -1):
         _place(packed, state, state.log_point[k], state.log_site[k])
 
 
 @inner_kernel
-def _keep_best(state: State) -> None:
+def _keep_best(state: PlanState) -> None:
     state.counters[BEST] = state.counters[SERVED]
     for slot in range(len(state.sites)):
         state.best_sites[slot] = state.sites[slot]

@@ -8,17 +8,16 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal
-from decomp.covering.plans.purse import in_slots, with_blanks, without_blanks
-from decomp.engine.control.clock import Clock, Work
+from decomp.covering.plans.budget import in_slots, with_blanks, without_blanks
+from decomp.engine.control.clock import Clock
 
 NOTHING = np.zeros(0, np.int64)
 NEVER_ENOUGH = 1 << 62
-BUILDING = Work(1e-4, 1e-9)  # by the kernel's own count
 POINT_WORK = 2e-8  # nominal seconds to set up a point
 PLACE_SIZE = 0.25  # of a centre's share of the budget, for taking one of the p places
 
 
-class Finding(NamedTuple):
+class ScoredPlan(NamedTuple):
     """A plan and the weight that it serves."""
 
     served: int
@@ -27,7 +26,7 @@ class Finding(NamedTuple):
 
 def construct(
     packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int, enough: int = NEVER_ENOUGH
-) -> anneal.State:
+) -> anneal.PlanState:
     """Open these sites and the existing ones, take the pairs that fit in their order, and fill up."""
     existing = np.flatnonzero(packed.existing)
     sites = packed.limits.affordable(np.concatenate([existing, sites[~packed.existing[sites]]]))
@@ -36,17 +35,17 @@ def construct(
         size = packed.cost + PLACE_SIZE * max(packed.budget, 1) / max(packed.p, 1)
     state, sites, pairs = anneal.empty_state(padded), sites.astype(np.int64), pairs.astype(np.int64)
     opened = anneal.build(padded, state, sites, pairs, size, np.empty(len(size)), enough, seed)
-    clock.spend(BUILDING.of(state.counters[anneal.WORK]) + POINT_WORK * len(packed.weight))
+    clock.spend(1e-4 + 1e-9 * state.counters[anneal.WORK] + POINT_WORK * len(packed.weight))
     slots = in_slots(packed, state.sites[:opened])
     state.is_open[slots] = True
     return state._replace(sites=slots, best_sites=slots.copy())
 
 
-def built(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int = 0) -> Finding:
+def built(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int = 0) -> ScoredPlan:
     """What `construct` gives, for a caller who will not anneal it."""
     return best_of(packed, construct(packed, sites, pairs, clock, seed))
 
 
-def best_of(packed: Packed, state: anneal.State) -> Finding:
+def best_of(packed: Packed, state: anneal.PlanState) -> ScoredPlan:
     plan = Plan(without_blanks(packed, state.best_sites), state.best_assignment.copy())
-    return Finding(int(state.counters[anneal.BEST]), plan)
+    return ScoredPlan(int(state.counters[anneal.BEST]), plan)

@@ -11,12 +11,13 @@ from decomp.covering.bounds.budget import site_pricer
 from decomp.covering.bounds.sites import QUICK, site_decomposition
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
-from decomp.engine.dual.step_rules import Steps
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.dual.step_rules import StepSchedule
 from decomp.engine.dual.subgradient import Subgradient
+from decomp.engine.parameters import StepParameters
 
 STAGES = 6  # later ones would have to open sites that the relaxation hardly uses
-STEPS = Steps(rule="adaptive", factor=0.015, min_factor=1e-3, patience=12)  # short: the start is near
+STEPS = StepSchedule(rule="adaptive", factor=0.015, min_factor=1e-3, patience=12)  # short: the start is near
 OPENED = 0.25  # of the undecided centres, in each stage
 UNDECIDED = 0.02, 0.95  # how often such a site is open
 NOISE = 0.2  # in the order of opening, so that no two dives are alike
@@ -55,7 +56,11 @@ def _mean_solution(
     pricer = site_pricer(packed, demand)
     pricer.effort = QUICK
     decomposition = site_decomposition(pricer)
-    steps, total, weights = Subgradient(decomposition, multipliers, Record(clock), STEPS), 0.0, 0
+    steps, total, weights = (
+        Subgradient(decomposition, multipliers, OptimisationState(clock), STEPS, StepParameters()),
+        0.0,
+        0,
+    )
     for weight, priced in enumerate(steps, 1):
         total, weights = total + weight * decomposition.solution(priced), weights + weight
     y, x = np.split(np.asarray(total) / weights, [len(packed.capacity)])

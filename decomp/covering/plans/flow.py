@@ -13,8 +13,8 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
-from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
@@ -77,7 +77,13 @@ def _open_all(packed: Packed, flow: Flow) -> None:
 
 @hot_kernel
 def anneal_flow(
-    packed: Packed, flow: Flow, purse: Purse, similar: Array, temperature: float, work: int, seed: int
+    packed: Packed,
+    flow: Flow,
+    remaining: RemainingBudget,
+    similar: Array,
+    temperature: float,
+    work: int,
+    seed: int,
 ) -> int:
     """Close a centre, try a few sites in its place, and keep the first that the temperature allows."""
     np.random.seed(seed)
@@ -92,10 +98,10 @@ def anneal_flow(
         before, was_slack, counters[LOGGED] = counters[SERVED], flow.slack[old], 0
         flips = _close(packed, flow, old)
         mark, lost, moved = counters[LOGGED], before - counters[SERVED], False
-        adapt(purse)
+        adapt(remaining)
         for _ in range(TRIES):
-            new = propose_site(packed, similar, purse, slot, old)
-            needed = lost + charge(packed, purse, old, new) - tolerated_loss(temperature)
+            new = propose_site(packed, similar, remaining, slot, old)
+            needed = lost + charge(packed, remaining, old, new) - tolerated_loss(temperature)
             if (
                 flow.is_open[new]
                 or new == old
@@ -106,12 +112,12 @@ def anneal_flow(
             searched = _pull(packed, flow, new)
             if flow.load[new] >= needed or counters[LOGGED] > len(flow.log_pair):  # too long to undo
                 _commit(packed, flow, new, searched)
-                pay(packed, purse, old, new)
+                pay(packed, remaining, old, new)
                 flow.sites[slot], moved = new, True
                 break
             _undo(packed, flow, mark)
         if moved:
-            if counters[SERVED] > counters[BEST] and solvent(purse):
+            if counters[SERVED] > counters[BEST] and solvent(remaining):
                 counters[BEST] = counters[SERVED]
                 for k in range(len(flow.sites)):
                     flow.best_sites[k] = flow.sites[k]

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, owners, starts
-from decomp.covering.clusters.core import LISTING
 from decomp.covering.clusters.subsets import fillings
 from decomp.covering.instance.packed import Packed
 from decomp.covering.plans.moves import below
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.jit import hot_kernel, part_kernel
 
 LISTED, KEPT = 20_000, 100  # fillings of a site: those with the fewest points leave most room to the others
@@ -23,7 +22,6 @@ MOST_SITES = 500  # on a larger map there is room enough for annealing to succee
 BANNED_STEPS = 10  # a dropped filling stays out for so many, or up to twice as many
 JOLT = 0.003  # the chance of adding any filling, to leave a packing that leads nowhere
 SLICE = 2000  # steps between looks at the clock
-STEP = Work(1e-6, 6e-9)  # by fillings
 
 
 class Walk(NamedTuple):
@@ -52,7 +50,7 @@ def full_centres(
     points = len(packed.weight)
     walk = _start([np.append(packed.point[way], points + packed.site[way[0]]) for way in ways])
     for step in range(0, 2**62, SLICE):
-        clock.spend(SLICE * STEP.of(len(ways)))
+        clock.spend(SLICE * (1e-6 + 6e-9 * len(ways)))
         if _walk(walk, step, packed.p, int(rng.integers(2**31))):
             yield np.concatenate([ways[k] for k in np.unique(walk.owner[walk.owner >= 0]).tolist()])
             return
@@ -66,7 +64,7 @@ def _ways(packed: Packed, site: int, load: int, clock: Clock) -> list[Array]:
     while True:
         weight = packed.weight[packed.point[pairs]]
         found, steps = fillings(weight.astype(float), weight, packed.capacity[site], load - 0.5, LISTED)
-        clock.spend(LISTING.of(steps))
+        clock.spend(2e-5 + 5e-9 * steps)
         if found is not None:
             return [pairs[way] for way in found[np.argsort(found.sum(axis=1), kind="stable")[:KEPT]]]
         pairs = pairs[: int(FEWER * len(pairs))]

@@ -10,8 +10,8 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
 from decomp.covering.plans.moves import below
-from decomp.covering.plans.purse import Purse, adapt, charge, pay, solvent
 from decomp.engine.jit import hot_kernel, inner_kernel
 
 SERVED, BEST = range(2)
@@ -24,7 +24,7 @@ class Cover(NamedTuple):
     best_sites: Array
     is_open: Array
     centres: Array  # by point: how many reach it
-    gain: Array  # by site: the weight in its reach that no centre reaches
+    benefit: Array  # by site: the weight in its reach that no centre reaches
     extra: Array  # by site: what closing a centre would add to its gain
     touched: Array
     point_site: Array
@@ -40,7 +40,7 @@ def start_cover(packed: Packed, sites: Array) -> Cover:
         best_sites=sites.astype(np.int64),
         is_open=is_open,
         centres=centres,
-        gain=np.bincount(packed.site, waiting[packed.point], minlength=len(is_open)).astype(np.int64),
+        benefit=np.bincount(packed.site, waiting[packed.point], minlength=len(is_open)).astype(np.int64),
         extra=np.zeros(len(is_open), np.int64),
         touched=np.empty(len(is_open) + FAR_SITES + 1, np.int32),
         point_site=packed.site[packed.point_pair],
@@ -49,7 +49,9 @@ def start_cover(packed: Packed, sites: Array) -> Cover:
 
 
 @hot_kernel
-def anneal_cover(packed: Packed, cover: Cover, purse: Purse, temperature: float, work: int, seed: int) -> int:
+def anneal_cover(
+    packed: Packed, cover: Cover, remaining: RemainingBudget, temperature: float, work: int, seed: int
+) -> int:
     np.random.seed(seed)
     done, counters = 0, cover.counters
     while done < work:
@@ -66,17 +68,17 @@ def anneal_cover(packed: Packed, cover: Cover, purse: Purse, temperature: float,
                     count += cover.extra[site] == 0
                     cover.extra[site] += weight
                 done += 2 * (packed.point_start[i + 1] - packed.point_start[i])
-        first = below(purse.real)
-        for site in range(first, min(first + FAR_SITES, purse.real)):
+        first = below(remaining.real)
+        for site in range(first, min(first + FAR_SITES, remaining.real)):
             cover.touched[count] = site
             count += cover.extra[site] == 0
         if packed.budget >= 0:
-            cover.touched[count], count = purse.real + slot, count + 1
-            adapt(purse)
+            cover.touched[count], count = remaining.real + slot, count + 1
+            adapt(remaining)
         new, highest = old, cover.extra[old] + _noise(temperature)
         for site in cover.touched[:count]:
-            gain, cover.extra[site] = cover.gain[site] + cover.extra[site], 0
-            worth = gain - charge(packed, purse, old, site) if packed.budget >= 0 else gain
+            benefit, cover.extra[site] = cover.benefit[site] + cover.extra[site], 0
+            worth = benefit - charge(packed, remaining, old, site) if packed.budget >= 0 else benefit
             if worth + HOPELESS * temperature >= highest and not cover.is_open[site]:
                 drawn = worth + _noise(temperature)
                 done += 25
@@ -85,9 +87,9 @@ def anneal_cover(packed: Packed, cover: Cover, purse: Purse, temperature: float,
         done += 3 * count
         if new != old:
             cover.sites[slot] = new
-            pay(packed, purse, old, new)
+            pay(packed, remaining, old, new)
             done += _switch(packed, cover, new, 1) + _switch(packed, cover, old, -1)
-        if counters[SERVED] > counters[BEST] and solvent(purse):
+        if counters[SERVED] > counters[BEST] and solvent(remaining):
             counters[BEST] = counters[SERVED]
             for k in range(len(cover.sites)):
                 cover.best_sites[k] = cover.sites[k]
@@ -109,6 +111,6 @@ def _switch(packed: Packed, cover: Cover, site: int, change: int) -> int:
             weight = change * packed.weight[i]
             cover.counters[SERVED] += weight
             for other in cover.point_site[packed.point_start[i] : packed.point_start[i + 1]]:
-                cover.gain[other] -= weight
+                cover.benefit[other] -= weight
             done += packed.point_start[i + 1] - packed.point_start[i]
     return done

@@ -4,7 +4,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.covering.plans.purse import Purse
+from decomp.covering.plans.budget import RemainingBudget
 from decomp.engine.jit import inner_kernel, kernel
 
 SIMILAR = 16  # sites kept for each, since a move to one of them loses few people
@@ -45,13 +45,13 @@ def unlink(packed: Packed, near: Array, near_count: Array, site: int) -> None:
 
 
 @inner_kernel
-def propose_site(packed: Packed, similar: Array, purse: Purse, slot: int, site: int) -> int:
+def propose_site(packed: Packed, similar: Array, remaining: RemainingBudget, slot: int, site: int) -> int:
     """Mostly a site with nearly the same reach, often one that shares a point, sometimes any."""
-    if packed.budget >= 0 and site < purse.real and np.random.random() < CLOSING:
-        return purse.real + slot
+    if packed.budget >= 0 and site < remaining.real and np.random.random() < CLOSING:
+        return remaining.real + slot
     draw, size = np.random.random(), packed.start[site + 1] - packed.start[site]
     if draw < ANY_SITE or size == 0:
-        return below(purse.real)
+        return below(remaining.real)
     if draw < ANY_OR_SIMILAR:
         return int(similar[site, below(SIMILAR)])
     i = packed.point[packed.start[site] + below(size)]

@@ -5,51 +5,43 @@ alone is small, and its optimum joins the best regions. Where queues bind, a cen
 """
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from decomp.arrays import Array, starts
 from decomp.covering.bounds.model import Coverage, build_model
 from decomp.covering.clusters.core import Choices, build_core
-from decomp.covering.clusters.piece import Market
+from decomp.covering.clusters.prices import ClusterPrices
 from decomp.covering.instance.packed import Packed, pairs_of
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.control.record import Record
+from decomp.engine.clusters.model import PartialSolution
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.solvers.scip import ScipModel
 
 MAX_PATTERNS, NODES = 5000, 30  # so that recombining costs no more than a few rounds of annealing
-MERGING = Work(1e-3, 2e-8)  # by pairs
-
-
-class Centres(NamedTuple):
-    """Sites, and the pairs that they serve, in rising order."""
-
-    sites: Array
-    pairs: Array
 
 
 def better_centres(
-    packed: Packed, demand: Array, offers: Iterable[Centres], record: Record
-) -> Centres | None:
+    packed: Packed, demand: Array, offers: Iterable[PartialSolution], state: OptimisationState
+) -> PartialSolution | None:
     """Some of the best plan's centres and of those on offer that serve more, if SCIP finds such."""
-    plan, above, clock = record.solution, record.threshold, record.clock
+    plan, above, clock = state.solution, state.objective_limit, state.clock
     distinct: dict[tuple[int, bytes], Array] = {}
-    for sites, pairs in (Centres(plan.sites, pairs_of(packed, plan)), *offers):
+    for sites, pairs in (PartialSolution(plan.sites, pairs_of(packed, plan)), *offers):
         first, last = np.searchsorted(pairs, (packed.start[sites], packed.start[sites + 1])).tolist()
         for site, a, b in zip(sites.tolist(), first, last, strict=True):
             distinct[site, pairs[a:b].tobytes()] = pairs[a:b]
     lists = list(distinct.values())
     site, pairs = np.array([site for site, _ in distinct]), np.concatenate(lists)
     choices = Choices(site, starts([len(each) for each in lists]), pairs, pairs[:0])
-    core = build_core(Market.free(packed, demand), choices)
-    clock.spend(MERGING.of(len(packed.site)))
+    core = build_core(ClusterPrices.free(packed, demand), choices)
+    clock.spend(1e-3 + 2e-8 * len(packed.site))
     model = ScipModel(core.program, clock)
     model.favour_speed()
     for values in model.solve(clock, nodes=NODES, above=above).solutions:
         if core.program.value(values) > above:
             y, x = np.split(core.solution(values), [len(packed.capacity)])
-            return Centres(np.flatnonzero(y), np.flatnonzero(x))
+            return PartialSolution(np.flatnonzero(y), np.flatnonzero(x))
     return None
 
 
@@ -62,7 +54,7 @@ def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Cloc
     marks = np.random.default_rng(0).integers(1, 2**40, len(sites))
     signature = np.bincount(point, marks[site], minlength=len(packed.weight))
     _, first, pattern = np.unique(signature, return_index=True, return_inverse=True)
-    clock.spend(MERGING.of(len(packed.site)))
+    clock.spend(1e-3 + 2e-8 * len(packed.site))
     if len(packed.limits.affordable(sites)) == len(sites) or len(first) > MAX_PATTERNS:
         return None
     weight, kept = np.bincount(pattern, packed.weight), first[pattern[point]] == point

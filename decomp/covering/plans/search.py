@@ -10,18 +10,18 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed, can_bind, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
-from decomp.covering.plans.construct import NEVER_ENOUGH, NOTHING, Finding, best_of, built, construct
+from decomp.covering.plans.budget import in_slots, remaining_budget, with_blanks, without_blanks
+from decomp.covering.plans.construct import NEVER_ENOUGH, NOTHING, ScoredPlan, best_of, built, construct
 from decomp.covering.plans.full_centres import full_centres
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
 from decomp.covering.plans.moves import similar_sites
-from decomp.covering.plans.purse import in_slots, open_purse, with_blanks, without_blanks
 from decomp.covering.plans.recombine import recombine
 from decomp.covering.plans.subset_sum import fullest_loads
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 
 SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
-WHOLE_HEAT = (0.03, 0.1, 0.3, 0.12)
+ASSIGNMENT_HEAT = (0.03, 0.1, 0.3, 0.12)
 SPLIT_HEAT = (0.016, 0.025, 0.012)
 COVERING_HEAT = (0.04, 0.03, 0.05)
 POLISHING_HEAT = 0.002  # of the first round, which only tidies the greedy plan
@@ -31,7 +31,7 @@ LAST_SPLIT_HEAT, QUENCH = 0.3, 0.08  # sites freeze much sooner, and then take t
 FEWEST_SLICES = 8  # temperatures, for even a short round to cool gradually
 
 # Rounds start short, for easy cases, and grow, since slower cooling ends better.
-FIRST_ROUND, GROWTH = Work(0.04, 1e-7), 1.7  # by pairs
+GROWTH = 1.7
 LONGEST_ROUND, LONGEST_A_PAIR = 20.0, 1e-3  # nominal seconds, past which a new start gains more
 FEWEST_ROUNDS = 6  # in the time limit, since a round that is cut off while hot is lost
 COVERING_ROUND = 0.005  # nominal seconds a centre, without queues: there many short rounds recombine well
@@ -59,7 +59,7 @@ def only_fills_missing(packed: Packed, short: int) -> bool:
 
 
 class Annealer:
-    """Rounds of annealing on one instance. `best` is the best finding of them all."""
+    """Rounds of simulated annealing on one instance. `best` is the best plan of them all."""
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class Annealer:
         enough: Callable[[], int] = lambda: NEVER_ENOUGH,
     ) -> None:
         self.packed, self.clock, self.enough, self._rng = packed, clock, enough, rng
-        self.best = Finding(-1, Plan(NOTHING, NOTHING))
+        self.best = ScoredPlan(-1, Plan(NOTHING, NOTHING))
 
     def polished(self, sites: Array, pairs: Array, heat: float, work: float) -> Plan:
         """From these sites and pairs, at a `heat` that is a share of a point's mean weight."""
@@ -100,7 +100,7 @@ class Annealer:
         packed, served = self.packed, plan.assignment >= 0
         sites, pairs, centres = plan.sites, pairs_of(packed, plan), max(len(plan.sites), 1)
         members = np.count_nonzero(served) / centres
-        heat = WHOLE_HEAT[turn % len(WHOLE_HEAT)] if turn else POLISHING_HEAT
+        heat = ASSIGNMENT_HEAT[turn % len(ASSIGNMENT_HEAT)] if turn else POLISHING_HEAT
         if turn and (members > ALWAYS_FLOW or (members > SOMETIMES_FLOW and turn % 2)):
             share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
             split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)] * packed.weight[served].sum() / centres
@@ -114,7 +114,7 @@ class Annealer:
         """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
         packed, similar = with_blanks(self.packed), self._similar
         state = flow.start_flow(packed, in_slots(self.packed, sites))
-        purse = open_purse(self.packed, sites, state.counters[flow.SERVED])
+        remaining = remaining_budget(self.packed, sites, state.counters[flow.SERVED])
         slow = _cooling(heat, (1 - QUENCH) * work, LAST_SPLIT_HEAT)
         quench = _cooling(LAST_SPLIT_HEAT * heat, QUENCH * work, LAST_HEAT / LAST_SPLIT_HEAT)
         for step, (temperature, steps) in enumerate(slow + quench):
@@ -122,7 +122,7 @@ class Annealer:
                 served = -1 if packed.limits.budgeted else state.counters[flow.SERVED]
                 state.counters[flow.BEST], state.best_sites[:] = served, state.sites
             self.clock.spend(
-                1e-9 * flow.anneal_flow(packed, state, purse, similar, temperature, steps, self._seed())
+                1e-9 * flow.anneal_flow(packed, state, remaining, similar, temperature, steps, self._seed())
             )
             yield
             if self.clock.expired:
@@ -137,10 +137,12 @@ class Annealer:
         self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
     ) -> Iterator[None]:
         state, padded = construct(packed, sites, pairs, self.clock, self._seed()), with_blanks(packed)
-        purse = open_purse(packed, without_blanks(packed, state.sites), state.counters[anneal.SERVED])
+        remaining = remaining_budget(
+            packed, without_blanks(packed, state.sites), state.counters[anneal.SERVED]
+        )
         for temperature, steps in schedule:
             done = anneal.anneal(
-                padded, state, purse, similar, temperature, self.enough(), steps, self._seed()
+                padded, state, remaining, similar, temperature, self.enough(), steps, self._seed()
             )
             if state.counters[anneal.BEST] > self.best.served:
                 self.best = best_of(packed, state)
@@ -152,7 +154,7 @@ class Annealer:
 
 
 class Search(Annealer):
-    """Iterate over it for the best finding after each slice of work.
+    """The endless search. Iterate over it for the best plan after each slice of work.
 
     `enough` gives the weight at which to stop, and `incumbent` a plan found elsewhere to go on from.
     """
@@ -169,7 +171,7 @@ class Search(Annealer):
         self.incumbent = incumbent
         self.best = built(packed, NOTHING, NOTHING, clock, self._seed())
 
-    def __iter__(self) -> Iterator[Finding]:
+    def __iter__(self) -> Iterator[ScoredPlan]:
         yield self.best
         if len(self.packed.site):
             for _ in self._rounds() if can_bind(self.packed).any() else self._rounds_without_queues():
@@ -226,19 +228,22 @@ class Search(Annealer):
         packed, padded, centres = self.packed, with_blanks(self.packed), self.packed.centres
         lengths, elite = self._lengths(COVERING_ROUND * centres), [self.best]
         while True:
-            lineage: list[Finding] = []
+            lineage: list[ScoredPlan] = []
             for turn, work in islice(lengths, LINEAGE):
                 served, (sites, _) = (lineage or elite)[0]
-                cover, purse = start_cover(padded, in_slots(packed, sites)), open_purse(packed, sites, served)
+                cover, remaining = (
+                    start_cover(padded, in_slots(packed, sites)),
+                    remaining_budget(packed, sites, served),
+                )
                 heat = COVERING_HEAT[turn % len(COVERING_HEAT)] * self.best.served / centres
                 for temperature, steps in _cooling(heat, work):
-                    done = anneal_cover(padded, cover, purse, temperature, steps, self._seed())
+                    done = anneal_cover(padded, cover, remaining, temperature, steps, self._seed())
                     self.clock.spend(1e-9 * done)
                     yield
                 lineage = self._joined(lineage, self._built(without_blanks(packed, cover.best_sites)))
             elite = self._joined(elite, lineage[0])
 
-    def _joined(self, pool: list[Finding], new: Finding) -> list[Finding]:
+    def _joined(self, pool: list[ScoredPlan], new: ScoredPlan) -> list[ScoredPlan]:
         """The best few different findings among the pool, the new one and their recombination."""
         by_weight = {found.served: found for found in (*pool, new)}
         sites = recombine(
@@ -249,7 +254,7 @@ class Search(Annealer):
             by_weight[joined.served] = joined
         return [by_weight[served] for served in sorted(by_weight, reverse=True)[:POOL]]
 
-    def _built(self, sites: Array, pairs: Array = NOTHING) -> Finding:
+    def _built(self, sites: Array, pairs: Array = NOTHING) -> ScoredPlan:
         found = built(self.packed, sites, pairs, self.clock)
         self.best = found if found.served > self.best.served else self.best
         return found
@@ -257,7 +262,7 @@ class Search(Annealer):
     def _lengths(self, longest: float) -> Iterator[tuple[int, float]]:
         """Each round's number and nominal seconds."""
         pairs = len(self.packed.site)
-        first = FIRST_ROUND.of(pairs)
+        first = 0.04 + 1e-7 * pairs
         longest = max(first, min(self.clock.limit / FEWEST_ROUNDS, longest, LONGEST_A_PAIR * pairs))
         return ((turn, min(first * GROWTH ** min(turn, 50), longest)) for turn in count())
 

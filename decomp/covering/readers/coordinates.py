@@ -10,10 +10,10 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, could_be_degrees
 from decomp.errors import InputError, InputWarning, some
-from decomp.files import geometry
-from decomp.files.headers import OTHER_AXES, has_role, mentions, words
-from decomp.files.numerals import is_number
-from decomp.files.table import Table
+from decomp.files.geography import geometry
+from decomp.files.tables.headers import OTHER_AXES, has_role, mentions, words
+from decomp.files.tables.numerals import is_number
+from decomp.files.tables.table import Table
 
 AXES = ("x", "y", "lon", "lat")
 ABSURD = 5  # times the width of the map: nobody means such a radius

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
-from decomp.files import numerals
-from decomp.files.headers import FRAME_INDEX, has_role, is_code, is_row_id
-from decomp.files.ids import Index, census_runs, numbered
-from decomp.files.table import Table
+from decomp.files.tables import numerals
+from decomp.files.tables.headers import FRAME_INDEX, has_role, is_code, is_row_id
+from decomp.files.tables.ids import Index, census_runs, numbered
+from decomp.files.tables.table import Table
 
 MEASURED = ("demand", "x", "y", "lon", "lat", "shape", "capacity", "servers", "service_rate", "cost")
 MOST_PARTS = 4  # of an id that is spread over columns

@@ -11,13 +11,13 @@ from decomp.covering.instance.places import Places, make_places
 from decomp.covering.instance.reach import Reach, from_coordinates, from_pairs
 from decomp.covering.readers import plausibility
 from decomp.covering.readers.coordinates import in_one_system
-from decomp.covering.readers.distances import Distances, read_distances
+from decomp.covering.readers.distances.table import Distances, read_distances
 from decomp.covering.readers.keys import Key, Rank
 from decomp.covering.readers.points import PlaceFile, read_points, read_sites
 from decomp.errors import InputError, require_number
-from decomp.files.headers import Spelling
-from decomp.files.ids import Index
-from decomp.files.table import Table
+from decomp.files.tables.headers import Spelling
+from decomp.files.tables.ids import Index
+from decomp.files.tables.table import Table
 from decomp.installation import no_collecting
 
 LONG_CODE = 5  # digits, from which two equal ids are no accident

@@ -13,8 +13,8 @@ from decomp.covering.readers.named import BUNDLED, locate, preset
 from decomp.covering.readers.plausibility import of_unused_columns
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.formats import model_format
-from decomp.files.headers import Spelling
-from decomp.files.sheets import split_sheet_name
+from decomp.files.tables.headers import Spelling
+from decomp.files.tables.sheets import split_sheet_name
 
 
 def load(
@@ -35,9 +35,31 @@ def load(
     no_route: float | None = None,
     symmetric: bool | None = None,
 ) -> Instance:
-    """A PMCLAP from a bundled name, a literature name, a file or a data frame.
+    """Read a PMCLAP. The keywords are the command line's options.
 
-    The keywords are the command line's options. `queue` is by default what the name says, else None.
+    Args:
+        source: The demand points: a bundled name, a literature name, a file or a data frame.
+        p: The number of centres to open.
+        radius: How far people will go: in metres if the places are on the Earth, and else in their own unit.
+        queue: A `QueueLength`, a `QueueTime`, a `Capacity` or None. By default it is what the name says.
+        budget: The money for opening sites, in place of p or beside it.
+        target: In place of p: the share of the people to serve with the fewest centres.
+        sites: The candidate sites, as a file or a data frame. By default every point is one.
+        distances: Travel distances or times, as pairs or a matrix. By default they are straight lines.
+        existing: The ids of sites that stay open, and count toward p.
+        columns: The title of the column for each role, where the usual names are not found.
+        decimal: "point" or "comma", where a number such as 1.234 is ambiguous.
+        encoding: Of text files that are not UTF-8.
+        crs: The coordinate system of a file that does not name its own, such as "EPSG:31983".
+        no_route: The number that stands for no route in the table of distances.
+        symmetric: Whether that table gives each pair once, for both directions.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If a file is missing, malformed or ambiguous, or an option is bad. The message names the
+            cause.
     """
     if model_format(source):
         raise InputError(f"{source} is a model: read it with decomp.load_model")

@@ -11,12 +11,13 @@ from decomp.arrays import Array
 from decomp.covering.instance.places import Places, could_be_degrees
 from decomp.covering.instance.queues import Promise, Queue
 from decomp.covering.instance.reach import Reach, straight_lines
-from decomp.covering.readers.distances import Distances
+from decomp.covering.readers.distances.table import Distances
 from decomp.covering.readers.points import EXISTING, PlaceFile, marks
 from decomp.errors import some
-from decomp.files import geometry, numerals
-from decomp.files.headers import ROLE_WORDS, Spelling, mentions, simplified
-from decomp.files.table import Table
+from decomp.files.geography import geometry
+from decomp.files.tables import numerals
+from decomp.files.tables.headers import ROLE_WORDS, Spelling, mentions, simplified
+from decomp.files.tables.table import Table
 
 RATIO = "dens(ity|idade?)?|per|(sq)?km|rate|ratio|pct|percent(age)?|share|rank|growth|change"
 PERIOD = r"\w*years?|yr|ano|anio|annee|jahr|date|period|periodo|month|quarter|census"

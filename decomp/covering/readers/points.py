@@ -13,10 +13,11 @@ from decomp.covering.instance.places import Places, make_places
 from decomp.covering.readers.coordinates import AXES, Located, coordinates
 from decomp.covering.readers.keys import Key, Rank, all_keys, own_key
 from decomp.errors import InputError
-from decomp.files import numerals
-from decomp.files.headers import Spelling, simplified
-from decomp.files.sheets import Sheet
-from decomp.files.table import Table, read_table
+from decomp.files.read_table import read_table
+from decomp.files.tables import numerals
+from decomp.files.tables.headers import Spelling, simplified
+from decomp.files.tables.sheets import Sheet
+from decomp.files.tables.table import Table
 
 SITE_ROLES = ("capacity", "servers", "service_rate")
 YES = {"1", "yes", "y", "true", "t", "x", "sim", "si", "s", "verdadeiro", "verdadero", "open"}

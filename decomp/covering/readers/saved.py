@@ -5,8 +5,8 @@ from pathlib import Path
 from decomp.covering.instance.instance import Instance
 from decomp.errors import InputError, some
 from decomp.files.disk import read_json
-from decomp.files.headers import Spelling
-from decomp.files.table import read_table
+from decomp.files.read_table import read_table
+from decomp.files.tables.headers import Spelling
 
 
 def read_partition(path: Path, instance: Instance, spelling: Spelling) -> dict[str, str]:

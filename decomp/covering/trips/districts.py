@@ -8,13 +8,12 @@ from scipy.sparse.csgraph import connected_components
 
 from decomp.arrays import Array, gather, groups
 from decomp.covering.trips.routes import Routes
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 
 MOST_ROUTES = 600  # in a district: SCIP's root takes a tenth of a second
 NODES = 10  # more gain little where exact fills are the trouble
-FILLS = Work(0.0, 2e-4)  # by routes: what SCIP spends on those, beyond its pivots
 
 
 def districts(routes: Routes, rng: np.random.Generator) -> Iterator[Array]:
@@ -63,7 +62,7 @@ def solve_district(routes: Routes, centres: Array, clock: Clock) -> bool:
 
     capacity = (routes.room[centres] + loads(now)).clip(max=weight.sum())
     model = ScipModel(program := _program(point, centre, weight, routes.distance[own], capacity, now), clock)
-    clock.spend(FILLS.of(len(own)))
+    clock.spend(2e-4 * len(own))
     model.favour_speed()
     model.suggest(now.astype(float))
     for x in model.solve(clock, nodes=NODES).solutions:

@@ -17,7 +17,7 @@ SIDE = 8  # points
 NOISE = 0.3  # of the longest route, in the choice of those points
 HEAVY = 0.5  # the chance that heavy points are preferred, which few light ones could not make up for
 NOBODY = -1
-LEAST_GAIN = 1e-9  # of the longest route, so that rounding errors cannot go round in circles
+LEAST_IMPROVEMENT = 1e-9  # of the longest route, so that rounding errors cannot go round in circles
 
 
 class Sides(NamedTuple):
@@ -34,12 +34,12 @@ class Sides(NamedTuple):
 
 def empty_sides() -> Sides:
     few, many = (2, SIDE + 1), (3, 2**SIDE)
-    whole = np.int64
+    integer = np.int64
     return Sides(
         *map(
             np.zeros,
             (few, few, few, few, many, many, many),
-            (whole, whole, float, float, whole, float, whole),
+            (integer, integer, float, float, integer, float, integer),
         )
     )
 
@@ -64,7 +64,7 @@ def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: in
             )
             _list_subsets(routes, sides, 0, leaving)
             _list_subsets(routes, sides, 1, coming)
-            _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, LEAST_GAIN * longest)
+            _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, LEAST_IMPROVEMENT * longest)
             steps += 3 * size + 4 * ((1 << leaving) + (1 << coming))
     return steps
 

@@ -9,34 +9,31 @@ from decomp.covering.instance.plan import Plan
 from decomp.covering.trips.districts import districts, solve_district
 from decomp.covering.trips.exchange import empty_sides, exchange
 from decomp.covering.trips.routes import Routes, move_closer, plan_of, routes_of, travel
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.run import Run
+from decomp.engine.control.clock import Clock
 
-LIMIT_SHARE, ENOUGH = 0.03, Work(0.3, 5e-5)  # what is set aside: of the time limit, but by pairs at most
+LIMIT_SHARE = 0.03
 LEAST_WORK, WORK_SHARE = 0.25, 0.25  # what it may take: nominal seconds, or more of the run's own work
-EXCHANGE_SHARE, EXCHANGING = 0.6, Work(0.0, 3e-4)  # before SCIP has its turn: of that, and by routes at most
-EXCHANGE = Work(2e-5, 4e-9)  # by steps
+EXCHANGE_SHARE = 0.6
 FIRST_TRIES, GROWTH, COOLINGS = 50, 4, 5  # tries at each centre
 HEAT = 0.7  # the first noise in the distances, as a part of the longest
 
 
-class Allowance(NamedTuple):
-    """The `seconds` that were taken off the run's `clock`; None if only the plainest moves are wanted."""
+class TripTime(NamedTuple):
+    """The `seconds` taken off the run's `clock` for shortening trips; None if only plain moves are wanted."""
 
     clock: Clock
     seconds: float | None
 
     @staticmethod
-    def set_aside(instance: Instance, run: Run) -> "Allowance":
-        clock = run.record.clock
-        if not run.settings.short_trips or (instance.demand_in_reach <= instance.capacity).all():
-            return Allowance(clock, None)
-        seconds = min(LIMIT_SHARE * clock.limit, ENOUGH.of(len(instance.reach)))
+    def set_aside(instance: Instance, clock: Clock, short_trips: bool) -> "TripTime":
+        if not short_trips or (instance.demand_in_reach <= instance.capacity).all():
+            return TripTime(clock, None)
+        seconds = min(LIMIT_SHARE * clock.limit, 0.3 + 5e-5 * len(instance.reach))
         clock.limit -= seconds
-        return Allowance(clock, seconds)
+        return TripTime(clock, seconds)
 
 
-def shortened(instance: Instance, plan: Plan, allowance: Allowance) -> Plan:
+def shortened(instance: Instance, plan: Plan, allowance: TripTime) -> Plan:
     """In the end every point is at the nearest centre that has room for it, empty points included."""
     sites = np.sort(plan.sites)
     routes = routes_of(instance, Plan(sites, plan.assignment))
@@ -56,14 +53,14 @@ def _has_choices(routes: Routes) -> bool:
 
 def _search(routes: Routes, clock: Clock, work: float) -> None:
     rng = np.random.default_rng(0)
-    _exchange(routes, clock, min(EXCHANGE_SHARE * work, EXCHANGING.of(len(routes.point))), rng)
-    gained = True
-    while gained:
-        gained = False
+    _exchange(routes, clock, min(EXCHANGE_SHARE * work, 3e-4 * len(routes.point)), rng)
+    improved = True
+    while improved:
+        improved = False
         for centres in districts(routes, rng):
             if clock.work > work or clock.expired:
                 return
-            gained |= solve_district(routes, centres, clock)
+            improved |= solve_district(routes, centres, clock)
 
 
 def _exchange(routes: Routes, clock: Clock, work: float, rng: np.random.Generator) -> None:
@@ -74,7 +71,7 @@ def _exchange(routes: Routes, clock: Clock, work: float, rng: np.random.Generato
         for heat in np.linspace(HEAT * bool(turn), -HEAT / 4, tries).clip(0).tolist():
             if clock.expired or clock.work > work:
                 break
-            clock.spend(EXCHANGE.of(exchange(trial, sides, longest, heat, int(rng.integers(2**31)))))
+            clock.spend(2e-5 + 4e-9 * exchange(trial, sides, longest, heat, int(rng.integers(2**31))))
         if travel(trial) < travel(routes):
             routes.room[:], routes.taken[:] = trial.room, trial.taken
         tries = int(tries * min(GROWTH, (work - clock.work) / max(clock.work - began, 1e-9)))

@@ -1,1 +1,1 @@
-"""What steers and stops a run: its clock, its record, and the turns that strategies take."""
+"""What steers and stops a run: its clock, its incumbent and bounds, and the scheduler of its work."""

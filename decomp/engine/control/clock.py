@@ -3,21 +3,13 @@
 import math
 import threading
 import time
-from typing import Any, NamedTuple
+from typing import Any
 
-
-class Work(NamedTuple):
-    """An estimate in nominal seconds: so much a call, and so much for each of the things that it handles."""
-
-    call: float
-    each: float
-
-    def of(self, count: float) -> float:
-        return self.call + self.each * count
+POLL_SECONDS = 0.05  # between looks at the clock, while waiting for another thread or process
 
 
 class _Pauses:
-    """Spells that count toward no run's time, as when a kernel is compiled in the middle of one."""
+    """The wall clock without the spells that count toward no run's time, as when a kernel is compiled."""
 
     def __init__(self) -> None:
         self._depth = 0
@@ -28,7 +20,7 @@ class _Pauses:
         return time.monotonic() - lost if stopped is None else stopped
 
     def pause(self) -> None:
-        """For one thread at a time. Pauses may be nested."""
+        """Stop the time, from one thread at a time. Pauses may be nested."""
         self._depth, self._state = self._depth + 1, (self._state[0], self.now())
 
     def resume(self) -> None:
@@ -42,10 +34,11 @@ now = PAUSES.now
 
 
 class Clock:
-    """The run's deadline, and a count of the work done.
+    """The run's deadline, and a deterministic count of the work done.
 
-    Every choice of what to do next is made on `work`, in nominal seconds estimated from pivots,
-    moves and states. So a run that the deadline does not stop takes the same path every time.
+    Every choice of what to do next is made on `work`, in nominal seconds. Each algorithm estimates its own
+    from the pivots, moves or states that it has made, and passes that to `spend`. So a run that the deadline
+    does not stop takes the same path every time.
     """
 
     def __init__(
@@ -85,7 +78,7 @@ class Clock:
             self._microseconds += int(nominal_seconds * 1e6) + 1
 
     def branch(self) -> "Clock":
-        """The same deadline with a count of its own, for work that must not steer by other threads'."""
+        """A clock with the same deadline and a count of its own, which other threads' work cannot change."""
         return Clock(self.limit, self.started, self._stop)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,1 +1,1 @@
-"""Moving the multipliers to lower the bound: by subgradient steps, or by column generation."""
+"""The two ways to optimise the multipliers: the subgradient method and column generation."""

@@ -1,4 +1,4 @@
-"""Every column that a master has been given, once."""
+"""The column pool: every column that a master has been given, once."""
 
 import numpy as np
 
@@ -10,8 +10,13 @@ BY_COLUMN = "block", "ray", "start", "cost", "used", "allowed", "loaded", "origi
 
 
 class Pool:
-    """By position: each column's `cost`, the solve in which it was last `used`, whether the scope has it
-    `allowed`, and whether it is `loaded` into the LP. The arrays have room beyond the last column.
+    """The columns, in arrays that have room beyond the last.
+
+    Attributes:
+        cost: Each column's objective coefficient.
+        used: The number of the master's solve in which it was last used.
+        allowed: Whether it keeps the current restrictions.
+        loaded: Whether it is in the LP.
     """
 
     def __init__(self, objective: Array) -> None:
@@ -42,7 +47,10 @@ class Pool:
         )
 
     def add(self, columns: Columns) -> Array:
-        """Their positions. Columns are told apart by a hash: a clash could cost a column, but no bound."""
+        """Add the new columns, and return the positions of all.
+
+        A clash of hashes could cost a column, no bound.
+        """
         known, index = len(self), self._positions
         entries = self.start[known] + columns.start[-1]
         if known + len(columns) >= len(self.block):
@@ -65,16 +73,19 @@ class Pool:
             setattr(self, name, np.concatenate([values, np.zeros(size - len(values), values.dtype)]))
 
     def part(self, kept: Array) -> "Pool":
+        """A pool of only the columns at these positions."""
         smaller = Pool(self._objective)
         smaller.add(self.columns.take(kept))
         for name in ("used", "allowed", "loaded"):
             getattr(smaller, name)[: len(kept)] = getattr(self, name)[kept]
         return smaller
 
-    def best_waiting(self, gains: Array, block_duals: Array, least: float, each: int) -> tuple[Array, Array]:
-        """Of the allowed columns outside the LP, about `each` a block that gain most; and what they gain."""
+    def best_waiting(
+        self, profits: Array, block_duals: Array, least: float, each: int
+    ) -> tuple[Array, Array]:
+        """About `each` columns a block that are allowed but not in the LP, and their reduced profits."""
         own = self.block, self.ray, self.start, self.variable, self.value, self.allowed, self.loaded
-        return _best_waiting(len(self), gains, block_duals, least, each, *own)
+        return _best_waiting(len(self), profits, block_duals, least, each, *own)
 
 
 @kernel
@@ -110,18 +121,18 @@ def _append(
 
 @kernel
 def _best_waiting(
-    count: int, gains: Array, block_duals: Array, least: float, each: int,
+    count: int, profits: Array, block_duals: Array, least: float, each: int,
     block: Array, ray: Array, start: Array, variable: Array, value: Array, allowed: Array, loaded: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
     """A block has `each` places, and a column competes for the one that its position gives."""
     best, most = np.zeros(each * len(block_duals), np.int64), np.zeros(each * len(block_duals))
     for k in range(count):
         if allowed[k] and not loaded[k]:
-            gain, place = -least - (0.0 if ray[k] else block_duals[block[k]]), each * block[k] + k % each
+            profit, place = -least - (0.0 if ray[k] else block_duals[block[k]]), each * block[k] + k % each
             for entry in range(start[k], start[k + 1]):
-                gain += value[entry] * gains[variable[entry]]
-            if gain > most[place]:
-                best[place], most[place] = k, gain
+                profit += value[entry] * profits[variable[entry]]
+            if profit > most[place]:
+                best[place], most[place] = k, profit
     found = 0
     for place in range(len(best)):
         best[found], most[found] = best[place], most[place]

@@ -1,4 +1,4 @@
-"""Three ways to step from multipliers λ along a subgradient g = A·x − b, which is the rows' overuse."""
+"""Step rules: how to move the multipliers λ along a subgradient g = A·x − b, the rows' violation."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,31 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.record import Record
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.parameters import StepParameters
 from decomp.engine.structure.decomposition import Decomposition, Priced
-
-LONGEST_STEP = 1e100  # only so that nothing overflows
-RUNAWAY = 1e4  # times the best bound: beyond this, go back to the best multipliers with a shorter step
-NEAREST_TARGET = 1e-4  # of the bound: the least distance to the target, or steps would vanish with the gap
-GUESSED_GAP = 0.05  # of the bound: the distance while there is no solution to aim at
-POLYAK_SHRINK = 0.5  # Held, Wolfe and Crowder's halving
-# The volume algorithm's factor falls more gently, and grows back after a step that could have been longer.
-VOLUME_SHRINK, VOLUME_GROWTH, LARGEST_FACTOR = 0.66, 1.1, 2.0
-# The most that a new subgradient weighs in the average. It fades when steps stall, to calm the direction.
-FIRST_MEMORY, MEMORY_FADE, LEAST_MEMORY = 0.1, 0.9, 0.01
-MEMORY_RANGE = 10  # the most over the least: with no weight at all the average would freeze
-MEMORIES = 6  # in a halving of the factor: the mean overuse must forget faster than the steps shrink
-SQUARES, AVERAGING = 0.05, 0.05  # a new step's weight in the mean square, and in the mean of the multipliers
-CALM = 0.01  # added to the mean square, so that a row that is seldom broken does not jump when it is
 
 
 @dataclass(frozen=True, kw_only=True)
-class Steps:
-    """A rule, and its first `factor`. The steps end when the factor has fallen below `min_factor`.
+class StepSchedule:
+    """A step rule, and how its steps shrink in one run of the subgradient method.
 
-    The `target` is the incumbent's value unless one is given. While the factor is above `exact_below`,
-    blocks are priced heuristically: far from the best multipliers, a rough direction will do.
-    The adaptive rule hurries if it must, so as to end within `work` nominal seconds.
+    Attributes:
+        rule: A key of `RULES`.
+        factor: The first step factor.
+        patience: The steps without a better bound, after which the factor shrinks.
+        min_factor: The steps end when the factor has fallen below this.
+        target: The value that steps are sized by, if not the incumbent's.
+        exact_below: While the factor is above this, blocks are priced heuristically: far from the best
+            multipliers, a rough direction will do.
+        work: The adaptive rule shrinks faster if it must, so as to end within this work.
     """
 
     rule: str = "volume"
@@ -43,125 +36,136 @@ class Steps:
     work: float = math.inf
 
 
-class Rule(ABC):
-    """It steps from `origin`, along the overuse that `activity` stands for."""
+class StepRule(ABC):
+    """It steps from the multipliers of `origin`, along the subgradient that the row `activity` gives."""
 
-    def __init__(self, decomposition: Decomposition, first: Priced, record: Record, steps: Steps) -> None:
-        self.decomposition, self.record, self.steps = decomposition, record, steps
-        self.factor, self.origin = steps.factor, first
-        self.activity = decomposition.activity(first)
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        first: Priced,
+        state: OptimisationState,
+        schedule: StepSchedule,
+        parameters: StepParameters,
+    ) -> None:
+        self.decomposition, self.state, self.schedule = decomposition, state, schedule
+        self.parameters, self.factor = parameters, schedule.factor
+        self.origin, self.activity = first, decomposition.activity(first)
+        self._start()
+
+    @abstractmethod
+    def _start(self) -> None:
+        """Set up the rule's own memory."""
 
     @abstractmethod
     def step(self, best: Priced) -> Array | None:
         """The next multipliers, or None if no step is left."""
 
     @abstractmethod
-    def learn(self, priced: Priced, activity: Array, best: Priced) -> None:
-        """From where the step led. `best` is from before it."""
+    def update(self, priced: Priced, activity: Array, best: Priced) -> None:
+        """Take in the round of pricing that the step led to. `best` is from before it."""
 
-    def _overuse(self, activity: Array) -> Array:
+    def _subgradient(self, activity: Array) -> Array:
+        """A·x − b, but 0 for a row that holds and has no multiplier."""
         return activity - self.decomposition.rows.sides(self.origin.multipliers, activity)
 
 
-class Polyak(Rule):
-    """λ ← λ + factor · (L(λ) − target) / |g|² · g. The factor halves after `patience` steps in vain."""
+class Polyak(StepRule):
+    """Polyak's step (Polyak, 1969): λ ← λ + factor · (L(λ) − target) / |g|² · g."""
 
-    _scale: Array | float = 1.0
-    _stalled = 0
+    def _start(self) -> None:
+        self._scale: Array | float = 1.0
+        self._stalled = 0
 
     def step(self, best: Priced) -> Array | None:
-        self._direction = direction = self._overuse(self.activity)
+        self._direction = direction = self._subgradient(self.activity)
         length = float((self._scale * direction**2).sum())
-        if length < 1e-18 or self.factor < self.steps.min_factor:
+        if length < 1e-18 or self.factor < self.schedule.min_factor:
             return None
-        step = min(self.factor * self._distance(best) / length, LONGEST_STEP)
+        step = min(self.factor * self._distance(best) / length, 1e100)  # so that nothing overflows
         return self.origin.multipliers + step * self._scale * direction
 
-    def learn(self, priced: Priced, activity: Array, best: Priced) -> None:
-        self._count(priced, best, POLYAK_SHRINK)
+    def update(self, priced: Priced, activity: Array, best: Priced) -> None:
+        self._shrink_if_stalled(priced, best, self.parameters.polyak_shrink)
         self.origin, self.activity = priced, activity
-        if RUNAWAY * (abs(best.bound - self.record.offset) + 1) < priced.bound - best.bound < math.inf:
-            # Long steps feed on each other, since each is sized by the bound that the last one gave.
+        if 1e4 * (abs(best.bound - self.state.offset) + 1) < priced.bound - best.bound < math.inf:
+            # It diverges: each step is sized by the bound that the last one gave. Go back to the best.
             self.origin, self.activity = best, self.decomposition.activity(best)
             self.factor = min(self.factor / 2, self.factor**0.5)
 
     def _distance(self, best: Priced) -> float:
-        """How far the bound may still fall."""
+        """L(λ) − target. Without a target it is 5% of the bound, and it does not vanish with the gap."""
         bound = self.origin.bound if math.isfinite(self.origin.bound) else best.bound
         if not math.isfinite(bound):
             return float(self.decomposition.price_scale.sum())
-        target = self.record.objective if self.steps.target is None else self.steps.target
-        size = abs(bound - self.record.offset)
-        if not math.isfinite(target):
-            return GUESSED_GAP * size + 1
-        return max(bound - target, NEAREST_TARGET * size, 1e-12)
+        target = self.state.objective if self.schedule.target is None else self.schedule.target
+        size = abs(bound - self.state.offset)
+        return max(bound - target, 1e-4 * size, 1e-12) if math.isfinite(target) else 0.05 * size + 1
 
-    def _count(self, priced: Priced, best: Priced, shrink: float) -> None:
-        """Shrink the step after too many rounds without progress."""
-        progress = priced.bound < best.bound - 1e-9 * abs(priced.bound)
-        self._stalled = 0 if progress else self._stalled + 1
-        if self._stalled >= self.steps.patience:
+    def _shrink_if_stalled(self, priced: Priced, best: Priced, shrink: float) -> None:
+        self._stalled = 0 if priced.bound < best.bound - 1e-9 * abs(priced.bound) else self._stalled + 1
+        if self._stalled >= self.schedule.patience:
             self.factor, self._stalled = shrink * self.factor, 0
 
 
 class Volume(Polyak):
-    """Such steps from the best multipliers, along an average of the subgradients (Barahona and Anbil).
+    """The volume algorithm (Barahona and Anbil, 2000).
 
-    Each row is scaled by the likely size of its multiplier.
+    It takes Polyak's step from the best multipliers, along an average of the subgradients. Each row is scaled
+    by the likely size of its multiplier.
     """
 
-    def __init__(self, decomposition: Decomposition, first: Priced, record: Record, steps: Steps) -> None:
-        super().__init__(decomposition, first, record, steps)
-        self._scale = decomposition.price_scale / decomposition.rows.size
-        self._memory = FIRST_MEMORY
+    def _start(self) -> None:
+        self._scale, self._stalled = self.decomposition.price_scale / self.decomposition.rows.size, 0
+        self._max_weight = self.parameters.average_weight
 
-    def learn(self, priced: Priced, activity: Array, best: Priced) -> None:
-        direction, latest = self._direction, self._overuse(activity)
+    def update(self, priced: Priced, activity: Array, best: Priced) -> None:
+        direction, latest, parameters = self._direction, self._subgradient(activity), self.parameters
         change = latest - direction
-        # The weight of the new subgradient that makes the average shortest, within limits.
+        # The weight of the new subgradient that makes the average shortest. With none, that would freeze.
         shortest = -float((self._scale * direction * change).sum())
         shortest /= max(float((self._scale * change**2).sum()), 1e-300)
-        weight = min(max(shortest, self._memory / MEMORY_RANGE), self._memory)
+        weight = min(max(shortest, self._max_weight / 10), self._max_weight)
         self.activity = (1 - weight) * self.activity + weight * activity
-        self._count(priced, best, VOLUME_SHRINK)
+        self._shrink_if_stalled(priced, best, parameters.volume_shrink)
         if priced.bound < best.bound or best.bound == math.inf:
             self.origin = priced
-            if (self._scale * direction * latest).sum() >= 0:
-                self.factor = min(LARGEST_FACTOR, VOLUME_GROWTH * self.factor)
-        elif self._stalled == 0:
-            self._memory = max(LEAST_MEMORY, MEMORY_FADE * self._memory)
+            if (self._scale * direction * latest).sum() >= 0:  # the step could have been longer
+                self.factor = min(2.0, parameters.volume_growth * self.factor)
+        elif self._stalled == 0:  # the factor has just shrunk, so calm the direction too
+            self._max_weight = max(parameters.average_weight / 10, 0.9 * self._max_weight)
 
 
-class Adaptive(Rule):
-    """Each row takes a step of its own (Kingma and Ba's Adam): its mean g over its root mean square.
+class Adaptive(StepRule):
+    """Adam (Kingma and Ba, 2015): each row steps by its mean subgradient over the root of its mean square.
 
-    So one crowded town cannot hold back the rest of a map. A step is about `factor` times the likely
-    size of the multiplier, and the factor halves every `patience` steps. The last one goes to the
-    mean of the recent multipliers.
+    So one crowded part of a problem cannot hold back the rest. A step is about `factor` times the likely size
+    of the multiplier, and the factor halves every `patience` steps. The last step goes to the mean of the
+    recent multipliers.
     """
 
-    def __init__(self, decomposition: Decomposition, first: Priced, record: Record, steps: Steps) -> None:
-        super().__init__(decomposition, first, record, steps)
-        self._mean, self._square = np.zeros(len(first.multipliers)), np.ones(len(first.multipliers))
-        self._average = first.multipliers.copy()
-        self._ended, self._work = False, record.clock.work
+    def _start(self) -> None:
+        self._average = self.origin.multipliers.copy()
+        self._mean, self._square = np.zeros(len(self._average)), np.ones(len(self._average))
+        self._ended, self._work = False, self.state.clock.work
 
     def step(self, best: Priced) -> Array | None:
-        if self.factor < self.steps.min_factor:
+        if self.factor < self.schedule.min_factor:
             ended, self._ended = self._ended, True
             return None if ended else self._average
-        overuse = self._overuse(self.activity) / self.decomposition.rows.size
-        self._mean += min(1, MEMORIES / self.steps.patience) * (overuse - self._mean)
-        self._square += SQUARES * (overuse**2 - self._square)
-        step = self.factor * self.decomposition.price_scale / np.sqrt(self._square + CALM)
+        subgradient = self._subgradient(self.activity) / self.decomposition.rows.size
+        # The mean must forget faster than the steps shrink.
+        self._mean += min(1, 6 / self.schedule.patience) * (subgradient - self._mean)
+        self._square += 0.05 * (subgradient**2 - self._square)
+        # The 0.01 keeps a row that is seldom violated from jumping when it is.
+        step = self.factor * self.decomposition.price_scale / np.sqrt(self._square + 0.01)
         return self.origin.multipliers + step * self._mean
 
-    def learn(self, priced: Priced, activity: Array, best: Priced) -> None:
+    def update(self, priced: Priced, activity: Array, best: Priced) -> None:
         self.origin, self.activity = priced, activity
-        self._average += AVERAGING * (priced.multipliers - self._average)
-        steps, before, self._work = self.steps, self._work, self.record.clock.work
-        hurried = (steps.min_factor / steps.factor) ** ((self._work - before) / steps.work)
-        self.factor *= min(0.5 ** (1 / steps.patience), hurried)
+        self._average += 0.05 * (priced.multipliers - self._average)
+        schedule, before, self._work = self.schedule, self._work, self.state.clock.work
+        hurried = (schedule.min_factor / schedule.factor) ** ((self._work - before) / schedule.work)
+        self.factor *= min(0.5 ** (1 / schedule.patience), hurried)
 
 
-RULES: dict[str, type[Rule]] = {"volume": Volume, "polyak": Polyak, "adaptive": Adaptive}
+RULES: dict[str, type[StepRule]] = {"volume": Volume, "polyak": Polyak, "adaptive": Adaptive}

@@ -1,29 +1,38 @@
-"""Minimise the Lagrangean bound by subgradient steps."""
+"""The subgradient method, which minimises the Lagrangean bound over the multipliers (Held et al., 1974)."""
 
 import math
 from collections.abc import Iterator
 
 from decomp.arrays import Array
-from decomp.engine.control.clock import Work
-from decomp.engine.control.record import Record
-from decomp.engine.dual.step_rules import RULES, Steps
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.dual.step_rules import RULES, StepSchedule
+from decomp.engine.parameters import StepParameters
 from decomp.engine.structure.decomposition import Decomposition, Priced
-
-STEP = Work(1e-4, 5e-8)  # by rows
 
 
 class Subgradient:
-    """Iterate over it to take steps; `best` holds the best multipliers and their bound."""
+    """Iterate over it to take steps. Each gives the round of pricing at the new multipliers.
 
-    def __init__(self, decomposition: Decomposition, start: Array, record: Record, steps: Steps) -> None:
-        self.decomposition, self.clock, self.steps = decomposition, record.clock, steps
-        self.best = self._price(start, steps.factor)
-        self.converged = False
-        self._rule = RULES[steps.rule](decomposition, self.best, record, steps)
+    Attributes:
+        best: The round with the best bound.
+        converged: Whether the step rule has no step left.
+    """
+
+    def __init__(
+        self,
+        decomposition: Decomposition,
+        start: Array,
+        state: OptimisationState,
+        schedule: StepSchedule,
+        parameters: StepParameters,
+    ) -> None:
+        self.decomposition, self.clock, self.schedule = decomposition, state.clock, schedule
+        self.best, self.converged = self._price(start, schedule.factor), False
+        self._rule = RULES[schedule.rule](decomposition, self.best, state, schedule, parameters)
         self._activity = self._rule.activity
 
     def __iter__(self) -> Iterator[Priced]:
-        """Price the blocks, and raise the multipliers of the rows that their solutions overuse."""
+        """Price the blocks, and raise the multipliers of the rows that their solutions violate."""
         yield self.best
         while not self.clock.expired:
             multipliers = self._rule.step(self.best) if self.best.bound > -math.inf else None
@@ -32,15 +41,15 @@ class Subgradient:
                 return
             priced = self._price(multipliers, self._rule.factor)
             self._activity = self.decomposition.activity(priced)
-            self._rule.learn(priced, self._activity, self.best)
+            self._rule.update(priced, self._activity, self.best)
             if priced.bound < self.best.bound or self.best.bound == math.inf:
                 self.best = priced
-            self.clock.spend(STEP.of(len(multipliers)))
+            self.clock.spend(1e-4 + 5e-8 * len(multipliers))
             yield priced
 
     def _price(self, multipliers: Array, factor: float) -> Priced:
-        decomposition, exact = self.decomposition, factor <= self.steps.exact_below
-        return decomposition.evaluate(multipliers, decomposition.whole, self.clock, exact=exact)
+        decomposition, exact = self.decomposition, factor <= self.schedule.exact_below
+        return decomposition.evaluate(multipliers, decomposition.unrestricted, self.clock, exact=exact)
 
     @property
     def feasible(self) -> bool:

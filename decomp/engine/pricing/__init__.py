@@ -1,1 +1,1 @@
-"""Solving the blocks of a decomposition at given multipliers."""
+"""Solving the blocks: one by one in SCIP, or as knapsacks."""

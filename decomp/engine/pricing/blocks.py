@@ -10,12 +10,12 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.engine.control.clock import Clock
-from decomp.engine.pricing.workers import Threads
+from decomp.engine.parallel.workers import Workers
 from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer
 from decomp.engine.structure.program import ROUNDING, Program
-from decomp.engine.structure.scope import Scope
+from decomp.engine.structure.restrictions import Restrictions
 
 RAY_PROJECTIONS = 4  # faint rays levelled in one block, before it counts as unbounded
 BLOCK_WORK = 5e-5  # nominal seconds to hand a block its problem
@@ -24,7 +24,7 @@ Ceilings = Callable[[Array, Clock], Array]
 
 @dataclass(frozen=True, eq=False)
 class BlockResult:
-    """Points of a block, best first; a proved bound; and an improving ray if the block is unbounded."""
+    """One block's solutions, best first; a proved bound; and an improving ray if it is unbounded."""
 
     points: Sequence[Array]
     bound: float
@@ -53,12 +53,14 @@ class BlockPricer(Pricer):
         master: Program,
         block_of: Array,
         solvers: Sequence[BlockSolver],
-        workers: Threads,
+        workers: Workers,
         ceilings: Ceilings | None = None,
         with_pairs: Callable[[int, Array], BlockSolver] | None = None,
     ) -> None:
-        """`ceilings` gives another bound for each block at given multipliers, used where it is better.
-        `with_pairs` makes a solver for a block that keeps a scope's pairs.
+        """Take a solver for each block.
+
+        `ceilings` gives another bound for each block at given multipliers, which is used where it is better.
+        `with_pairs` makes a solver for a block that keeps some Ryan–Foster decisions.
         """
         self.with_pairs, self._pairs, self._paired = with_pairs, b"", dict[int, BlockSolver]()
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings
@@ -68,37 +70,55 @@ class BlockPricer(Pricer):
         self._memory: dict[tuple[int, bytes], BlockResult] = {}  # the last round, by solver and problem
 
     def price(
-        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+        self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
         own = self.master.objective * costs
-        objective = scope.rows.gains(own, multipliers, scope.live)
-        sizes = scope.rows.magnitudes.gains(np.abs(own), -np.abs(multipliers), scope.live)
-        # What is left of two equal terms must not pass for an endless gain, nor a true cost for such a rest.
+        objective = restrictions.rows.reduced_profits(own, multipliers, restrictions.live)
+        sizes = restrictions.rows.magnitudes.reduced_profits(
+            np.abs(own), -np.abs(multipliers), restrictions.live
+        )
+        # What is left of two equal terms must not pass for an endless profit, nor a true cost for such a
+        # rest.
         noise = NOISE * sizes
         if costs:
             noise = np.minimum(noise, 100 * NOISE * np.maximum(np.abs(own), self.master.smallest_cost))
         objective[self._unbounded & (np.abs(objective) <= noise)] = 0.0
-        blocks = sorted(np.flatnonzero(scope.copies).tolist(), key=lambda block: -len(self._variables[block]))
-        results = self._solve_all(blocks, objective, noise, scope, clock, exact)
+        blocks = sorted(
+            np.flatnonzero(restrictions.copies).tolist(), key=lambda block: -len(self._variables[block])
+        )
+        results = self._solve_all(blocks, objective, noise, restrictions, clock, exact)
 
         bounds = np.array([result.bound for result in results])
         finished = all(result.exact for result in results)
         if self.ceilings and costs and not finished:
             bounds = np.minimum(bounds, self.ceilings(multipliers, clock)[blocks])
-        columns, weights = self._columns(blocks, results, scope.copies)
+        columns, weights = self._columns(blocks, results, restrictions.copies)
         error = ROUNDING * float(weights @ replace(columns, value=np.abs(columns.value)).dot(sizes))
-        bound = -math.inf if (bounds == -np.inf).any() else math.fsum(bounds * scope.copies[blocks]) + error
+        bound = (
+            -math.inf
+            if (bounds == -np.inf).any()
+            else math.fsum(bounds * restrictions.copies[blocks]) + error
+        )
         return Priced(multipliers, columns, weights, bound, finished)
 
     def _solve_all(
-        self, blocks: list[int], objective: Array, noise: Array, scope: Scope, clock: Clock, exact: bool
+        self,
+        blocks: list[int],
+        objective: Array,
+        noise: Array,
+        restrictions: Restrictions,
+        clock: Clock,
+        exact: bool,
     ) -> list[BlockResult]:
         keys, memory = [], {}
-        if scope.pairs.tobytes() != self._pairs:
-            self._pairs, self._paired, self._memory = scope.pairs.tobytes(), {}, {}
+        if restrictions.pairs.tobytes() != self._pairs:
+            self._pairs, self._paired, self._memory = restrictions.pairs.tobytes(), {}, {}
         waiting: dict[int, dict[bytes, int]] = defaultdict(dict)  # a solver takes its problems in turn
         for block in blocks:
-            problem = (values[self._variables[block]] for values in (objective, scope.lower, scope.upper))
+            problem = (
+                values[self._variables[block]]
+                for values in (objective, restrictions.lower, restrictions.upper)
+            )
             keys.append(key := (id(self.solvers[block]), b"".join(part.tobytes() for part in problem)))
             known = self._memory.get(key)
             if known and (known.exact or not exact):
@@ -110,9 +130,12 @@ class BlockPricer(Pricer):
         def work(solver: int) -> None:
             for problem, block in waiting[solver].items():
                 parts = (
-                    each[self._variables[block]] for each in (objective, noise, scope.lower, scope.upper)
+                    each[self._variables[block]]
+                    for each in (objective, noise, restrictions.lower, restrictions.upper)
                 )
-                memory[solver, problem] = _solve(self._solver(block, scope), *parts, clock=clock, exact=exact)
+                memory[solver, problem] = _solve(
+                    self._solver(block, restrictions), *parts, clock=clock, exact=exact
+                )
 
         self.workers.map(work, [solver for solver in waiting if solver in self._threaded])
         for solver in waiting:
@@ -121,13 +144,13 @@ class BlockPricer(Pricer):
         self._memory = memory
         return [memory[key] for key in keys]
 
-    def _solver(self, block: int, scope: Scope) -> BlockSolver:
+    def _solver(self, block: int, restrictions: Restrictions) -> BlockSolver:
         own = self.solvers[block]
-        if not len(scope.pairs):
+        if not len(restrictions.pairs):
             return own
         if id(own) not in self._paired:
             assert self.with_pairs is not None
-            self._paired[id(own)] = self.with_pairs(block, scope.pairs)
+            self._paired[id(own)] = self.with_pairs(block, restrictions.pairs)
         return self._paired[id(own)]
 
     def _columns(self, blocks: list[int], results: list[BlockResult], copies: Array) -> tuple[Columns, Array]:
@@ -151,7 +174,10 @@ def _solve(
     clock: Clock,
     exact: bool,
 ) -> BlockResult:
-    """A ray that gains no more than the noise in the costs is levelled, and the block solved again."""
+    """Solve a block.
+
+    A ray whose profit is within the `noise` of the costs is levelled, and it is solved again.
+    """
     for _ in range(RAY_PROJECTIONS):
         if clock.expired:
             return BlockResult([], math.inf, False)
@@ -159,6 +185,6 @@ def _solve(
         ray = result.ray
         if ray is None or objective @ ray > noise @ np.abs(ray):
             break
-        gain = objective @ ray + 4 * ROUNDING * np.abs(objective) @ np.abs(ray)
-        objective = objective - gain * noise * np.sign(ray) / (noise @ np.abs(ray))
+        slope = objective @ ray + 4 * ROUNDING * np.abs(objective) @ np.abs(ray)
+        objective = objective - slope * noise * np.sign(ray) / (noise @ np.abs(ray))
     return result

@@ -1,8 +1,8 @@
-"""The 0-1 knapsack problem, by a dynamic program on an expanding core.
+"""The 0-1 knapsack problem, by a dynamic program on an expanding core (Pisinger, 1997).
 
-Items come sorted by profit over weight. The search starts from the greedy solution and flips items
-on either side of the break item, nearest first, keeping only undominated states whose linear bound
-can still win. No table grows with the capacity; when the states run out, the bound says what is left.
+Items come sorted by profit over weight. The search starts from the greedy solution and flips items on either
+side of the break item, nearest first. It keeps only undominated states whose linear bound can still win. No
+table grows with the capacity; when the states run out, the bound says what is left.
 """
 
 from typing import NamedTuple
@@ -76,8 +76,8 @@ def solve_sorted(
         else:
             item, sign, left = left, -1, left - 1
         step_weight, step_profit = sign * weight[item], sign * profit[item]
-        gain = profit[right] / weight[right] if right < n else 0.0
-        loss = profit[left] / weight[left] if left >= 0 and weight[left] > 0 else 1e200
+        profit_rate = profit[right] / weight[right] if right < n else 0.0
+        loss_rate = profit[left] / weight[left] if left >= 0 and weight[left] > 0 else 1e200
         kept, same, moved, highest, bound = 0, 0, 0, -np.inf, -np.inf
         while same < count or moved < count:  # merge the list with its shifted copy, by weight
             flip = same == count or (
@@ -91,7 +91,7 @@ def solve_sorted(
             if p <= highest:
                 continue
             highest = p
-            promise = p + (capacity - w) * (gain if w <= capacity else loss)
+            promise = p + (capacity - w) * (profit_rate if w <= capacity else loss_rate)
             improves = w <= capacity and p > best
             if not improves and promise <= max(best, floor) + noise:
                 continue

@@ -1,4 +1,4 @@
-"""Pricing a block that has no special shape: in SCIP, as an LP, or by the careful search."""
+"""Pricing a block that has no special shape: in SCIP, as an LP, or by the numerically safe search."""
 
 import math
 from dataclasses import replace
@@ -8,23 +8,23 @@ import numpy as np
 
 from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.record import Record
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.pricing.blocks import BlockResult
-from decomp.engine.solvers.careful import CarefulSearch
-from decomp.engine.solvers.linear import IN_FLOATS, dual_bound, improving_ray, polished
-from decomp.engine.solvers.precision import delicacy
+from decomp.engine.solvers.conditioning import ill_conditioning
+from decomp.engine.solvers.linear import dual_bound, improving_ray, polished
+from decomp.engine.solvers.safe_search import SafeSearch
 from decomp.engine.solvers.scip import ScipModel
-from decomp.engine.solvers.simplex import COST_SIZE, SparseSimplex
-from decomp.engine.structure.program import Program, best_in_box
+from decomp.engine.solvers.simplex import COST_SIZE, Simplex
+from decomp.engine.structure.program import Program, best_within_bounds
 
 HEURISTIC_NODES = 20  # enough for a good column, where no bound is needed
 ATTEMPTS = 2  # after an error in SCIP's LP solver, a new model with another seed seldom meets it again
-CAREFUL_STEPS = 2000  # after which a block's bound is taken as it stands
+SAFE_STEPS = 2000  # after which a block's bound is taken as it stands
 SCIP_ERROR = 1e-12  # of the largest cost: smaller costs are lost on SCIP
 
 
 class ScipBlock:
-    """The model is kept, and starts from the last solution."""
+    """Prices a block in SCIP. The model is kept, and starts from the last solution."""
 
     slow = True
 
@@ -41,10 +41,12 @@ class ScipBlock:
         result = self._solve(objective * (ray is None), lower, upper, clock, exact)
         if ray is not None and result.bound > -math.inf:
             return BlockResult(result.points, math.inf, bool(result.points), ray)
-        return replace(result, bound=min(result.bound, float(best_in_box(objective, lower, upper).sum())))
+        return replace(
+            result, bound=min(result.bound, float(best_within_bounds(objective, lower, upper).sum()))
+        )
 
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
-        """For an objective that has no improving ray."""
+        """Solve for an objective that has no improving ray."""
         for attempt in range(ATTEMPTS):
             if self._model is None or self._model.failed:
                 self._model = ScipModel(self.program, clock, seed=self.seed + attempt)
@@ -65,21 +67,21 @@ class ScipBlock:
 
 
 class LinearBlock(ScipBlock):
-    """A small block of continuous variables. Its LP keeps its basis, and SCIP steps in where that fails."""
+    """Prices a small block of continuous variables by an LP that keeps its basis.
 
-    _simplex: SparseSimplex | None = None
-    _box = b""  # the bounds that the LP was built with
+    SCIP steps in if it fails.
+    """
+
+    _simplex: Simplex | None = None
+    _bounds_key = b""  # the bounds that the LP was built with
 
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         program, scale = self.program, power_of_two_scale(objective, COST_SIZE)
-        box = lower.tobytes() + upper.tobytes()
-        if self._simplex is None or self._box != box:
-            columns = program.matrix.tocsc()
-            self._simplex = SparseSimplex(program.row_lower, program.row_upper)
-            self._simplex.add(columns.indptr, columns.indices, columns.data, objective, lower, upper)
-            self._box = box
+        key = lower.tobytes() + upper.tobytes()
+        if self._simplex is None or self._bounds_key != key:
+            self._simplex, self._bounds_key = Simplex.of(program.within(lower, upper), objective), key
         self._simplex.set_costs(scale * objective)
-        clock.spend(IN_FLOATS.of(program.matrix.nnz))
+        clock.spend(3e-4 + 1e-6 * program.matrix.nnz)
         if self._simplex.solve(clock, dual=False):
             x = np.clip(self._simplex.primal(), lower, upper)
             priced = replace(program, objective=objective, lower=lower, upper=upper)
@@ -90,22 +92,22 @@ class LinearBlock(ScipBlock):
         return super()._solve(objective, lower, upper, clock, exact)
 
 
-class CarefulBlock(ScipBlock):
-    """A block of a delicate model. It goes to SCIP only at prices that leave it within SCIP's precision."""
+class SafeBlock(ScipBlock):
+    """Prices a block of an ill-conditioned model: in SCIP only at prices that leave it well-conditioned."""
 
     def _solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         program = replace(self.program, objective=objective, lower=lower, upper=upper)
-        if not delicacy(program):
+        if not ill_conditioning(program):
             return super()._solve(objective, lower, upper, clock, exact)
-        record = Record(clock, tolerance=1e-9 * program.smallest_cost, relative_tolerance=1e-11)
+        state = OptimisationState(clock, tolerance=1e-9 * program.smallest_cost, relative_tolerance=1e-11)
 
         def offer(point: Array) -> None:
-            x = polished(program, point, clock, record.precision)
+            x = polished(program, point, clock, state.precision)
             if x is not None and program.is_feasible(x, 1e-9):
-                record.offer(program.value(x), x)
+                state.offer(program.value(x), x)
 
-        search = CarefulSearch(program, record, offer, self.seed)
-        steps = sum(1 for _ in islice(search, CAREFUL_STEPS if exact else HEURISTIC_NODES))
-        points = [] if record.solution is None else [record.solution]
-        finished = steps < (CAREFUL_STEPS if exact else HEURISTIC_NODES) and not clock.expired
-        return BlockResult(points, max(search.bound, record.cutoff), finished)
+        search = SafeSearch(program, state, offer, self.seed)
+        steps = sum(1 for _ in islice(search, SAFE_STEPS if exact else HEURISTIC_NODES))
+        points = [] if state.solution is None else [state.solution]
+        finished = steps < (SAFE_STEPS if exact else HEURISTIC_NODES) and not clock.expired
+        return BlockResult(points, max(search.bound, state.cutoff), finished)

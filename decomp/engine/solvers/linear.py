@@ -1,4 +1,4 @@
-"""Linear relaxations whose answers are confirmed, not taken on a floating-point solver's word."""
+"""Linear relaxations with safe bounds (Neumaier and Shcherbina, 2004), which rest on no tolerance."""
 
 import math
 from dataclasses import replace
@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array, owners, power_of_two_scale
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.rational import solve_exactly
 from decomp.engine.solvers.simplex import Simplex
-from decomp.engine.structure.program import ROUNDING, Program, best_in_box
+from decomp.engine.structure.program import ROUNDING, Program, best_within_bounds
 
 TINY = 60  # coefficients, up to which fractions are about as quick as floats
 SMALL = 3000  # coefficients, up to which fractions settle what floats leave open
 BIG = 1e4  # a fixed variable with a larger coefficient would blur the rest of its row
-NOISE = 1e-11  # of the terms that cancel in a reduced cost: the rest is an error in the duals, not a gain
-IN_FRACTIONS, IN_FLOATS = Work(1e-4, 5e-6), Work(3e-4, 1e-6)  # setting up, by coefficients
+NOISE = 1e-11  # of the terms that cancel in a reduced cost: the rest is an error in the duals, not a profit
 
 
 class Relaxation(NamedTuple):
@@ -37,7 +36,7 @@ def relax(program: Program, clock: Clock, precision: float = 0.0) -> Relaxation:
         holds = x is not None and program.keeps_rows(x, 1e-11) and bound - program.objective @ x <= precision
         if holds or bound == -math.inf or size > SMALL:
             return found
-    clock.spend(IN_FRACTIONS.of(program.matrix.nnz))
+    clock.spend(1e-4 + 5e-6 * program.matrix.nnz)
     bound, x = solve_exactly(program, clock)
     if (
         bound == -math.inf
@@ -63,15 +62,15 @@ def dual_bound(program: Program, duals: Array, x: Array | None = None) -> float:
     duals, sides = (np.where(np.isfinite(sides), values, 0.0) for values in (duals, sides))
     matrix, count = program.matrix, program.n_variables
     terms = duals[owners(matrix.indptr)] * matrix.data
-    gains = program.objective - np.bincount(matrix.indices, terms, count)
+    profits = program.objective - np.bincount(matrix.indices, terms, count)
     sizes = np.abs(program.objective) + np.bincount(matrix.indices, np.abs(terms), count)
-    corner = np.where(gains > 0, program.upper, program.lower)
-    noise = np.isinf(corner) & (np.abs(gains) <= NOISE * sizes)
+    corner = np.where(profits > 0, program.upper, program.lower)
+    noise = np.isinf(corner) & (np.abs(profits) <= NOISE * sizes)
     corner = np.where(noise, np.clip(0.0 if x is None else x, program.lower, program.upper), corner)
     if np.isinf(corner).any():
         return math.inf
     error = ROUNDING * (np.abs(duals) @ np.abs(sides) + sizes @ np.abs(corner))
-    return math.fsum(duals * sides) + math.fsum(gains * corner) + float(error)
+    return math.fsum(duals * sides) + math.fsum(profits * corner) + float(error)
 
 
 def _in_floats(program: Program, clock: Clock) -> Relaxation:
@@ -81,7 +80,7 @@ def _in_floats(program: Program, clock: Clock) -> Relaxation:
     columns = program.matrix.tocsc()
     entries = columns.indptr, columns.indices, columns.data * row_scale[columns.indices]
     simplex.add(*entries, scale * program.objective, program.lower, program.upper)
-    clock.spend(IN_FLOATS.of(columns.nnz))
+    clock.spend(3e-4 + 1e-6 * columns.nnz)
     if simplex.solve(clock, dual=True):
         x = np.clip(simplex.primal(), program.lower, program.upper)
         return Relaxation(dual_bound(program, simplex.duals() * row_scale / scale, x), x)
@@ -93,8 +92,8 @@ def _in_floats(program: Program, clock: Clock) -> Relaxation:
 
 
 def improving_ray(program: Program, clock: Clock) -> Array | None:
-    """A direction in which the relaxation gains without end, if one is found."""
-    if np.isfinite(best_in_box(program.objective, program.lower, program.upper)).all():
+    """A direction in which the relaxation improves without end, if one is found."""
+    if np.isfinite(best_within_bounds(program.objective, program.lower, program.upper)).all():
         return None
     lower, upper = -np.isinf(program.lower).astype(float), np.isinf(program.upper).astype(float)
     cone = replace(
@@ -113,7 +112,7 @@ def improving_ray(program: Program, clock: Clock) -> Array | None:
 
 
 def polished(program: Program, x: Array, clock: Clock, precision: float = 0.0) -> Array | None:
-    """The best point with the same whole variables as x, if there is one."""
+    """The best point with the same integer variables as x, if there is one."""
     x = np.clip(program.rounded(x), program.lower, program.upper)
     if program.integer.all():
         return x

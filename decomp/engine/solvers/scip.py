@@ -13,14 +13,11 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from decomp.arrays import Array, power_of_two_scale
-from decomp.engine.control.clock import Clock, Work
-from decomp.engine.control.deadline import finishes
+from decomp.engine.control.clock import Clock
+from decomp.engine.parallel.deadline import finishes
 from decomp.engine.structure.program import Program
 from decomp.errors import InputWarning
 
-BUILDING = Work(0.004, 1e-5)  # by variables and rows
-PRESOLVING = Work(5e-4, 1e-5)  # by coefficients
-PIVOT = Work(3e-5, 6e-9)  # by coefficients
 NODE_WORK = 5e-5  # nominal seconds
 OVERHEAD = 4.0  # times the pivots: what cuts, heuristics and strong branching come to by default
 SLICE = 0.2  # nominal seconds of nodes, so that other strategies need not wait long
@@ -34,7 +31,7 @@ FAULTY_PARTS_OFF = {
 
 @dataclass(frozen=True)
 class Solved:
-    """`bound` is proved, whatever stopped the solve. Solutions come best first."""
+    """The result of a solve. `bound` is proved, whatever stopped it. Solutions come best first."""
 
     status: str  # optimal, infeasible, unbounded (or infeasible: SCIP may not tell), stopped
     bound: float = math.inf
@@ -58,7 +55,7 @@ class ScipModel:
         self.pivots = self.nodes = 0
         self.work = 0.0
         self._overhead = 1.0 if relax else OVERHEAD
-        self._solved = self._probing = self.failed = False
+        self._solved = self._strong_branching = self.failed = False
         self._scale = 1.0
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
@@ -71,12 +68,12 @@ class ScipModel:
 
     def _build(self, clock: Clock) -> bool:
         program, model = self.program, self.model
-        for v, (low, high, whole) in enumerate(
+        for v, (low, high, integer) in enumerate(
             zip(program.lower, program.upper, program.integer, strict=True)
         ):
             if v % 1024 == 0 and clock.expired:
                 return False
-            kind = "C" if self._relax or not whole else "B" if low >= 0 and high <= 1 else "I"
+            kind = "C" if self._relax or not integer else "B" if low >= 0 and high <= 1 else "I"
             self._variables.append(model.addVar(vtype=kind, lb=_side(low), ub=_side(high)))
         self._terms = [next(iter(variable.terms)) for variable in self._variables]
         start = program.matrix.indptr
@@ -87,7 +84,7 @@ class ScipModel:
                 span = slice(start[row], start[row + 1])
                 total = self._sum(program.matrix.indices[span], program.matrix.data[span])
                 model.addCons(pyscipopt.ExprCons(total, lhs=_side(low), rhs=_side(high)))
-        clock.spend(BUILDING.of(program.n_variables + program.n_rows))
+        clock.spend(0.004 + 1e-5 * (program.n_variables + program.n_rows))
         return True
 
     def _sum(self, variables: Array, coefficients: Array) -> Any:
@@ -119,7 +116,7 @@ class ScipModel:
     def favour_bound(self, first: int) -> None:
         """Settings for a bound on a program whose gap lies in its `first` variables, given a good cutoff."""
         self.favour_speed()
-        self._probing = True
+        self._strong_branching = True
         # Cuts gain little here. Strong branching does, even on few candidates and with few pivots for each.
         self.model.setParams(
             {"separating/maxroundsroot": 2, "branching/relpscost/initcand": 20,
@@ -266,10 +263,10 @@ class ScipModel:
         program, model = self.program, self.model
         searched = model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
-        if searched and self._probing:
+        if searched and self._strong_branching:
             pivots += model.getNStrongbranchLPIterations()
-        setup = 0.0 if self._solved else PRESOLVING.of(program.matrix.nnz)
-        pivot = self._overhead * PIVOT.of(program.matrix.nnz)
+        setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
+        pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * NODE_WORK
         clock.spend(work)
         self.work += work

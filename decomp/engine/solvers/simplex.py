@@ -2,6 +2,7 @@
 
 import contextlib
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 import pyscipopt
@@ -9,21 +10,15 @@ from pyscipopt import SCIP_LPPARAM
 
 from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
+from decomp.engine.structure.program import Program
 
 INFINITY = 1e100
 AT_LOWER, BASIC, AT_UPPER = range(3)  # as SCIP names a basis
 COST_SIZE = 1e3  # to scale the largest cost to, so that the absolute tolerances below suit it
-PIVOT_WORK, ENTRY_WORK = 2e-6, 1e-8  # nominal seconds a pivot, and more for each entry that it touches
-COLUMNS_PRICED = 0.3  # the part of the columns that a pivot looks at
-SETUP_PIVOTS = 10  # what a call costs beside its pivots
-FIRST_SLICE, LONGEST_SLICE = 0.05, 0.3  # nominal seconds with the GIL, in which Ctrl-C goes unheard
-FEWEST_PIVOTS = 50  # in a slice, or restarting would cost more than they do
-FRESH_STARTS = 3  # after numerical trouble, by the primal and the dual method in turn
-DENSITY_MEMORY, DENSITY_NEWS = 0.8, 0.2  # the mean entries of a column follow the latest ones
 
 
 class Simplex:
-    """Maximises over columns that come and go, in SCIP's LP solver."""
+    """Maximises over columns that come and go, in SoPlex. `DenseSimplex` has the same methods."""
 
     def __init__(self, row_lower: Array, row_upper: Array) -> None:
         self.lp = pyscipopt.LP(sense="maximize")
@@ -33,8 +28,14 @@ class Simplex:
         self.lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, 1e-7)
         self.lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         self.lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
-        self._n_rows = len(row_lower)
-        self._density = 1.0
+        self._n_rows, self._sides, self._density = len(row_lower), (row_lower, row_upper), 1.0
+
+    @classmethod
+    def of(cls, program: Program, costs: Array) -> Self:
+        """The program's linear relaxation, with these costs."""
+        simplex, columns = cls(program.row_lower, program.row_upper), program.matrix.tocsc()
+        simplex.add(columns.indptr, columns.indices, columns.data, costs, program.lower, program.upper)
+        return simplex
 
     def add(self, start: Array, row: Array, value: Array, costs: Array, lower: Array, upper: Array) -> None:
         """Column k has the entries `row` and `value` from `start[k]` on."""
@@ -42,14 +43,18 @@ class Simplex:
             entries = list(zip(row.tolist(), value.tolist(), strict=True))
             lists = [entries[begin:end] for begin, end in pairwise(start.tolist())]
             self.lp.addCols(lists, costs.tolist(), _finite(lower), _finite(upper))
-            self._density = DENSITY_MEMORY * self._density + DENSITY_NEWS * len(entries) / len(costs)
+            self._density = 0.8 * self._density + 0.2 * len(entries) / len(costs)
 
     def solve(self, clock: Clock, *, dual: bool, max_work: float = np.inf) -> bool:
-        """Whether an optimum was reached. The solver holds the GIL, so it works in short slices."""
+        """Optimise, and return whether an optimum was reached.
+
+        SoPlex holds the GIL, so that Ctrl-C goes unheard. It therefore works in slices of 0.05 to 0.3 nominal
+        seconds. After numerical trouble it starts afresh, by the primal and the dual method in turn.
+        """
         lp = self.lp
-        pivot_seconds = PIVOT_WORK + ENTRY_WORK * self._density * (self._n_rows + COLUMNS_PRICED * lp.ncols())
-        pivots, fresh_starts = max(FEWEST_PIVOTS, int(FIRST_SLICE / pivot_seconds)), 0
-        while not clock.expired and fresh_starts < FRESH_STARTS and max_work > 0:
+        pivot_seconds = 2e-6 + 1e-8 * self._density * (self._n_rows + 0.3 * lp.ncols())
+        pivots, fresh_starts = max(50, int(0.05 / pivot_seconds)), 0
+        while not clock.expired and fresh_starts < 3 and max_work > 0:
             lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
             lp.setRealParam(SCIP_LPPARAM.LPTILIM, min(1e9, clock.remaining + 0.05))
             done = 0
@@ -57,7 +62,7 @@ class Simplex:
                 lp.solve(dual=dual)
                 done = lp.getNIterations()
             lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 0)
-            clock.spend((done + SETUP_PIVOTS) * pivot_seconds)
+            clock.spend((done + 10) * pivot_seconds)
             max_work -= done * pivot_seconds
             if lp.isOptimal():
                 return True
@@ -65,7 +70,7 @@ class Simplex:
                 lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, 1)
                 lp.setIntParam(SCIP_LPPARAM.SCALING, 1)
                 fresh_starts, dual = fresh_starts + 1, not dual
-            elif pivots * pivot_seconds < LONGEST_SLICE:
+            elif pivots * pivot_seconds < 0.3:
                 pivots *= 2
         return False
 
@@ -81,18 +86,6 @@ class Simplex:
 
     def duals(self) -> Array:
         return np.array(self.lp.getDual())
-
-
-def _finite(values: Array) -> list[float]:
-    return np.clip(values, -INFINITY, INFINITY).astype(float).tolist()
-
-
-class SparseSimplex(Simplex):
-    """For a master that is too large, or too ill-conditioned, for `DenseSimplex`. It has the same methods."""
-
-    def __init__(self, row_lower: Array, row_upper: Array) -> None:
-        super().__init__(row_lower, row_upper)
-        self._sides = row_lower, row_upper
 
     def set_costs(self, costs: Array) -> None:
         for column, cost in enumerate(costs.tolist()):
@@ -120,3 +113,7 @@ class SparseSimplex(Simplex):
 
     def value(self) -> float:
         return float(self.lp.getObjVal())
+
+
+def _finite(values: Array) -> list[float]:
+    return np.clip(values, -INFINITY, INFINITY).astype(float).tolist()

@@ -12,10 +12,13 @@ from decomp.engine.jit import kernel
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Column k belongs to `block[k]`; its entries are `variable` and `value` from `start[k]` on.
+    """A batch of columns. Each is a point of its block, or an extreme ray along which the block is unbounded.
 
-    A column is a point of its block or, where `ray` is set, a direction in which the block is unbounded.
-    If there are `originals`, each column's own object goes wherever the column goes, and is freed with it.
+    Attributes:
+        block: Each column's.
+        ray: Which are rays.
+        start: Column k has the entries `variable` and `value` from `start[k]` on.
+        originals: The user's own object for each, which goes wherever the column goes and is freed with it.
     """
 
     block: Array
@@ -32,7 +35,7 @@ class Columns:
     def of(
         block: Sequence[int], ray: Sequence[bool], variables: Sequence[Array], values: Sequence[Array]
     ) -> "Columns":
-        """From a dense vector a column, each over its own variables."""
+        """Make columns of a dense vector each, over its own variables."""
         if not block:
             return Columns.none()
         value = np.concatenate(values, dtype=float)
@@ -54,7 +57,7 @@ class Columns:
 
     @staticmethod
     def split(x: Array, block_of: Array, n_blocks: int) -> "Columns":
-        """A whole solution as one column a block."""
+        """A solution of all the blocks, as one column a block."""
         used = np.flatnonzero(x)
         used = used[np.argsort(block_of[used], kind="stable")]
         start = starts(np.bincount(block_of[used], minlength=n_blocks))
@@ -94,7 +97,7 @@ class Columns:
         return _dot(self.start, self.variable, self.value, coefficients)
 
     def times(self, start: Array, row: Array, coefficient: Array, n_rows: int) -> "Columns":
-        """The columns' entries in a matrix given by variable, and then in a convexity row a block."""
+        """Their coefficients in the master: in a matrix given by variable, then in the convexity rows."""
         entries = _times(
             self.block, self.ray, self.start, self.variable, self.value, start, row, coefficient, n_rows
         )
@@ -110,11 +113,11 @@ class Columns:
         return csr_array((self.value, self.variable, self.start), shape=(len(self), n_variables), copy=True)
 
     def within(self, lower: Array, upper: Array, required: Array) -> Array:
-        """Which columns respect these bounds, under which so many variables of each block cannot be zero."""
+        """Which columns keep these bounds, under which a number of each block's variables is `required`."""
         return _within(self.block, self.ray, self.start, self.variable, self.value, lower, upper, required)
 
     def keep_pairs(self, item_of: Array, n_items: int, pairs: Array) -> Array:
-        """Which columns keep all these pairs: two items, and whether they go together."""
+        """Which columns keep all these Ryan–Foster decisions."""
         return _keep_pairs(self.start, self.variable, item_of, n_items, pairs)
 
 

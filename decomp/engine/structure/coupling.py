@@ -18,7 +18,10 @@ FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the co
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """lower ≤ coefficients·x[variables] ≤ upper. A `cut` holds for the whole problem, others in a branch."""
+    """A row lower ≤ coefficients·x[variables] ≤ upper.
+
+    A `cut` holds everywhere, and others in their branch.
+    """
 
     variables: Array
     coefficients: Array
@@ -39,10 +42,14 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Coupling:
-    """lower ≤ A·x ≤ upper, where variable v has the entries `row` and `coefficient` from `start[v]` on.
+    """The coupling rows lower ≤ A·x ≤ upper, stored by variable.
 
-    `size` is each row's largest coefficient, and `price_scale` the likely size of its multiplier.
-    `added` has the keys of the rows after the program's own. Solutions are worth `offset` more than c·x.
+    Attributes:
+        start: Variable v has the entries `row` and `coefficient` from `start[v]` on.
+        size: Each row's largest coefficient.
+        price_scale: The likely size of each row's multiplier.
+        offset: The constant in the objective.
+        added: The keys of the rows that follow the program's own.
     """
 
     start: Array
@@ -91,13 +98,13 @@ class Coupling:
         nearest = np.clip(activity, self.lower, self.upper)
         return np.where(multipliers > 0, self.upper, np.where(multipliers < 0, self.lower, nearest))
 
-    def rent(self, multipliers: Array) -> tuple[float, float]:
-        """λ·b over those sides, and the sum of its terms' sizes."""
-        return _rent(multipliers, self.lower, self.upper)
+    def multiplier_term(self, multipliers: Array) -> tuple[float, float]:
+        """The term λ·b of the Lagrangean bound, and the sum of its parts' sizes, for the rounding error."""
+        return _multiplier_term(multipliers, self.lower, self.upper)
 
-    def gains(self, objective: Array, multipliers: Array, variables: Array) -> Array:
-        """c − Aᵀλ for these variables, and 0 for the others."""
-        return _gains(objective, multipliers, variables, *self.entries)
+    def reduced_profits(self, objective: Array, multipliers: Array, variables: Array) -> Array:
+        """The pricing problems' objective c − Aᵀλ for these variables, and 0 for the others."""
+        return _reduced_profits(objective, multipliers, variables, *self.entries)
 
     def activity(self, columns: Columns, weights: Array) -> Array:
         """A·x for x = Σ weight · column."""
@@ -106,7 +113,10 @@ class Coupling:
         return activity
 
     def extended(self, rows: Sequence[Row], like: "Coupling") -> "Coupling":
-        """With these rows too, those of equal terms as one. A `like` coupling may have the matrix ready."""
+        """The coupling with these rows too, merging those of equal terms.
+
+        `like` may have the matrix ready.
+        """
         sides: dict[bytes, tuple[float, float]] = {}
         for row in rows:
             lower, upper = sides.get(row.key, (-np.inf, np.inf))
@@ -140,7 +150,7 @@ class Coupling:
         )
 
     def carried(self, values: Array, added: tuple[bytes, ...], missing: float = 0.0) -> Array:
-        """A value a row, from values for a coupling that had other `added` rows."""
+        """Carry a value for each row over from a coupling that had other `added` rows."""
         if added == self.added:
             return values
         own = len(values) - len(added)
@@ -149,7 +159,7 @@ class Coupling:
 
 
 @kernel
-def _rent(multipliers: Array, lower: Array, upper: Array) -> tuple[float, float]:
+def _multiplier_term(multipliers: Array, lower: Array, upper: Array) -> tuple[float, float]:
     total, size = 0.0, 0.0
     for i in range(len(multipliers)):
         if multipliers[i] != 0:
@@ -160,16 +170,16 @@ def _rent(multipliers: Array, lower: Array, upper: Array) -> tuple[float, float]
 
 
 @kernel
-def _gains(
+def _reduced_profits(
     objective: Array, multipliers: Array, variables: Array, start: Array, row: Array, coefficient: Array
 ) -> Array:
-    gains = np.zeros(len(objective))
+    profits = np.zeros(len(objective))
     for v in variables:
-        gain = objective[v]
+        profit = objective[v]
         for entry in range(start[v], start[v + 1]):
-            gain -= coefficient[entry] * multipliers[row[entry]]
-        gains[v] = gain
-    return gains
+            profit -= coefficient[entry] * multipliers[row[entry]]
+        profits[v] = profit
+    return profits
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""How the engine sees a problem: coupling rows, blocks, and a pricer for the blocks."""
+"""A Dantzig–Wolfe decomposition: coupling rows, blocks, and a pricer for the blocks."""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,17 +13,20 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.coupling import Coupling
 from decomp.engine.structure.program import ROUNDING, Program
-from decomp.engine.structure.scope import Bounds, Scope
+from decomp.engine.structure.restrictions import Bounds, Restrictions
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
-    """One round of pricing: the columns found and, separately, what was proved.
+    """The result of one round of pricing: the columns found and, separately, what was proved.
 
-    The relaxed solution is Σ weight · column; further columns have weight 0. `bound` is +inf when
-    nothing was proved and −inf when a block has no solution. A pricer may move multipliers that it
-    can optimise outright, so the bound holds at the `multipliers` given here. One that proves no bound
-    may give an `estimate` of it.
+    Attributes:
+        multipliers: Those at which the bound holds. A pricer may move any that it can optimise outright.
+        columns: Solutions of the blocks.
+        weights: The relaxed solution is Σ weight · column. Further columns have weight 0.
+        bound: Proved; +inf if nothing was, and −inf if a block has no solution.
+        exact: Whether every block was solved to optimality.
+        estimate: Of the bound, from a pricer that proves none.
     """
 
     multipliers: Array
@@ -35,33 +38,44 @@ class Priced:
 
 
 class Pricer(ABC):
-    """Maximises (c − Aᵀλ)·x over every block, for multipliers λ of the scope's coupling rows A."""
+    """Solves the pricing problems: maximises (c − Aᵀλ)·x over every block, for the coupling rows A."""
 
     @abstractmethod
     def price(
-        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool, costs: bool = True
+        self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        """Price all blocks; the bound is on the sum of their optima. Without `costs`, c is zero."""
+        """Price all blocks. The bound is on the sum of their optima.
 
-    def fixings(self, multipliers: Array, scope: Scope, slack: float, clock: Clock) -> Bounds | None:
-        """Bounds kept by every solution in the scope that is within `slack` of L(λ) there."""
+        Unless it must be `exact`, a heuristic will do. Without `costs`, c is zero, as Farkas pricing needs.
+        """
+
+    def fixings(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Bounds | None:
+        """Reduced-cost fixing: bounds that every solution keeps that is within `slack` of L(λ)."""
         return None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Decomposition:
-    """A program's coupling rows (in `master`), each variable's block, and the blocks' pricer.
+    """Coupling rows, blocks and their pricer, with what the tree may branch on.
 
-    `price_scale` is the likely size of each row's multiplier. Blocks with the same `family` are identical,
-    variable by variable. With a `multiplicity` there are no such twins: a block stands for that many itself,
-    its variables describe one column, and a solution is a number of times for each column.
-
-    The rest says what the tree may branch on. `priority` orders the variables, highest first, and `sums`
-    has a row for each sum of variables that is always whole. `item_of` labels 0-1 variables so that no block
-    has a label twice, and some best solution sets at most one of each label; the others have −1.
-    With `paired`, the pricer keeps `Scope.pairs` of such items. A tree that expects `many_nodes` gets the
-    dense simplex method if its master is small, and strong branching with it. With `proper`, a dive lets
-    no variable put more into a row than the row still lacks.
+    Attributes:
+        master: The program with its coupling rows alone.
+        block_of: Each variable's block.
+        price_scale: The likely size of each row's multiplier.
+        identical_to: For each block the first that is identical to it, variable by variable.
+        multiplicity: For blocks that each stand for so many identical ones. Their variables describe one
+            column, and a solution is a number of times for each column.
+        first_columns: For the master to start with.
+        priority: Each variable's branching priority, highest first.
+        sums: A row for each sum of variables that is always an integer.
+        item_of: Labels 0-1 variables so that no block has a label twice, and some best solution sets at most
+            one of each label. The others have −1.
+        paired: Whether the pricer keeps Ryan–Foster decisions on such items.
+        many_nodes: Whether the tree is expected to be large. A small master then gets the dense simplex
+            method.
+        proper: Whether a dive asks for proper columns, which put no more into a row than it still lacks.
     """
 
     master: Program
@@ -69,7 +83,7 @@ class Decomposition:
     n_blocks: int
     pricer: Pricer
     price_scale: Array
-    family: Array | None = None
+    identical_to: Array | None = None
     multiplicity: Array | None = None
     first_columns: Columns | None = None
     priority: Array | None = None
@@ -80,9 +94,10 @@ class Decomposition:
     proper: bool = False
 
     @cached_property
-    def whole(self) -> Scope:
+    def unrestricted(self) -> Restrictions:
+        """The restrictions of the root, which allow everything."""
         copies = np.ones(self.n_blocks) if self.multiplicity is None else self.multiplicity
-        return Scope(self.master.lower, self.master.upper, copies, self.rows, whole=True)
+        return Restrictions(self.master.lower, self.master.upper, copies, self.rows, is_root=True)
 
     @cached_property
     def rows(self) -> Coupling:
@@ -90,18 +105,18 @@ class Decomposition:
 
     @cached_property
     def by_columns(self) -> bool:
-        """Whether blocks come in copies, and a solution is whole just when its columns' weights are."""
+        """Whether blocks are aggregated, and a solution is integral just when its columns' weights are."""
         program = self.master
         binary = (program.integer & (program.upper - program.lower <= 1)).all()
-        return self.multiplicity is not None or (self.family is not None and bool(binary))
+        return self.multiplicity is not None or (self.identical_to is not None and bool(binary))
 
     @cached_property
     def variables(self) -> list[Array]:
         """The variables of each block."""
         return groups(self.block_of, self.n_blocks)
 
-    def twins(self, variables: Array | int, blocks: Array) -> Array:
-        """The variables that play the same part in these blocks of their family."""
+    def counterparts(self, variables: Array | int, blocks: Array) -> Array:
+        """The variables that play the same part in these identical blocks."""
         order, first, place = self._places
         return order[first[blocks] + place[variables]]
 
@@ -110,28 +125,36 @@ class Decomposition:
         order, first = np.concatenate(self.variables), starts(np.bincount(self.block_of))
         return order, first, np.argsort(order) - first[self.block_of]
 
-    def allows(self, columns: Columns, scope: Scope) -> Array:
-        """Which of the columns are in the scope."""
-        required = np.bincount(self.block_of[scope.needed], minlength=self.n_blocks)
-        allowed = columns.within(scope.lower, scope.upper, required) & (scope.copies[columns.block] > 0)
-        if len(scope.pairs):
+    def allows(self, columns: Columns, restrictions: Restrictions) -> Array:
+        """Which of the columns keep the restrictions."""
+        required = np.bincount(self.block_of[restrictions.needed], minlength=self.n_blocks)
+        allowed = columns.within(restrictions.lower, restrictions.upper, required) & (
+            restrictions.copies[columns.block] > 0
+        )
+        if len(restrictions.pairs):
             assert self.item_of is not None
-            allowed &= columns.keep_pairs(self.item_of, self.master.n_rows, scope.pairs)
+            allowed &= columns.keep_pairs(self.item_of, self.master.n_rows, restrictions.pairs)
         return allowed
 
     def evaluate(
-        self, multipliers: Array, scope: Scope, clock: Clock, *, exact: bool = True, costs: bool = True
+        self,
+        multipliers: Array,
+        restrictions: Restrictions,
+        clock: Clock,
+        *,
+        exact: bool = True,
+        costs: bool = True,
     ) -> Priced:
-        """Price the blocks and return the Lagrangean bound L(λ) = λ·b + Σ_blocks max (c − Aᵀλ)·x.
+        """Price the blocks, and return the Lagrangean bound L(λ) = λ·b + Σ_blocks max (c − Aᵀλ)·x.
 
-        b is a row's upper side where λ > 0 and its lower side where λ < 0. The bound holds within the
-        scope, and allows for what is lost when large terms cancel.
+        b is a row's upper side where λ > 0 and its lower side where λ < 0 (Geoffrion, 1974). The bound holds
+        under the restrictions, and allows for what is lost when large terms cancel.
         """
-        least, most = scope.rows.multiplier_range
+        least, most = restrictions.rows.multiplier_range
         multipliers = np.minimum(np.maximum(multipliers, least), most)
-        priced = self.pricer.price(multipliers, scope, clock, exact=exact, costs=costs)
-        rent, size = scope.rows.rent(priced.multipliers)
-        constant = rent + ROUNDING * size + scope.rows.offset * costs
+        priced = self.pricer.price(multipliers, restrictions, clock, exact=exact, costs=costs)
+        term, size = restrictions.rows.multiplier_term(priced.multipliers)
+        constant = term + ROUNDING * size + restrictions.rows.offset * costs
         bound, estimate = priced.bound + constant, priced.estimate + constant
         return Priced(priced.multipliers, priced.columns, priced.weights, bound, priced.exact, estimate)
 
@@ -140,4 +163,5 @@ class Decomposition:
         return self.rows.activity(priced.columns, priced.weights)
 
     def solution(self, priced: Priced) -> Array:
+        """The relaxed solution x, in the original variables."""
         return priced.columns.combine(priced.weights, self.master.n_variables)

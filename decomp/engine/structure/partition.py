@@ -13,7 +13,7 @@ LOUVAIN_EDGES = 50_000  # it runs in Python and cannot be interrupted
 def partition(graph: csr_array, clusters: int, *, partitioner: str = "metis", seed: int = 0) -> Array:
     """Each vertex's cluster, numbered from 0 with none empty, so there may be fewer than asked.
 
-    The graph is symmetric, has whole weights and has no loops.
+    The graph is symmetric, has integer weights and has no loops.
     """
     vertices = graph.shape[0]
     if clusters >= vertices:
@@ -36,9 +36,9 @@ def edges_cut(graph: csr_array, labels: Array) -> int:
 def _metis(graph: csr_array, clusters: int, seed: int) -> Array:
     import pymetis
 
-    whole = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(whole), graph.indices.astype(whole))
-    weights = graph.data.astype(whole) if graph.nnz and graph.data.max() > 1 else None
+    index_type = pymetis.zero_copy_dtype()
+    adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index_type), graph.indices.astype(index_type))
+    weights = graph.data.astype(index_type) if graph.nnz and graph.data.max() > 1 else None
     # The k-way routine leaves most parts empty when they are to hold only a few vertices each.
     recursive = clusters <= 8 or graph.shape[0] < 16 * clusters
     options = pymetis.Options(seed=seed)

@@ -101,7 +101,7 @@ class Program:
         return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room)
 
     def lenient(self) -> "Program":
-        """The program with half of the room that `is_feasible` is sure to give its rows."""
+        """The program with its rows widened by half of the tolerance that `is_feasible` is sure to give."""
         largest = np.where(self.integer, np.maximum(np.abs(self.lower), np.abs(self.upper)), 0.0)
         continuous = (self.row_sides - self.magnitudes @ largest.clip(0, 1e100)) * (
             self.magnitudes @ ~self.integer > 0
@@ -109,7 +109,7 @@ class Program:
         return self.widened(5e-7 * np.maximum(np.minimum(1.0, self.row_extremes[1]), continuous))
 
     def fractional(self, x: Array) -> Array:
-        """The integer variables that are not whole in x."""
+        """The integer variables that are fractional in x."""
         return np.flatnonzero(self.integer & (np.abs(x - np.round(x)) > INTEGRALITY))
 
     def rounded(self, x: Array) -> Array:
@@ -125,19 +125,24 @@ class Program:
         )
 
     def keeps_rows(self, x: Array, tolerance: float = 1e-6) -> bool:
-        """Only continuous terms earn a row more room than `tolerance`, and tiny coefficients earn it less."""
+        """Whether x keeps the rows.
+
+        Only continuous terms widen the tolerance, and tiny coefficients narrow it.
+        """
         exact, rest, inexact_sides = self._by_exactness
         room = np.maximum(
             np.minimum(1.0, self.row_extremes[1]), self.magnitudes @ (np.abs(x) * ~self.integer)
         )
         room = tolerance * room + 30 * ROUNDING * (self._rest_sizes @ np.abs(x)) + ROUNDING * inexact_sides
-        whole, activity = exact @ x, rest @ x
-        holds = (self.row_lower - whole - room <= activity) & (activity <= self.row_upper - whole + room)
+        exact_part, activity = exact @ x, rest @ x
+        holds = (self.row_lower - exact_part - room <= activity) & (
+            activity <= self.row_upper - exact_part + room
+        )
         return bool(holds.all())
 
     @cached_property
     def _by_exactness(self) -> tuple[csr_array, csr_array, Array]:
-        """The terms that add up exactly, as a big M's do; the others; and the sides that are not whole."""
+        """The terms that add up exactly, as a big M's do; the other terms; and the fractional sides."""
         matrix = self.matrix
         exact = self.integer[matrix.indices] & (matrix.data % 1 == 0) & (np.abs(matrix.data) <= 1e14)
         parts = (
@@ -190,8 +195,8 @@ class Program:
         return common_label(owners(self.matrix.indptr), block_of[self.matrix.indices], self.n_rows)
 
 
-def best_in_box(objective: Array, lower: Array, upper: Array) -> Array:
-    """What each variable can add at most, given its bounds alone."""
+def best_within_bounds(objective: Array, lower: Array, upper: Array) -> Array:
+    """The most that each variable can add to the objective, given its bounds alone."""
     return objective * np.where(objective > 0, upper, np.where(objective < 0, lower, 0.0))
 
 

@@ -1,1 +1,1 @@
-"""From the master's fractional solution to whole ones: branching and diving."""
+"""From the master's fractional solution to integer ones: branching, cuts and primal heuristics."""

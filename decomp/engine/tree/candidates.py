@@ -1,4 +1,8 @@
-"""What a fractional solution may be branched on: sums of variables, single variables, and pairs of items."""
+"""The branching rules.
+
+All branch on the original variables, so that pricing keeps its form (Vanderbeck, 2011).
+A candidate is a single variable, a sum of variables, or a pair of items (Ryan and Foster, 1981).
+"""
 
 import math
 from typing import NamedTuple
@@ -12,19 +16,24 @@ from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import INTEGRALITY
-from decomp.engine.structure.scope import Bounds, Decision, Pair
-from decomp.engine.tree.symmetry import Classes
+from decomp.engine.structure.restrictions import Bounds, Decision, Pair
+from decomp.engine.tree.aggregation import Aggregation
 
-CLEAR = 1e-4  # a sum or a pair must be this far from whole, since the master keeps its rows only so well
+CLEAR = 1e-4  # a sum or a pair must be so far from integral, since the master keeps its rows only so well
 
 
 class Split(NamedTuple):
+    """The decisions of a candidate's two children."""
+
     down: tuple[Decision, ...]
     up: tuple[Decision, ...]
 
 
 class Candidates:
-    """Each has a key: first come the variables, then the sums, then the pairs."""
+    """A decomposition's branching candidates.
+
+    Each has a key: first the variables, then the sums, then the pairs.
+    """
 
     def __init__(self, decomposition: Decomposition) -> None:
         self.decomposition, self.program = decomposition, decomposition.master
@@ -34,12 +43,12 @@ class Candidates:
         self.first_sum = self.program.n_variables
         self.first_pair = self.first_sum + self._sums.shape[0]
 
-    def fractional(self, solution: MasterSolution, x: Array, classes: Classes) -> tuple[Array, Array]:
-        """The keys of those that cut the solution off and leave identical blocks alike; and their values."""
+    def fractional(self, solution: MasterSolution, x: Array, aggregation: Aggregation) -> tuple[Array, Array]:
+        """The keys and values of the fractional candidates that keep identical blocks identical."""
         variables = (
             self.program.fractional(x) if self.decomposition.multiplicity is None else np.zeros(0, int)
         )
-        sizes = classes.copies[self.decomposition.block_of[variables]]
+        sizes = aggregation.copies[self.decomposition.block_of[variables]]
         variables = self.most_urgent(variables[sizes == 1])
         totals = self._sums @ x
         sums = np.flatnonzero(np.abs(totals - np.round(totals)) > CLEAR)
@@ -48,13 +57,14 @@ class Candidates:
         return keys, np.concatenate([x[variables], totals[sums], flows])
 
     def most_urgent(self, variables: Array) -> Array:
+        """Those of the variables that have the highest branching priority."""
         priority = self.decomposition.priority
         if priority is None or not len(variables):
             return variables
         return variables[priority[variables] == priority[variables].max()]
 
     def _pairs(self, solution: MasterSolution) -> tuple[Array, Array]:
-        """Items that some columns in use have together, and others apart."""
+        """Ryan and Foster's candidates: pairs of items that some columns have together and others apart."""
         assert self.decomposition.item_of is not None
         columns, count = solution.columns, self.program.n_rows
         item = self.decomposition.item_of[columns.variable]
@@ -85,6 +95,7 @@ class Candidates:
         return self._sums.indices[span], self._sums.data[span]
 
     def split(self, key: int, value: float) -> Split:
+        """Round the candidate's value down and up; for a pair, keep its items apart and together."""
         if key >= self.first_pair:
             first, second = divmod(key - self.first_pair, self.program.n_rows)
             return Split((Pair(first, second, False),), (Pair(first, second, True),))
@@ -96,20 +107,23 @@ class Candidates:
             down = Bounds.at(variables, 0)
         return Split((down,), (Row(variables, coefficients, lower=floor + 1),))
 
-    def split_class(
-        self, variable: int, value: float, classes: Classes, solution: MasterSolution | None
+    def split_identical(
+        self, variable: int, value: float, aggregation: Aggregation, solution: MasterSolution | None
     ) -> Split:
         """Either k of the m identical blocks have the variable above `value`, or m − k + 1 have it below."""
-        members = classes.members(self.decomposition.block_of[variable])
-        twins = self.decomposition.twins(variable, members)
+        members = aggregation.members(self.decomposition.block_of[variable])
+        counterparts = self.decomposition.counterparts(variable, members)
         k = 1
         if len(members) > 1 and solution is not None:
             columns = solution.columns
-            level = self.levels(int(twins[0]), columns)
+            level = self.levels(int(counterparts[0]), columns)
             above = solution.weights[(columns.block == members[0]) & ~columns.ray & (level > value)].sum()
             k = min(max(math.ceil(above - INTEGRALITY), 1), len(members))
         floor = math.floor(value)
-        return Split((_between(twins[k - 1 :], -np.inf, floor),), (_between(twins[:k], floor + 1, np.inf),))
+        return Split(
+            (_between(counterparts[k - 1 :], -np.inf, floor),),
+            (_between(counterparts[:k], floor + 1, np.inf),),
+        )
 
 
 def _between(variables: Array, lower: float, upper: float) -> Bounds:

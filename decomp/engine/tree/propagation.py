@@ -1,4 +1,4 @@
-"""What the coupling rows say of single variables once others are fixed."""
+"""Domain propagation: the bounds that the coupling rows imply for a variable once others are fixed."""
 
 import numpy as np
 
@@ -6,14 +6,12 @@ from decomp.arrays import Array
 from decomp.engine.jit import hot_kernel
 from decomp.engine.structure.program import Program
 
-PASSES = 2  # a variable that the first one fixes settles more in its other rows; further passes seldom do
-
 
 def propagate(program: Program, lower: Array, upper: Array) -> None:
-    """Tighten the whole variables' bounds in place, so that pricing makes no column that cannot be used."""
+    """Tighten the integer variables' bounds in place, so that pricing makes no column that cannot be used."""
     matrix = program.matrix
     rows = np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int32), matrix.data
-    for _ in range(PASSES):
+    for _ in range(2):  # a third pass seldom tightens more
         if not _tighten(*rows, program.row_lower, program.row_upper, program.integer, lower, upper):
             break
 
@@ -23,7 +21,10 @@ def _tighten(
     start: Array, variable: Array, coefficient: Array, row_lower: Array, row_upper: Array, integer: Array,
     lower: Array, upper: Array,
 ) -> bool:  # fmt: skip
-    """A row is read whole before any of its bounds moves, so that identical blocks stay identical."""
+    """One pass.
+
+    A row is read to its end before any of its bounds moves, so identical blocks stay identical.
+    """
     moved = False
     for row in range(len(row_lower)):
         least, most, widest, size = 0.0, 0.0, 0.0, 0.0

@@ -1,130 +1,125 @@
-"""Branch, cut and price: best-bound search with plunges and dives."""
+"""The tree of branch-cut-and-price (Barnhart et al., 1998): best-bound search with plunging and dives."""
 
 import heapq
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.portfolio import PASS
-from decomp.engine.dual.colgen import ColumnGeneration
+from decomp.engine.control.scheduler import IDLE, Task
+from decomp.engine.dual.column_generation import ColumnGeneration
 from decomp.engine.dual.master import Basis
 from decomp.engine.tree.branching import Branch, Brancher
-from decomp.engine.tree.cutting import Decisions, cut
+from decomp.engine.tree.cutting import Decisions, add_cuts
 from decomp.engine.tree.dive import dive, last_resort
 from decomp.engine.tree.nodes import NodeSolver
 
-DIVE_SHARE = 0.1  # of the work on nodes: dives find solutions, but move no bound
-BORROWED_DIVE = (
-    0.05  # nominal seconds that count as dived where the root, and so the first dive, is another's
-)
-TAILING = 0.03  # of the gap: when a node's bound can fall no more than this, branching gains more
-PLUNGE = 0.2  # of the gap: how far below the best bound a child may be, and still come next
-STALLED = 1e-4  # a bound this far, relatively, above a converged master shows that precision has run out
-ROOT_ROUNDS, NODE_ROUNDS = 30, 1  # of cuts
-FIRST_GUESS, GUESS_GROWTH = 4.0, 2.0  # times the loss of the root's branch, and times the last guess
-LAST_GUESS = 0.5  # of the gap: a larger guess would fix little more than the incumbent does
 UNRESOLVED = "a part of the search could be neither solved nor ruled out, so its bound stands"
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`centre` and `basis` are its parent's. Without a basis the centre is for the program's own rows.
+    """An open node.
 
-    It answers only for the solutions above its `floor`. One that stands for all the rest has the last
-    `guess`.
+    Attributes:
+        bound: Its parent's dual bound.
+        decisions: The branches, fixings and cuts on the way from the root.
+        multipliers: Its parent's. Without a basis, they are for the decomposition's own rows alone.
+        basis: Its parent's.
+        branch: The last of its branches.
+        floor: Its aspiration level: solutions that are worth no more are some other node's to find.
+        aspiration: For a root, how far under its bound the last such level was.
     """
 
     bound: float
     decisions: Decisions
-    centre: Array
+    multipliers: Array
     basis: Basis | None = None
     branch: Branch | None = None
     floor: float = -math.inf
-    guess: float | None = None
+    aspiration: float | None = None
 
 
 class Tree:
-    """Plant it, and iterate over it to search. It may be left at any step: the bound stays valid.
+    """Set its root, and iterate over it to search. It may be left at any step: the bound stays valid.
 
-    Several trees may share a search. Then `elsewhere` is the best bound among the others' nodes. One that
-    searches only a neighbourhood `proves` nothing. `centre` has the root's multipliers, once they are known.
+    Attributes:
+        nodes: How many have been solved.
+        proves: False for a tree that searches only a neighbourhood, and so bounds nothing.
+        elsewhere: The best bound among the nodes of other workers that share this search.
+        root_multipliers: Once they are known.
     """
 
     def __init__(
         self, solver: NodeSolver, seed: int, max_nodes: float = math.inf, *, proves: bool = True
     ) -> None:
-        self.solver, self.record, self.brancher = solver, solver.record, Brancher(solver)
+        self.solver, self.state, self.parameters = solver, solver.state, solver.parameters.tree
+        self.brancher, self.elsewhere = Brancher(solver), -math.inf
         self.nodes, self.max_nodes, self.proves, self.ended = 0, max_nodes, proves, False
         self.root: Node | None = None
-        self.centre: Array | None = None
-        self.elsewhere = -math.inf
+        self.root_multipliers: Array | None = None
         self._rng, self._order = np.random.default_rng(seed), count()
         self._open: list[tuple[float, int, Node]] = []
         self._next: Node | None = None  # the node in hand
         self._unresolved = -math.inf  # the best bound among nodes that could be neither pruned nor split
-        self._work, self._diving = {"nodes": 0.0, "dives": BORROWED_DIVE}, False
+        # A tree without the root starts in debt, since the first dive is another worker's.
+        self._bounding, self._dives = Task(), Task(share=self.parameters.dive_share, work=0.05)
+        self._diving = False
 
-    def plant(self, root: Node) -> None:
-        guesses = self.proves and self.solver.view.guesses
-        self.root = self._next = replace(root, guess=0.0 if guesses else None)
-        self._work["dives"] = 0.0
+    def set_root(self, root: Node) -> None:
+        aspires = self.proves and self.solver.reformulation.fixes_well and self.parameters.aspiration
+        self.root = self._next = replace(root, aspiration=0.0 if aspires else None)
+        self._dives.work = 0.0
 
     def __iter__(self) -> Iterator[object]:
         """Take the best node, bound it, and prune it or branch. The best bound left open is the tree's."""
-        record, plunging = self.record, False
-        while not record.done and self.nodes < self.max_nodes:
+        state, plunging = self.state, False
+        while not state.done and self.nodes < self.max_nodes:
             if not self._next and not self._open:
-                if record.prunes(self.elsewhere):
+                if state.prunes(self.elsewhere):
                     break
-                yield PASS
+                yield IDLE
                 continue
             node = self._next = self._next or self.pop()
-            children = [] if record.prunes(node.bound) else (yield from self._process(node, plunging))
+            children = [] if state.prunes(node.bound) else (yield from self._process(node, plunging))
             plunging = bool(children and self._worth_plunging(children[0]))
             self._next = children[0] if plunging else None
             for child in children[plunging:]:
                 self.push(child)
             if self.proves:
-                record.prove_for_better(max(self.bound, self.elsewhere))
+                state.prove_for_better(max(self.bound, self.elsewhere))
             yield None
-            if children and self._work["dives"] <= DIVE_SHARE * self._work["nodes"] and not record.done:
-                yield from self._charged(self._dive(children[0]), "dives")
+            if children and self._dives.owed(self._bounding.work) > 0 and not state.done:
+                yield from self._dives.charged(self._dive(children[0]), state.clock)
                 plunging = False
         self.ended = True
 
     def _process(self, node: Node, plunging: bool) -> Generator[None, None, list[Node]]:
-        """The node's children. It has none if it is pruned, or if its bound is set aside as unresolved."""
+        """Solve a node, and return its children: none if it is pruned, or is set aside as unresolved."""
         solver = self.solver
         solver.floor = node.floor
         if not solver.restrict(node.decisions, None if plunging else node.basis):
             return []
-        generation, bound, decisions = yield from self._charged(self._bound(node), "nodes")
+        generation, bound, decisions = yield from self._bounding.charged(self._bound(node), self.state.clock)
         branches = self._branches(generation) if self._is_open(bound) else []
         if not branches and self._is_open(bound):
-            bound, branches = yield from self._rescue(generation, bound, decisions)
-        if bound <= solver.cutoff:
-            return []
-        if not branches:
+            bound, branches = yield from self._without_branch(generation, bound, decisions)
+        if bound <= solver.cutoff or not branches:
             self._set_aside(bound)
             return []
-        parent = Node(bound, decisions, generation.centre, solver.master.basis())
-        rest = [] if node.guess is None else self._guess(parent, generation.bound, node.guess)
-        decisions += self._fixings(generation)
+        parent = Node(bound, decisions, generation.stability_centre, solver.master.basis())
+        rest = [] if node.aspiration is None else self._aspire(parent, generation.bound, node.aspiration)
+        decisions += self._reduced_cost_fixings(generation)
         return [
-            *(
-                replace(parent, decisions=decisions + each.decisions, branch=each, floor=solver.floor)
-                for each in branches
-            ),
-            *rest,
-        ]
+            replace(parent, decisions=decisions + each.decisions, branch=each, floor=solver.floor)
+            for each in branches
+        ] + rest
 
     def __len__(self) -> int:
-        """The open nodes."""
+        """The number of open nodes."""
         return len(self._open)
 
     @property
@@ -137,7 +132,7 @@ class Tree:
 
     @property
     def bound(self) -> float:
-        """Over this tree's own nodes."""
+        """The dual bound over this tree's own nodes."""
         return max(self.best_open, self._unresolved, self._next.bound if self._next else -math.inf)
 
     def push(self, node: Node) -> None:
@@ -148,108 +143,101 @@ class Tree:
 
     def _worth_plunging(self, child: Node) -> bool:
         """A child starts from its parent's basis, so stay with it while its bound is among the best."""
-        best = self.record.rounded(self.best_open)
-        return (
-            best - child.bound <= PLUNGE * (best - max(self.record.objective, child.floor)) or not self._open
-        )
+        best = self.state.rounded(self.best_open)
+        gap = best - max(self.state.objective, child.floor)
+        return not self._open or best - child.bound <= self.parameters.plunge * gap
 
     def _bound(self, node: Node) -> Generator[None, None, tuple[ColumnGeneration, float, Decisions]]:
-        """Generate columns at the node and learn from how far its bound fell; then add cuts."""
-        solver, is_root = self.solver, node is self.root and self.proves
+        """Generate columns at the node, update the pseudo-costs by how far its bound fell, and add cuts."""
+        solver, parameters, is_root = self.solver, self.parameters, node is self.root and self.proves
         self.nodes += 1
-        self.record.iteration = self.nodes if self.proves else self.record.iteration
-        if node.basis and (solver.decomposition.family is not None or not solver.master.dense):
-            solver.seed(node.basis.columns)
-        centre = solver.scope.rows.carried(node.centre, node.basis.added if node.basis else ())
-        generation = yield from solver.generate(
-            centre, tailing=TAILING * (not is_root), known_bound=node.bound
-        )
+        self.state.iteration = self.nodes if self.proves else self.state.iteration
+        if node.basis and (solver.decomposition.identical_to is not None or not solver.master.dense):
+            solver.add_columns(node.basis.columns)
+        start = solver.restrictions.rows.carried(node.multipliers, node.basis.added if node.basis else ())
+        tailing_off = 0.0 if is_root else parameters.tailing_off
+        generation = yield from solver.generate(start, tailing_off=tailing_off, known_bound=node.bound)
         bound = min(node.bound, generation.bound)
         if is_root:
-            self.root = Node(bound, (), generation.centre)
-        if self.centre is None:
-            self.centre = generation.multipliers[: len(solver.decomposition.rows)]
+            self.root = Node(bound, (), generation.stability_centre)
+        if self.root_multipliers is None:
+            self.root_multipliers = generation.multipliers[: len(solver.decomposition.rows)]
         if branch := node.branch:
-            loss = node.bound - max(bound, self.record.objective, node.floor)
-            self.brancher.learn(branch.key, branch.up, branch.distance, loss)
-        rounds = ROOT_ROUNDS if is_root else NODE_ROUNDS
-        return (yield from cut(solver, generation, bound, node.decisions, rounds, TAILING))
+            loss = node.bound - max(bound, self.state.objective, node.floor)
+            self.brancher.pseudo_costs.observe(branch.key, branch.up, branch.distance, loss)
+        rounds = parameters.root_cut_rounds if is_root else parameters.node_cut_rounds
+        return (yield from add_cuts(solver, generation, bound, node.decisions, rounds))
 
     def _is_open(self, bound: float) -> bool:
-        return bound > self.solver.cutoff and not self.record.clock.expired
+        return bound > self.solver.cutoff and not self.state.clock.expired
 
     def _set_aside(self, bound: float) -> None:
-        self._unresolved = max(self._unresolved, bound)
-        if self.proves and not self.record.clock.expired:
-            self.record.doubt(UNRESOLVED)
+        """Drop a node. Unless its bound prunes it, that stays in the tree's."""
+        if bound > self.solver.cutoff:
+            self._unresolved = max(self._unresolved, bound)
+            if self.proves and not self.state.clock.expired:
+                self.state.add_caveat(UNRESOLVED)
 
     def _branches(self, generation: ColumnGeneration) -> list[Branch]:
-        """Children that cut off the master's solution; none if it is whole, or cannot be relied on."""
+        """Branches that cut off the master's solution; none if it is integral, or cannot be relied on."""
         solver, solution = self.solver, generation.solution
         if solution is None:
             return []
         solver.offer(solution)
-        # Without a bound near the master's value, no branching on its solution would lead to a proof.
-        loose = generation.bound - solution.value > STALLED * max(abs(solution.value), 1e-9)
+        # A bound so far above a converged master shows that precision has run out: no branch leads to a
+        # proof.
+        loose = generation.bound - solution.value > 1e-4 * max(abs(solution.value), 1e-9)
         stalled = not solution.feasible or (generation.converged and loose)
-        if solver.is_hopeless(generation) or (stalled and solver.view.resolve):
+        if solver.is_hopeless(generation) or (stalled and solver.reformulation.solve_within):
             return []
-        return self.brancher.on_fraction(solution, self._work["nodes"] / self.nodes)
+        return self.brancher.on_fraction(solution, self._bounding.work / self.nodes)
 
-    def _rescue(
+    def _without_branch(
         self, generation: ColumnGeneration, bound: float, decisions: Decisions
     ) -> Generator[None, None, tuple[float, list[Branch]]]:
-        """For a node with no branch: its point was rejected, its bound is loose, or it has only columns."""
-        solver, solution = self.solver, generation.solution
+        """Settle an open node that has nothing fractional: by dives, by another solver, or by any branch."""
+        solver, solution, solve_within = (
+            self.solver,
+            generation.solution,
+            self.solver.reformulation.solve_within,
+        )
         if solver.decomposition.multiplicity is not None:
             if solution and solution.feasible and not solver.is_hopeless(generation):
                 yield from last_resort(solver, decisions, generation, self._rng, patient=self.proves)
-        elif self.proves and solver.view.resolve:
-            return min(bound, (yield from solver.view.resolve(solver.lower, solver.upper))), []
+        elif self.proves and solve_within:
+            return min(bound, (yield from solve_within(solver.lower, solver.upper))), []
         elif self.proves:
             return bound, self.brancher.on_anything(solution)
         return bound, []
 
-    def _guess(self, root: Node, own_bound: float, last: float) -> list[Node]:
-        """Guess that the optimum is near the bound, which fixes far more than a poor incumbent does.
+    def _aspire(self, root: Node, own_bound: float, last: float) -> list[Node]:
+        """Aspiration search: suppose that the optimum is near the bound, so that reduced costs fix far more.
 
-        The root's children get a floor, and this node, which makes a wider guess in its turn, all that is
-        under it.
+        The root's children get that level as their floor. The node that is returned stands for all solutions
+        under it, and in its turn sets a level twice as far down. One that is halfway to the incumbent would
+        fix little more than the incumbent does, and is not set.
         """
-        record = self.record
-        one_step = own_bound - record.rounded(root.bound) + record.granularity
-        guess = max(GUESS_GROWTH * last, FIRST_GUESS * self.brancher.last_loss, one_step)
-        floor = record.rounded(own_bound - guess)
-        if not (0 < guess < LAST_GUESS * (own_bound - record.objective) < math.inf and floor < root.bound):
+        state = self.state
+        one_step = own_bound - state.rounded(root.bound) + state.granularity
+        depth = max(2 * last, self.parameters.aspiration * self.brancher.last_loss, one_step)
+        floor = state.rounded(own_bound - depth)
+        if not (0 < 2 * depth < own_bound - state.objective < math.inf and floor < root.bound):
             return []
         self.solver.floor = floor
-        return [replace(root, bound=floor, guess=guess)]
+        return [replace(root, bound=floor, aspiration=depth)]
 
-    def _fixings(self, generation: ColumnGeneration) -> Decisions:
-        """Reduced-cost fixing: rule out what would cost more than the gap to the incumbent."""
-        slack = generation.bound - self.solver.cutoff
+    def _reduced_cost_fixings(self, generation: ColumnGeneration) -> Decisions:
+        """Rule out the values of variables that would lower the Lagrangean bound to the cutoff."""
+        slack, pricer = generation.bound - self.solver.cutoff, self.solver.decomposition.pricer
         if not 0 <= slack < math.inf:
             return ()
-        pricer = self.solver.decomposition.pricer
-        fixings = pricer.fixings(generation.multipliers, generation.scope, slack, self.record.clock)
+        fixings = pricer.fixings(generation.multipliers, generation.restrictions, slack, self.state.clock)
         return (fixings,) if fixings else ()
 
     def _dive(self, child: Node) -> Iterator[None]:
-        """From the child's parent. The first dive takes any better solution, however far under the floor."""
+        """Dive from the child's parent. The first dive takes any better solution, even under the floor."""
         assert child.branch is not None
-        self.solver.floor, self._diving = child.floor if self._work["dives"] else -math.inf, True
-        yield from dive(self.solver, child.decisions[: -len(child.branch.decisions)], child.centre, self._rng)
+        self.solver.floor, self._diving = child.floor if self._dives.work else -math.inf, True
+        parent = child.decisions[: -len(child.branch.decisions)]
+        yield from dive(self.solver, parent, child.multipliers, self._rng)
         self._diving = False
-
-    def _charged(self, steps: Iterator[None], account: str) -> Generator[None, None, Any]:
-        """Pass the steps through, adding up their own work but not what is done between them."""
-        clock = self.record.clock
-        while True:
-            before = clock.work
-            try:
-                next(steps)
-            except StopIteration as end:
-                return end.value
-            finally:
-                self._work[account] += clock.work - before
-            yield

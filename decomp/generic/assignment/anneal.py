@@ -12,12 +12,12 @@ from decomp.arrays import Array
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 from decomp.generic.assignment.shape import Assignment
 
-SWEEPS = 4  # moves an item, between two looks at the fines
-RISE, FALL = 1.1, 0.9  # of a fine, after a sweep
+SWEEPS = 4  # moves an item, between two looks at the penalties
+RISE, FALL = 1.1, 0.9  # of a penalty, after a sweep
 ACCEPTING = -np.log((np.arange(1024) + 0.5) / 1024)  # how many temperatures uphill a move may go
 
 
-class State(NamedTuple):
+class AssignmentState(NamedTuple):
     """`best_slot` and `best_block` are the best solution's, and `totals` has the figures below."""
 
     totals: Array
@@ -32,44 +32,46 @@ class State(NamedTuple):
     members: Array
     size: Array
     excess: Array  # the load less the capacity
-    rent: Array  # what a unit of its room is worth
-    fine: Array  # what a unit of overload costs beyond that
+    capacity_price: Array  # what a unit of its room is worth
+    penalty: Array  # what a unit of overload costs beyond that
     best_block: Array
     # By block, and by variable:
     is_open: Array
-    pressure: Array  # how many of its rivals are chosen
+    conflicts: Array  # how many of its rivals are chosen
 
 
 COST, BEST, OVERLOADED, CLASHES, CLASH_PRICE, CEILING = range(6)
 
 
 @inner_kernel
-def _draw(state: State) -> int:
+def _draw(state: AssignmentState) -> int:
     """Sixty-three random bits."""
     state.random[0] = bits = state.random[0] * 6364136223846793005 + 1442695040888963407
     return (bits ^ (bits >> 29 & 0x7FFFFFFFF)) & 0x7FFFFFFFFFFFFFFF
 
 
 @inner_kernel
-def _fine(state: State, s: int, more: float) -> float:
-    return (state.rent[s] + state.fine[s]) * (max(state.excess[s] + more, 0.0) - max(state.excess[s], 0.0))
+def _penalty(state: AssignmentState, s: int, more: float) -> float:
+    return (state.capacity_price[s] + state.penalty[s]) * (
+        max(state.excess[s] + more, 0.0) - max(state.excess[s], 0.0)
+    )
 
 
 @part_kernel
-def _count(model: Assignment, state: State, item: int, s: int, sign: int) -> None:
+def _count(model: Assignment, state: AssignmentState, item: int, s: int, sign: int) -> None:
     """Add the item to the slot's figures, or take it out of them."""
     b, before = state.block[s], state.excess[s] > 0
     v = model.variable[item, b]
     state.excess[s] += sign * model.weight[item, b]
     state.totals[OVERLOADED] += int(state.excess[s] > 0) - int(before)
     state.totals[COST] += sign * model.cost[item, b]
-    state.totals[CLASHES] += sign * state.pressure[v]
+    state.totals[CLASHES] += sign * state.conflicts[v]
     for u in model.rival[model.rival_start[v] : model.rival_start[v + 1] * (v >= 0)]:
-        state.pressure[u] += sign
+        state.conflicts[u] += sign
 
 
 @part_kernel
-def _put(model: Assignment, state: State, item: int, s: int) -> None:
+def _put(model: Assignment, state: AssignmentState, item: int, s: int) -> None:
     old = state.slot[item]
     if old >= 0:
         _count(model, state, item, old, -1)
@@ -82,17 +84,17 @@ def _put(model: Assignment, state: State, item: int, s: int) -> None:
 
 
 @inner_kernel
-def _change(model: Assignment, state: State, item: int, old: int, new: int) -> float:
+def _change(model: Assignment, state: AssignmentState, item: int, old: int, new: int) -> float:
     """In cost and in conflicts, if the item goes from one block to another."""
     change = model.cost[item, new] - model.cost[item, old]
     if len(model.rival):
-        clashes = state.pressure[model.variable[item, new]] - state.pressure[model.variable[item, old]]
+        clashes = state.conflicts[model.variable[item, new]] - state.conflicts[model.variable[item, old]]
         change += state.totals[CLASH_PRICE] * clashes
     return change
 
 
 @part_kernel
-def _keep(state: State) -> bool:
+def _keep(state: AssignmentState) -> bool:
     """Whether this is a solution."""
     if state.totals[OVERLOADED] or state.totals[CLASHES]:
         return False
@@ -106,14 +108,14 @@ def _keep(state: State) -> bool:
 
 
 @hot_kernel
-def place(model: Assignment, state: State, order: Array, wanted: Array) -> None:
+def place(model: Assignment, state: AssignmentState, order: Array, wanted: Array) -> None:
     """Put each item into the slot that is `wanted` for it, or else greedily into the first that does best."""
     for item in order:
         best, least = wanted[item], np.inf
         for s in range(len(state.block) * (best < 0)):
             b = state.block[s]
-            clashes = state.totals[CLASH_PRICE] * state.pressure[model.variable[item, b]]
-            total = model.cost[item, b] + clashes + _fine(state, s, model.weight[item, b])
+            clashes = state.totals[CLASH_PRICE] * state.conflicts[model.variable[item, b]]
+            total = model.cost[item, b] + clashes + _penalty(state, s, model.weight[item, b])
             if total < least:
                 best, least = s, total
         _put(model, state, item, best)
@@ -121,7 +123,7 @@ def place(model: Assignment, state: State, order: Array, wanted: Array) -> None:
 
 
 @inner_kernel
-def _target(state: State, item: int, bits: int, skew: int) -> int:
+def _target(state: AssignmentState, item: int, bits: int, skew: int) -> int:
     share = chance = (bits & 0xFFF) / 4096
     for _ in range(skew):
         share *= chance
@@ -132,7 +134,7 @@ def _target(state: State, item: int, bits: int, skew: int) -> int:
 
 
 @part_kernel
-def _sweep(model: Assignment, state: State, temperature: float, skew: int) -> bool:
+def _sweep(model: Assignment, state: AssignmentState, temperature: float, skew: int) -> bool:
     """Whether a solution was among the states."""
     n, solved = len(state.slot), _keep(state)
     for _ in range(SWEEPS * n):
@@ -145,7 +147,7 @@ def _sweep(model: Assignment, state: State, temperature: float, skew: int) -> bo
             model.weight[item, b],
             _change(model, state, item, a, b),
         )
-        if change + _fine(state, s, -leaving) + _fine(state, t, arriving) <= allowed:
+        if change + _penalty(state, s, -leaving) + _penalty(state, t, arriving) <= allowed:
             _put(model, state, item, t)
             solved |= _keep(state)
         elif state.size[t] and state.excess[t] + arriving > 0:
@@ -153,11 +155,13 @@ def _sweep(model: Assignment, state: State, temperature: float, skew: int) -> bo
             other = state.members[t, (bits >> 40) * state.size[t] >> 23]
             u = s if bits & 1 else _target(state, other, bits >> 10, skew)
             c = state.block[u]
-            change += _change(model, state, other, b, c) + _fine(state, t, arriving - model.weight[other, b])
+            change += _change(model, state, other, b, c) + _penalty(
+                state, t, arriving - model.weight[other, b]
+            )
             if u == s:
-                change += _fine(state, s, model.weight[other, a] - leaving)
+                change += _penalty(state, s, model.weight[other, a] - leaving)
             else:
-                change += _fine(state, s, -leaving) + _fine(state, u, model.weight[other, c])
+                change += _penalty(state, s, -leaving) + _penalty(state, u, model.weight[other, c])
             if change <= allowed:
                 _put(model, state, item, t)
                 _put(model, state, other, u)
@@ -166,7 +170,7 @@ def _sweep(model: Assignment, state: State, temperature: float, skew: int) -> bo
 
 
 @part_kernel
-def _may_trade(model: Assignment, state: State, old: int, new: int) -> bool:
+def _may_trade(model: Assignment, state: AssignmentState, old: int, new: int) -> bool:
     """Whether the master's other rows hold if one block opens in place of another."""
     for row in range(len(model.least)):
         total = model.counts[new, row] - model.counts[old, row]
@@ -178,9 +182,12 @@ def _may_trade(model: Assignment, state: State, old: int, new: int) -> bool:
 
 
 @part_kernel
-def _relocate(model: Assignment, state: State, s: int, temperature: float) -> None:
+def _relocate(model: Assignment, state: AssignmentState, s: int, temperature: float) -> None:
     old, members = state.block[s], state.members[s, : state.size[s]]
-    best, now = old, model.opening[old] + (state.rent[s] + state.fine[s]) * max(state.excess[s], 0.0)
+    best, now = (
+        old,
+        model.opening[old] + (state.capacity_price[s] + state.penalty[s]) * max(state.excess[s], 0.0),
+    )
     for item in members:
         now += model.cost[item, old]
     least = now + temperature * ACCEPTING[_draw(state) & 1023]
@@ -189,7 +196,7 @@ def _relocate(model: Assignment, state: State, s: int, temperature: float) -> No
             total, excess = model.opening[b], -model.capacity[b]
             for item in members:
                 total, excess = total + model.cost[item, b], excess + model.weight[item, b]
-            total += (state.rent[s] + state.fine[s]) * max(excess, 0.0)
+            total += (state.capacity_price[s] + state.penalty[s]) * max(excess, 0.0)
             if total < least and total != now and _may_trade(model, state, old, b):
                 best, least = b, total
     if best != old:
@@ -207,21 +214,24 @@ def _relocate(model: Assignment, state: State, s: int, temperature: float) -> No
 
 
 @part_kernel
-def _reprice(state: State, solved: bool, lenience: float, least: float) -> None:
-    """A fine rises while its rule is broken, and else falls: by `lenience` only, unless all is `solved`."""
+def _reprice(state: AssignmentState, solved: bool, lenience: float, least: float) -> None:
+    """Raise the penalty of each broken rule, and lower the others: by `lenience`, unless `solved`."""
     ease, most = FALL if solved else FALL**lenience, state.totals[CEILING]
     for s in range(len(state.block)):
         factor = RISE if state.excess[s] > 0 and not solved else ease
-        state.fine[s] = min(max(state.fine[s] * factor, 1e-14 * most), most)
+        state.penalty[s] = min(max(state.penalty[s] * factor, 1e-14 * most), most)
     factor = RISE if state.totals[CLASHES] and not solved else ease
     state.totals[CLASH_PRICE] = min(max(state.totals[CLASH_PRICE] * factor, least), most)
 
 
 @hot_kernel
-def anneal(model: Assignment, state: State, heat: Array, lenience: Array, skew: int, moving: bool) -> int:
+def anneal(
+    model: Assignment, state: AssignmentState, heat: Array, lenience: Array, skew: int, moving: bool
+) -> int:
     """A sweep at each `heat`, after which a slot may try `moving`. Returns the sweeps made.
 
-    With a `skew` of 0 all slots are equally likely targets, the fines stay, and the first solution ends it.
+    With a `skew` of 0 all slots are equally likely targets, the penalties stay, and the first solution ends
+    it.
     """
     for sweep in range(len(heat)):
         solved = _sweep(model, state, heat[sweep], skew)

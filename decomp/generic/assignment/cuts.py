@@ -1,4 +1,4 @@
-"""What whole blocks imply: the open ones have room for the items, and a district has a whole number."""
+"""Cuts and branching sums for an assignment: the open blocks' total capacity, and districts of them."""
 
 from collections.abc import Iterator
 

@@ -8,7 +8,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 from decomp.engine.structure.decomposition import Decomposition, Priced
-from decomp.engine.structure.scope import Bounds
+from decomp.engine.structure.restrictions import Bounds
 from decomp.generic.assignment.shape import Assignment
 
 FEW_ROWS = 3  # beside the items', that are given a first price
@@ -16,8 +16,10 @@ CLIQUE_STARTS = 200  # items from which a clique is grown
 
 
 def first_prices(model: Assignment, decomposition: Decomposition, best: Array | None, clock: Clock) -> Priced:
-    """The best of a few guesses. An item pays its least cost, or that at its two cheapest blocks open
-    in the `best` solution; with a share of the opening, by its weight or as one of a clique.
+    """The best of a few estimates of the multipliers.
+
+    An item pays its least cost, or that at its two cheapest blocks that are open in the `best` solution; with
+    a share of the opening cost, by its weight or as one of a clique.
     """
     assert decomposition.item_of is not None
     some = model.variable.max(axis=1)
@@ -34,7 +36,7 @@ def first_prices(model: Assignment, decomposition: Decomposition, best: Array | 
     for due in dues:
         prices = np.zeros(decomposition.master.n_rows)
         prices[decomposition.item_of[some[some >= 0]]] = -due.min(axis=1)[some >= 0]
-        found.append(decomposition.evaluate(prices, decomposition.whole, clock, exact=False))
+        found.append(decomposition.evaluate(prices, decomposition.unrestricted, clock, exact=False))
         found += _rationed(model, decomposition, found[-1], clock)
     return min(found, key=lambda priced: priced.bound)
 
@@ -42,23 +44,25 @@ def first_prices(model: Assignment, decomposition: Decomposition, best: Array | 
 def _rationed(
     model: Assignment, decomposition: Decomposition, priced: Priced, clock: Clock
 ) -> Iterator[Priced]:
-    """Where a row limits how many blocks open, its price is what the first that it shuts out would gain."""
+    """Where a row limits how many blocks open, its price is the profit of the first that it shuts out."""
     master, rows = decomposition.master, decomposition.rows
-    gains = priced.columns.dot(rows.gains(master.objective, priced.multipliers, decomposition.whole.live))
-    ranked = np.argsort(-gains)
+    profits = priced.columns.dot(
+        rows.reduced_profits(master.objective, priced.multipliers, decomposition.unrestricted.live)
+    )
+    ranked = np.argsort(-profits)
     for k, row in enumerate(model.other_rows[:FEW_ROWS].tolist()):
         counts = model.counts[priced.columns.block[ranked], k]
         for shut_out in np.flatnonzero(np.cumsum(counts) > model.most[k])[:1]:
             if counts[shut_out] > 0:
                 prices = priced.multipliers.copy()
-                prices[row] = gains[ranked[shut_out]] / counts[shut_out]
-                yield decomposition.evaluate(prices, decomposition.whole, clock, exact=False)
+                prices[row] = profits[ranked[shut_out]] / counts[shut_out]
+                yield decomposition.evaluate(prices, decomposition.unrestricted, clock, exact=False)
 
 
 def _are_alike(model: Assignment, decomposition: Decomposition) -> bool:
     """Whether all blocks are identical, and each item must go to one."""
-    family = decomposition.family
-    return family is not None and not family.any() and bool(np.isinf(model.cost[:, -1]).all())
+    identical_to = decomposition.identical_to
+    return identical_to is not None and not identical_to.any() and bool(np.isinf(model.cost[:, -1]).all())
 
 
 def loners(model: Assignment) -> Array:

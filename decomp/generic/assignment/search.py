@@ -6,13 +6,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.clock import Work
-from decomp.engine.control.record import Record
-from decomp.generic.assignment.anneal import BEST, CEILING, CLASH_PRICE, COST, SWEEPS, State, anneal, place
+from decomp.engine.control.state import OptimisationState
+from decomp.generic.assignment.anneal import (
+    BEST,
+    CEILING,
+    CLASH_PRICE,
+    COST,
+    SWEEPS,
+    AssignmentState,
+    anneal,
+    place,
+)
 from decomp.generic.assignment.shape import Assignment
 
-MOVING = Work(2e-5, 3.5e-8)  # by moves
-STARTING = Work(1e-3, 1e-7)  # by items times slots
 STEP_MOVES = 100_000  # so that other strategies need not wait long
 FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 200, 1.15, 20_000
 HOT, COLD = 0.25, 0.02  # of the usual difference between an item's two best slots
@@ -21,18 +27,18 @@ OVERLOAD = 30.0  # conflicts that it then counts as, to be over by a usual item'
 LENIENT, STRICT = (
     0.5,
     0.2,
-)  # at the start, and at the end times the slots: how fast a fine falls for no offence
+)  # at the start, and at the end times the slots: how fast a penalty falls for no offence
 SKEW = 3  # how strongly an item prefers its cheapest slots
-RENT_STEPS = 50
+PRICE_STEPS = 50
 
 
 class LocalSearch:
     """Iterate over it to search. `offer` gets solutions in the model's variables; `hint` takes any point."""
 
     def __init__(
-        self, model: Assignment, record: Record, offer: Callable[[Array], object], seed: int
+        self, model: Assignment, state: OptimisationState, offer: Callable[[Array], object], seed: int
     ) -> None:
-        self.model, self.record, self.offer = model, record, offer
+        self.model, self.state, self.offer = model, state, offer
         self._rng = np.random.default_rng(seed)
         self._hint: Array | None = None
         self._n_variables = len(model.rival_start) - 2
@@ -52,7 +58,7 @@ class LocalSearch:
     def __iter__(self) -> Iterator[None]:
         sweeps = float(FIRST_SWEEPS)
         while True:
-            hint, self._hint, best = self._hint, None, self.record.solution
+            hint, self._hint, best = self._hint, None, self.state.solution
             if best is not None and (self._cramming or hint is None):
                 x, blocks = best, self._neighbour(best)
             elif hint is not None:
@@ -61,7 +67,7 @@ class LocalSearch:
                 x, blocks = None, self._opened(None, self._spare)
                 self._spare *= 1.2
             yield from self._anneal(blocks, x, int(sweeps))
-            if self.record.solution is best:
+            if self.state.solution is best:
                 sweeps = min(GROWTH * sweeps, MOST_SWEEPS)
 
     def _opened(self, shares: Array | None, spare: float) -> Array:
@@ -103,42 +109,44 @@ class LocalSearch:
         return changed if fits and changed @ model.capacity >= self._demand.sum() else chosen
 
     def _anneal(self, chosen: Array, x: Array | None, sweeps: int) -> Iterator[None]:
-        model, clock = self.model, self.record.clock
+        model, clock = self.model, self.state.clock
         chosen[self._exists[~self._exists[:, chosen].any(axis=1)].argmax(axis=1)] = True
-        state, usual = self._start(np.flatnonzero(chosen), x)
-        clock.spend(STARTING.of(state.near.size * (not self._cramming)))
+        current, usual = self._start(np.flatnonzero(chosen), x)
+        clock.spend(1e-3 + 1e-7 * current.near.size * (not self._cramming))
         hot, cold = (CRAMMING_HOT, CRAMMING_COLD) if self._cramming else (HOT * usual, COLD * usual)
-        moves, offered = SWEEPS * len(state.slot), math.inf
+        moves, offered = SWEEPS * len(current.slot), math.inf
         heat, lenience = (
             np.geomspace(hot, cold, sweeps),
-            np.geomspace(LENIENT, STRICT / len(state.block), sweeps),
+            np.geomspace(LENIENT, STRICT / len(current.block), sweeps),
         )
         moving, skew = bool(np.ptp(model.capacity[:-1]) or not self._cramming), SKEW * (not self._cramming)
         stride = max(1, STEP_MOVES // moves)
-        for first in range(-stride, sweeps * (len(state.block) > 1), stride):
+        for first in range(-stride, sweeps * (len(current.block) > 1), stride):
             if first >= 0:
                 span = slice(first, first + stride)
-                clock.spend(MOVING.of(moves * anneal(model, state, heat[span], lenience[span], skew, moving)))
-            if state.totals[BEST] < offered:
-                offered = state.totals[BEST]
-                self._offer(state)
+                clock.spend(
+                    2e-5 + 3.5e-8 * moves * anneal(model, current, heat[span], lenience[span], skew, moving)
+                )
+            if current.totals[BEST] < offered:
+                offered = current.totals[BEST]
+                self._offer(current)
             yield
             if self._cramming and offered < math.inf:
                 return
 
-    def _start(self, blocks: Array, x: Array | None) -> tuple[State, float]:
+    def _start(self, blocks: Array, x: Array | None) -> tuple[AssignmentState, float]:
         """Also the usual difference between an item's two best slots."""
         model, rng, (items, slots) = self.model, self._rng, (len(self._demand), len(blocks))
         cost, weight = model.cost[:, blocks], model.weight[:, blocks]
-        heavy, usual, rent = max(float(self._demand.mean()), 1.0), 1.0, np.zeros(slots)
+        heavy, usual, capacity_price = max(float(self._demand.mean()), 1.0), 1.0, np.zeros(slots)
         if self._cramming:
-            near, fine = np.argsort(cost + rng.random(cost.shape)), np.full(slots, OVERLOAD / heavy)
+            near, penalty = np.argsort(cost + rng.random(cost.shape)), np.full(slots, OVERLOAD / heavy)
         else:
-            rent = _rents(cost, weight, model.capacity[blocks], heavy)
-            near = np.argsort(cost + rent * weight)
-            usual = _usual_step(cost + rent * weight)
-            fine = np.full(slots, usual / heavy)
-        state = State(
+            capacity_price = _capacity_prices(cost, weight, model.capacity[blocks], heavy)
+            near = np.argsort(cost + capacity_price * weight)
+            usual = _usual_step(cost + capacity_price * weight)
+            penalty = np.full(slots, usual / heavy)
+        current = AssignmentState(
             totals=np.zeros(6),
             random=rng.integers(1 << 62, size=1),
             slot=np.full(items, -1),
@@ -149,13 +157,13 @@ class LocalSearch:
             members=np.zeros((slots, items), np.int64),
             size=np.zeros(slots, np.int64),
             excess=-model.capacity[blocks],
-            rent=rent,
-            fine=fine,
+            capacity_price=capacity_price,
+            penalty=penalty,
             best_block=blocks.copy(),
             is_open=np.isin(np.arange(len(model.switch)), blocks) | (model.switch < 0),
-            pressure=np.zeros(self._n_variables + 1, np.int64),
+            conflicts=np.zeros(self._n_variables + 1, np.int64),
         )
-        state.totals[[COST, BEST, CLASH_PRICE, CEILING]] = (
+        current.totals[[COST, BEST, CLASH_PRICE, CEILING]] = (
             model.opening[blocks].sum(),
             np.inf,
             usual,
@@ -165,14 +173,14 @@ class LocalSearch:
         if x is not None:
             shares = np.append(x, 0.0)[model.variable[:, blocks]] * np.isfinite(cost)
             wanted = np.where(shares.max(axis=1) > 0, shares.argmax(axis=1), wanted)
-        place(model, state, self._order[np.argsort(wanted[self._order] < 0, kind="stable")], wanted)
-        return state, usual
+        place(model, current, self._order[np.argsort(wanted[self._order] < 0, kind="stable")], wanted)
+        return current, usual
 
-    def _offer(self, state: State) -> None:
+    def _offer(self, current: AssignmentState) -> None:
         """With the blocks that stayed empty closed, if the other rows allow it."""
-        model, blocks = self.model, state.best_block[state.best_slot]
-        chosen = np.isin(np.arange(len(model.switch)), state.best_block)
-        for b in np.setdiff1d(state.best_block, blocks).tolist():
+        model, blocks = self.model, current.best_block[current.best_slot]
+        chosen = np.isin(np.arange(len(model.switch)), current.best_block)
+        for b in np.setdiff1d(current.best_block, blocks).tolist():
             counts = chosen @ model.counts - model.counts[b]
             chosen[b] = model.opening[b] < 0 or (counts < model.least).any() or (counts > model.most).any()
         x = np.zeros(self._n_variables + 1)
@@ -186,18 +194,20 @@ def _usual_step(cost: Array) -> float:
     return float(steps.mean()) if len(steps) else 1.0
 
 
-def _rents(cost: Array, weight: Array, capacity: Array, heavy: float) -> Array:
+def _capacity_prices(cost: Array, weight: Array, capacity: Array, heavy: float) -> Array:
     """What a unit of each slot's room is about worth: steps that grow while it stays too full, or too empty.
 
     A last figure does the same for all slots together, whose common level their own steps would hardly move.
     """
-    rent, way, items = np.zeros(len(capacity)), np.zeros(len(capacity) + 1), np.arange(len(cost))
+    capacity_price, way, items = np.zeros(len(capacity)), np.zeros(len(capacity) + 1), np.arange(len(cost))
     step = np.full(len(way), 0.2 * _usual_step(cost) / heavy)
-    for _ in range(RENT_STEPS):
-        slot = (cost + rent * weight).argmin(axis=1)
+    for _ in range(PRICE_STEPS):
+        slot = (cost + capacity_price * weight).argmin(axis=1)
         excess = np.bincount(slot, weight[items, slot], len(capacity)) - capacity
-        excess *= (rent > 0) | (excess > 0)
+        excess *= (capacity_price > 0) | (excess > 0)
         before, way = way, np.sign(np.append(excess, excess.sum()))
         step *= np.where(before * way > 0, 1.3, np.where(before * way < 0, 0.6, 1.0))
-        rent = np.maximum(rent + way[:-1] * step[:-1] + way[-1] * step[-1] * (rent > 0), 0.0)
-    return rent
+        capacity_price = np.maximum(
+            capacity_price + way[:-1] * step[:-1] + way[-1] * step[-1] * (capacity_price > 0), 0.0
+        )
+    return capacity_price

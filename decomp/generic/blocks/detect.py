@@ -47,7 +47,7 @@ def score(matrix: csr_array, row_block: Array) -> float:
     blocks = entry_block[inside]
     members = np.unique(blocks * matrix.shape[1] + matrix.indices[inside])
     columns = np.bincount(members // matrix.shape[1])
-    # A lone row of ones has whole corners already, so pricing it gains nothing on the linear relaxation.
+    # A lone row of ones has integer corners already, so pricing it gains nothing on the linear relaxation.
     helps = (np.bincount(row_block[row_block >= 0]) > 1) | (
         np.bincount(blocks, np.abs(matrix.data[inside]) != 1) > 0
     )

@@ -11,7 +11,7 @@ def find_items(master: Program, block_of: Array, is_switch: Array, droppable: Ar
     """For each variable the row of its item, or −1.
 
     A row that asks for at least one counts too if each of its variables is `droppable` from its block, is
-    in no other row and gains nothing: then some best solution has exactly one.
+    in no other row and earns nothing: then some best solution has exactly one.
     """
     matrix = master.matrix
     row, v = owners(matrix.indptr), matrix.indices
@@ -42,15 +42,15 @@ def keeping_pairs(block: Program, item_of: Array, pairs: Array) -> Program:
     return limited.with_rows(np.flatnonzero(np.diff(limited.matrix.indptr)))
 
 
-def twin_sums(master: Program, twins: list[Array], item_of: Array) -> list[Array]:
-    """For each whole variable of identical blocks, its copies; `twins` has a row a block for each family.
+def aggregated_sums(master: Program, tables: list[Array], item_of: Array) -> list[Array]:
+    """The sums to branch on: each integer variable's copies in identical blocks. A table has a row a block.
 
-    Left out are sums that a row fixes already, and one that is the objective: rounding that up only
-    flattens the master, and the bound is rounded anyway.
+    Left out are sums that a row fixes already, and one that is the objective: rounding that up only flattens
+    the master, and the bound is rounded anyway.
     """
     sums, costly = [], np.count_nonzero(master.objective)
     lengths = np.where(master.row_lower >= 1, np.diff(master.matrix.indptr), 0)
-    for table in twins:
+    for table in tables:
         for copies in table.T:
             v = copies[0]
             fixed = item_of[v] >= 0 and lengths[item_of[v]] == len(copies)

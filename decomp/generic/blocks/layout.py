@@ -14,7 +14,7 @@ from decomp.generic.model import Structure
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class BlockLayout:
     """The program with a copy of a shared variable for each further block, tied to it by a master row.
 
     The original variables and rows come first. A variable in no block is a block of its own.
@@ -30,7 +30,7 @@ class Layout:
     row_factor: Array
 
 
-def lay_out(program: Program, structure: Structure) -> Layout:
+def lay_out(program: Program, structure: Structure) -> BlockLayout:
     program, row_factor = program.normalised()
     matrix, n = program.matrix, program.n_variables
     row_block = np.where(np.diff(matrix.indptr) > 0, structure.row_block, -1)
@@ -65,11 +65,13 @@ def lay_out(program: Program, structure: Structure) -> Layout:
     used = np.unique(labels)
     row_block = np.append(np.where(row_block >= 0, np.searchsorted(used, row_block), -1), np.full(copies, -1))
     given = np.where(used < structure.n_blocks, used, -1)
-    return Layout(wider, renumber(labels), row_block, original, given, np.append(row_factor, np.ones(copies)))
+    return BlockLayout(
+        wider, renumber(labels), row_block, original, given, np.append(row_factor, np.ones(copies))
+    )
 
 
-def families(layout: Layout, kinds: list[int]) -> Array | None:
-    """A label a block, equal for blocks of one kind that match variable by variable; None if none do."""
+def identical_blocks(layout: BlockLayout, kinds: list[int]) -> Array | None:
+    """For each block the first of its kind that matches it variable by variable; None if all differ."""
     program, count = layout.program, len(layout.given)
     coupling = csr_array(program.matrix[np.flatnonzero(layout.row_block < 0)].T)
     rows, variables = groups(layout.row_block, count), groups(layout.block_of, count)
@@ -91,22 +93,22 @@ def families(layout: Layout, kinds: list[int]) -> Array | None:
         terms = [indices[a:b] + data[a:b] for a, b in pairwise((8 * inner.indptr.astype(int)).tolist())]
         return frozenset(zip(part.row_lower.tolist(), part.row_upper.tolist(), terms, strict=True))
 
-    alike, family = defaultdict(list), np.arange(count)
+    alike, identical_to = defaultdict(list), np.arange(count)
     for block in np.flatnonzero(layout.given >= 0).tolist():
         alike[outside(block)].append(block)
     for blocks in alike.values():
         seen: dict[frozenset[object], int] = {}
         for block in blocks if len(blocks) > 1 else ():
-            family[block] = seen.setdefault(inside(block), block)
-    return family if len(set(family)) < count else None
+            identical_to[block] = seen.setdefault(inside(block), block)
+    return identical_to if len(set(identical_to)) < count else None
 
 
-def one_of_each(layout: Layout, family: Array | None) -> tuple[Program, Array]:
-    """A program with the same linear relaxation, in which a block stands for its family; and its rows."""
+def one_of_each(layout: BlockLayout, identical_to: Array | None) -> tuple[Program, Array]:
+    """A program with the same linear relaxation, in which identical blocks are aggregated; and its rows."""
     program, row_block = layout.program, layout.row_block
-    if family is None:
+    if identical_to is None:
         return program, np.arange(program.n_rows)
-    copies = np.bincount(family, minlength=len(family))
+    copies = np.bincount(identical_to, minlength=len(identical_to))
     rows = np.flatnonzero((row_block < 0) | (copies[row_block] > 0))
     variables = np.flatnonzero(copies[layout.block_of])
     weight, matrix = copies[layout.block_of[variables]], csr_array(program.matrix[rows][:, variables])

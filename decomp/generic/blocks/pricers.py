@@ -9,8 +9,8 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver
-from decomp.engine.problem import StartAgain
-from decomp.engine.structure.program import Program, best_in_box
+from decomp.engine.problem import Restart
+from decomp.engine.structure.program import Program, best_within_bounds
 from decomp.errors import InputError, calling
 from decomp.generic.model import PricingProblem, PricingResult
 
@@ -30,7 +30,7 @@ class _Watched(PricingProblem):
         return super().__getattribute__(name)
 
 
-class OwnPricer:
+class UserPricer:
     """Prices blocks that have the same rows and the same function. `names` has each block's variables.
 
     A function that reads the names is asked about every block, and the blocks stay merged only while
@@ -48,7 +48,7 @@ class OwnPricer:
     ) -> None:
         self.function, self.program, self.names, self.rows = function, program, names, rows
         self._whose = f"the pricer of the block with {names[0][0]}"
-        self._known: dict[bytes, list[Array]] = {}  # its solutions, by their whole variables
+        self._known: dict[bytes, list[Array]] = {}  # its solutions, by their integer variables
         self._recent: list[Array] = []
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
@@ -57,7 +57,7 @@ class OwnPricer:
             raise InputError(f"{self._whose} returned a solution that breaks `lower` or `upper`")
         if not points:
             points = _best_first([x for x in self._recent if _within(x, lower, upper)], objective)[:1]
-        bound = min(bound, float(best_in_box(objective, lower, upper).sum()))
+        bound = min(bound, float(best_within_bounds(objective, lower, upper).sum()))
         if bound == -math.inf or (
             points and bound <= objective @ points[0] + 1e-3 * _room(objective, points[0])
         ):
@@ -73,7 +73,7 @@ class OwnPricer:
     def accepts(self, x: Array, clock: Clock) -> bool:
         """Whether x is a mix of the pricer's solutions. If the pricer cannot tell, the block's rows decide.
 
-        With the whole variables fixed, price in the direction from the nearest known mix towards x.
+        With the integer variables fixed, price in the direction from the nearest known mix towards x.
         """
         program = self.program
         lower, upper = (np.where(program.integer, x, bounds) for bounds in (program.lower, program.upper))
@@ -97,33 +97,33 @@ class OwnPricer:
         _, bound = self._ask(ray, self.program.lower, self.program.upper, clock)
         return self.rows is not None and bound == math.inf
 
-    def _ask(self, gains: Array, lower: Array, upper: Array, clock: Clock) -> tuple[list[Array], float]:
+    def _ask(self, profits: Array, lower: Array, upper: Array, clock: Clock) -> tuple[list[Array], float]:
         for _ in range(ATTEMPTS):
-            points, bound, identified = self._call(self.names[0], gains, lower, upper, clock)
+            points, bound, identified = self._call(self.names[0], profits, lower, upper, clock)
             for names in self.names[1:] if identified else ():
                 if clock.expired:
                     return [], math.inf
-                others, other_bound, _ = self._call(names, gains, lower, upper, clock)
+                others, other_bound, _ = self._call(names, profits, lower, upper, clock)
                 if other_bound != bound or not np.array_equal(others, points):
-                    raise StartAgain
+                    raise Restart
             if points or bound < math.inf or clock.expired:
                 break
         for x in self._recent:
-            if _within(x, lower, upper, 0.0) and gains @ x > bound + _room(gains, x):
+            if _within(x, lower, upper, 0.0) and profits @ x > bound + _room(profits, x):
                 raise InputError(
                     f"{self._whose} returned the bound {bound:g}, though a solution that it gave before is "
-                    f"worth {gains @ x:g}; where it has proved nothing, the bound is math.inf"
+                    f"worth {profits @ x:g}; where it has proved nothing, the bound is math.inf"
                 )
         self._remember(points)
-        return points, max([bound, *(float(gains @ x) for x in points[:1])])
+        return points, max([bound, *(float(profits @ x) for x in points[:1])])
 
     def _call(
-        self, names: tuple[str, ...], gains: Array, lower: Array, upper: Array, clock: Clock
+        self, names: tuple[str, ...], profits: Array, lower: Array, upper: Array, clock: Clock
     ) -> tuple[list[Array], float, bool]:
         """The checked solutions, best first; the bound; and whether the function read the names."""
         problem = (_Watched if len(self.names) > 1 else PricingProblem)(
             variables=names,
-            gains=gains.copy(),
+            gains=profits.copy(),
             lower=lower.copy(),
             upper=upper.copy(),
             seconds=clock.remaining,
@@ -141,13 +141,13 @@ class OwnPricer:
                 f"{whose} must return a PricingResult with solutions and a bound, not {answer!r}"
             )
         for x in points:
-            if x.shape != gains.shape:
-                raise InputError(f"{whose} returned {x.size} values for {len(gains)} variables")
+            if x.shape != profits.shape:
+                raise InputError(f"{whose} returned {x.size} values for {len(profits)} variables")
             if not self.program.is_feasible(x):
                 raise InputError(f"{whose} returned a solution that breaks a constraint or a bound")
-            if gains @ x > bound + _room(gains, x):
+            if profits @ x > bound + _room(profits, x):
                 raise InputError(f"{whose} returned a solution worth more than its bound")
-        points = _best_first([self.program.rounded(x) for x in points], gains)
+        points = _best_first([self.program.rounded(x) for x in points], profits)
         return points, bound, "identified" in object.__getattribute__(problem, "__dict__")
 
     def _key(self, x: Array) -> bytes:
@@ -167,12 +167,12 @@ def _within(x: Array, lower: Array, upper: Array, room: float = 1e-6) -> bool:
     return bool(((lower - room <= x) & (x <= upper + room)).all())
 
 
-def _room(gains: Array, x: Array) -> float:
-    return 1e-6 * float(min(1.0, np.abs(gains).max()) + np.abs(gains) @ np.abs(x))
+def _room(profits: Array, x: Array) -> float:
+    return 1e-6 * float(min(1.0, np.abs(profits).max()) + np.abs(profits) @ np.abs(x))
 
 
-def _best_first(points: list[Array], gains: Array) -> list[Array]:
-    return sorted(points, key=lambda x: -gains @ x)
+def _best_first(points: list[Array], profits: Array) -> list[Array]:
+    return sorted(points, key=lambda x: -profits @ x)
 
 
 def _nearest_mix(points: list[Array], x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Ways to price a block without SCIP: a box and a knapsack."""
+"""Ways to price a block without SCIP: by its bounds alone, or as a knapsack."""
 
 import math
 import threading
@@ -6,30 +6,29 @@ import threading
 import numpy as np
 
 from decomp.arrays import Array, decimal_units, owners
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.jit import kernel
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver
 from decomp.engine.pricing.knapsack import STATE_WORK, Workspace, solve_sorted, workspace
-from decomp.engine.pricing.mip_blocks import CarefulBlock, LinearBlock, ScipBlock
+from decomp.engine.pricing.mip_blocks import LinearBlock, SafeBlock, ScipBlock
 from decomp.engine.structure.program import Program
 
 EFFORT = 20_000_000  # states, after which SCIP is the better bet
 LINEAR_ENTRIES = 3000  # of a continuous block: a larger one needs SCIP's threads, since the LP holds the GIL
-PACKING = Work(2e-5, STATE_WORK)  # by states
 _local = threading.local()
 
 
-def solver_for(program: Program, seed: int, delicate: bool = False) -> BlockSolver:
+def solver_for(program: Program, seed: int, ill_conditioned: bool = False) -> BlockSolver:
     if not program.n_rows:
-        return Box()
-    if not (delicate or program.integer.any()) and program.matrix.nnz <= LINEAR_ENTRIES:
+        return BoundsOnly()
+    if not (ill_conditioned or program.integer.any()) and program.matrix.nnz <= LINEAR_ENTRIES:
         return LinearBlock(program, seed)
-    general = (CarefulBlock if delicate else ScipBlock)(program, seed)
+    general = (SafeBlock if ill_conditioned else ScipBlock)(program, seed)
     return Knapsack.of(program, general) or general
 
 
-class Box:
-    """Variables with bounds alone."""
+class BoundsOnly:
+    """Prices a block whose variables have bounds and no rows."""
 
     slow = False
 
@@ -43,7 +42,7 @@ class Box:
 
 
 class Knapsack:
-    """One row weights·x ≤ capacity over whole variables, with weights of any sign."""
+    """One row weights·x ≤ capacity over integer variables, with weights of any sign."""
 
     slow = False
 
@@ -67,14 +66,14 @@ class Knapsack:
             return None
         if program.n_rows > 1 and not _others_are_implied(program, row, weights, side):
             return None
-        whole = np.round(np.append(weights, side) * units[0]).astype(np.int64)
-        return Knapsack(whole[:-1], int(whole[-1]), fallback)
+        integral = np.round(np.append(weights, side) * units[0]).astype(np.int64)
+        return Knapsack(integral[:-1], int(integral[-1]), fallback)
 
     def solve(self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool) -> BlockResult:
         if not hasattr(_local, "space"):
             _local.space = workspace()
         x, bound, visited = _pack(objective, self.weights, self.capacity, lower, upper, _local.space)
-        clock.spend(PACKING.of(visited))
+        clock.spend(2e-5 + STATE_WORK * visited)
         if bound == -math.inf:
             return BlockResult([], bound)
         solved = visited < EFFORT and bound - objective @ x <= 1e-9 * np.abs(objective).sum()
@@ -99,20 +98,20 @@ def _others_are_implied(program: Program, row: int, weights: Array, side: float)
 
 @kernel
 def _pack(
-    gains: Array, weights: Array, capacity: int, lower: Array, upper: Array, space: Workspace
+    profits: Array, weights: Array, capacity: int, lower: Array, upper: Array, space: Workspace
 ) -> tuple[Array, float, int]:
     """Start each variable at its lightest end, and offer the steps away from it in lots of 1, 2, 4, …"""
-    n = len(gains)
+    n = len(profits)
     x, base = np.empty(n), 0.0
     for v in range(n):
-        x[v] = upper[v] if weights[v] < 0 or (weights[v] == 0 and gains[v] > 0) else lower[v]
+        x[v] = upper[v] if weights[v] < 0 or (weights[v] == 0 and profits[v] > 0) else lower[v]
         capacity -= weights[v] * int(x[v])
-        base += gains[v] * x[v]
+        base += profits[v] * x[v]
     if capacity < 0:
         return x, -np.inf, n
     count, most = 0, np.zeros(n, np.int64)
     for v in range(n):
-        if gains[v] * weights[v] > 0:
+        if profits[v] * weights[v] > 0:
             most[v] = int(min(upper[v] - lower[v], capacity // abs(weights[v])))
             count += int(np.log2(most[v] + 1.0)) + 1
     profit, weight, owner = np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64)
@@ -121,7 +120,7 @@ def _pack(
         lot = 1
         while most[v]:
             lot = min(lot, most[v])
-            profit[count], weight[count], owner[count] = lot * abs(gains[v]), lot * abs(weights[v]), v
+            profit[count], weight[count], owner[count] = lot * abs(profits[v]), lot * abs(weights[v]), v
             most[v] -= lot
             count, lot = count + 1, 2 * lot
     order = np.argsort(-profit[:count] / weight[:count], kind="mergesort")

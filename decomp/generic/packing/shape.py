@@ -6,14 +6,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, decimal_units, owners, starts, without_loops
-from decomp.generic.blocks.layout import Layout
+from decomp.generic.blocks.layout import BlockLayout
 
 MOST_RIVALS = 2000  # variables of a block with conflicts, which are kept as a table
 MOST_CONFLICTS = 20_000_000  # entries of all those tables together
 
 
 class Packing(NamedTuple):
-    """A block that `packs` has the items `variable[start[b]:start[b + 1]]`, whose `weight` must fit its
+    """The blocks that are knapsacks with conflicts.
+
+    A block that `packs` has the items `variable[start[b]:start[b + 1]]`, whose `weight` must fit its
     `capacity`. No two rivals may be chosen together. While its `switch`, if it has one, is 0, so is every
     item.
     """
@@ -29,7 +31,7 @@ class Packing(NamedTuple):
     rival: Array
 
 
-def find_packing(layout: Layout, eligible: Array) -> Packing:
+def find_packing(layout: BlockLayout, eligible: Array) -> Packing:
     """Among the `eligible` blocks. Every row of such a block reads Σ a·x ≤ C or Σ a·x ≤ C·y, with a > 0.
 
     It is a set of conflicts if each item fits alone and no two together, and says only x ≤ y if all fit at

@@ -20,7 +20,7 @@ class Variable:
 
 
 @dataclass(slots=True)
-class Row:
+class Constraint:
     """`terms` has the coefficients by the variables' names."""
 
     name: str
@@ -36,7 +36,7 @@ class Listing:
     sense: int = -1
     constant: float = 0.0
     variables: dict[str, Variable] = field(default_factory=dict)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Constraint] = field(default_factory=list)
 
     def variable(self, name: str) -> Variable:
         return self.variables.get(name) or self.variables.setdefault(name, Variable(name))

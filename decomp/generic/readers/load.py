@@ -14,7 +14,18 @@ from decomp.installation import no_collecting
 
 @no_collecting()
 def load_model(path: str | PathLike[str], *, dec: str | PathLike[str] | None = None) -> BlockModel:
-    """An .lp or .mps model, gzipped or not, with the blocks of a .dec file. Without one they are found."""
+    """Read a mixed-integer linear program and its blocks.
+
+    Args:
+        path: An .lp or .mps file, gzipped or not.
+        dec: A file in GCG's .dec format. Without one, the blocks are found when the model is solved.
+
+    Returns:
+        The model.
+
+    Raises:
+        InputError: If a file is missing or malformed, or the model is not linear.
+    """
     if not model_format(path):
         raise InputError(f"{path} is not a model: its name must end in .lp, .mps, .lp.gz or .mps.gz")
     files = [Path(each).expanduser() for each in (path, dec) if each is not None]

@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 
 from decomp.errors import InputError, InputWarning, hint
-from decomp.generic.readers.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
+from decomp.generic.readers.listing import INFINITE, Constraint, Listing, as_bound, invalid, unsupported
 
 SECTIONS = {
     "max": "max maximize maximise maximum",
@@ -43,10 +43,10 @@ _DIGIT_NAME = re.compile(rf"(?m)(?:^|[-+:] ) *((?>{_NUMBER})[^-+\s<>=:*^]\S*+)(?
 
 
 def read_lp(path: Path, text: str) -> Listing:
-    return _Reader(path, text).read()
+    return _LpReader(path, text).read()
 
 
-class _Reader:
+class _LpReader:
     def __init__(self, path: Path, text: str) -> None:
         self.path, self.model, self.at = path, Listing(), 0
         self.words: list[str] = []
@@ -87,7 +87,7 @@ class _Reader:
                 if read:
                     read()
                 elif kind in ("generals", "binaries"):
-                    self._whole(kind == "binaries")
+                    self._integer(kind == "binaries")
                 else:
                     raise self._refusal(kind)
         if self.at + 1 < self.size and self.words[self.size - 1].lower() == "end":
@@ -128,7 +128,7 @@ class _Reader:
 
     def _row(self) -> None:
         """Either `sum ≤ side`, or `side ≤ sum`, or `side ≤ sum ≤ side`."""
-        row = Row(self._label())
+        row = Constraint(self._label())
         whose, start = f"constraint {row.name!r}", self.at
         sides = []
         if (side := self._number()) is not None and self.words[self.at] in RELATIONS and self._sum_follows():
@@ -229,7 +229,7 @@ class _Reader:
             variable.lower = side if relation >= 0 else variable.lower
             variable.upper = side if relation <= 0 else variable.upper
 
-    def _whole(self, binary: bool) -> None:
+    def _integer(self, binary: bool) -> None:
         name, known = self.words[self.at], self.model.variables
         if not _is_name(name):
             raise self._unexpected("a variable")

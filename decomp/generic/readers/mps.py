@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from decomp.errors import InputError, InputWarning, hint, some
-from decomp.generic.readers.listing import INFINITE, Listing, Row, as_bound, invalid, unsupported
+from decomp.generic.readers.listing import INFINITE, Constraint, Listing, as_bound, invalid, unsupported
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
 SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", *ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS")
@@ -25,18 +25,18 @@ FIELDS = (1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)  # of the fixed
 def read_mps(path: Path, text: str) -> Listing:
     """Fields are parted by spaces. If that makes no sense, names hold spaces and the columns are fixed."""
     try:
-        return _Reader(path, fixed=False).read(text)
+        return _MpsReader(path, fixed=False).read(text)
     except InputError as error:
         try:
-            return _Reader(path, fixed=True).read(text)
+            return _MpsReader(path, fixed=True).read(text)
         except InputError:
             raise error from None
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, path: Path, fixed: bool) -> None:
         self.path, self.fixed, self.model, self.line = path, fixed, Listing(), 0
-        self.rows: dict[str, Row] = {}
+        self.rows: dict[str, Constraint] = {}
         self.kinds: dict[str, str] = {}
         self.objective = ""
         self.in_marker, self.column = False, ""
@@ -103,7 +103,7 @@ class _Reader:
             raise self._error("a row needs its kind (N, L, G or E) and one name")
         if words[1] in self.rows:
             raise self._error(f"the row name {words[1]!r} is repeated")
-        self.rows[words[1]], self.kinds[words[1]] = Row(words[1]), kind
+        self.rows[words[1]], self.kinds[words[1]] = Constraint(words[1]), kind
         self.objective = self.objective or words[1] * (kind == "N")
 
     def _column(self, words: list[str]) -> None:

@@ -9,9 +9,9 @@ const LEGENDS = {
   plan: "Squares are centres, and dots in their colour the points they serve. Red crosses are left out. Larger marks are more people.",
   clusters: "A colour a cluster. Ringed points are reached from several clusters, so their rows are relaxed.",
 };
-const view = { x: 0, y: 0, scale: 1, fitted: 1, mode: "plan", queued: false };
-const across = (x) => (x - view.x) * view.scale + canvas.clientWidth / 2;
-const down = (y) => (view.y - y) * view.scale + canvas.clientHeight / 2;
+const viewport = { x: 0, y: 0, scale: 1, fitted: 1, mode: "plan", queued: false };
+const across = (x) => (x - viewport.x) * viewport.scale + canvas.clientWidth / 2;
+const down = (y) => (viewport.y - y) * viewport.scale + canvas.clientHeight / 2;
 const format = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
 const people = (value) => `${format(value)} ${value === 1 ? "person" : "people"}`;
 
@@ -29,35 +29,35 @@ data.centres.forEach((_, c) => {
 function fit() {
   const range = (values) => values.reduce(([a, b], v) => [Math.min(a, v), Math.max(b, v)], [Infinity, -Infinity]);
   const [left, right] = range(X.concat(centreX)), [bottom, top] = range(Y.concat(centreY));
-  view.x = (left + right) / 2;
-  view.y = (bottom + top) / 2;
-  view.scale = view.fitted = 0.88 * Math.min(canvas.clientWidth / (right - left || 1), canvas.clientHeight / (top - bottom || 1));
+  viewport.x = (left + right) / 2;
+  viewport.y = (bottom + top) / 2;
+  viewport.scale = viewport.fitted = 0.88 * Math.min(canvas.clientWidth / (right - left || 1), canvas.clientHeight / (top - bottom || 1));
   redraw();
 }
 
 function zoom(factor, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2) {
-  const scale = Math.min(Math.max(view.scale * factor, view.fitted / 4), view.fitted * 2000);
-  view.x += (x - canvas.clientWidth / 2) * (1 / view.scale - 1 / scale);
-  view.y -= (y - canvas.clientHeight / 2) * (1 / view.scale - 1 / scale);
-  view.scale = scale;
+  const scale = Math.min(Math.max(viewport.scale * factor, viewport.fitted / 4), viewport.fitted * 2000);
+  viewport.x += (x - canvas.clientWidth / 2) * (1 / viewport.scale - 1 / scale);
+  viewport.y -= (y - canvas.clientHeight / 2) * (1 / viewport.scale - 1 / scale);
+  viewport.scale = scale;
   redraw();
 }
 
 function redraw() {
-  if (!view.queued) requestAnimationFrame(draw);
-  view.queued = true;
+  if (!viewport.queued) requestAnimationFrame(draw);
+  viewport.queued = true;
 }
 
 function draw() {
-  view.queued = false;
-  const width = canvas.clientWidth, height = canvas.clientHeight, plan = view.mode === "plan";
+  viewport.queued = false;
+  const width = canvas.clientWidth, height = canvas.clientHeight, plan = viewport.mode === "plan";
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;
   pen.scale(devicePixelRatio, devicePixelRatio);
   const groups = data.palette.map(() => []), rest = [];
   let shown = 0;
   for (let i = 0; i < count; i++) {
-    const x = (X[i] - view.x) * view.scale, y = (Y[i] - view.y) * view.scale;
+    const x = (X[i] - viewport.x) * viewport.scale, y = (Y[i] - viewport.y) * viewport.scale;
     if (Math.abs(x) > width / 2 + 20 || Math.abs(y) > height / 2 + 20) continue;
     const group = plan ? centreColour[data.centre[i]] : data.cluster[i] % groups.length;
     (groups[group] || rest).push(i);
@@ -77,10 +77,10 @@ function draw() {
   else for (const i of groups.flat()) if (data.relaxed[i]) drawRing(i, radius(i), crowded);
   canvas.dataset.labelled = plan ? drawNames(width, height) : 0;
   drawScale(height);
-  element("legend").textContent = crowded ? LEGENDS[view.mode].replace("crosses", "dots").replace("Ringed", "Black") : LEGENDS[view.mode];
+  element("legend").textContent = crowded ? LEGENDS[viewport.mode].replace("crosses", "dots").replace("Ringed", "Black") : LEGENDS[viewport.mode];
   canvas.dataset.shown = shown;
   // A finger scrolls the page past the whole map, and moves one that is zoomed in.
-  canvas.style.touchAction = view.scale > 1.01 * view.fitted ? "none" : "pan-y";
+  canvas.style.touchAction = viewport.scale > 1.01 * viewport.fitted ? "none" : "pan-y";
 }
 
 function drawTrips(group) {
@@ -150,16 +150,16 @@ function drawNames(width, height) {
 }
 
 function drawScale(height) {
-  const length = Number((120 / view.scale * data.unit).toPrecision(1));
+  const length = Number((120 / viewport.scale * data.unit).toPrecision(1));
   pen.fillStyle = "#222";
   pen.font = "12px system-ui, sans-serif";
-  pen.fillRect(12, height - 12, length / data.unit * view.scale, 2);
+  pen.fillRect(12, height - 12, length / data.unit * viewport.scale, 2);
   pen.fillText(!data.metres ? length : length < 1000 ? `${length} m` : `${length / 1000} km`, 12, height - 18);
 }
 
 function nearest(xs, ys, x, y, within) {
-  const atX = view.x + (x - canvas.clientWidth / 2) / view.scale, atY = view.y - (y - canvas.clientHeight / 2) / view.scale;
-  let best = -1, least = (within / view.scale) ** 2;
+  const atX = viewport.x + (x - canvas.clientWidth / 2) / viewport.scale, atY = viewport.y - (y - canvas.clientHeight / 2) / viewport.scale;
+  let best = -1, least = (within / viewport.scale) ** 2;
   for (let i = 0; i < xs.length; i++) {
     const far = (xs[i] - atX) ** 2 + (ys[i] - atY) ** 2;
     if (far < least) [best, least] = [i, far];
@@ -168,7 +168,7 @@ function nearest(xs, ys, x, y, within) {
 }
 
 function describe(x, y) {
-  const centre = view.mode === "plan" && data.centres[nearest(centreX, centreY, x, y, 8)];
+  const centre = viewport.mode === "plan" && data.centres[nearest(centreX, centreY, x, y, 8)];
   if (centre) {
     const lines = [`Centre ${centre.name}`, `${people(centre.people)} from ${centre.points} point${centre.points === 1 ? "" : "s"}`];
     if (centre.utilisation !== null) lines.push(`utilisation ${format(100 * centre.utilisation)}%`);
@@ -179,7 +179,7 @@ function describe(x, y) {
   if (i < 0) return [];
   const lines = [data.id[i], people(data.people[i])];
   lines.push(data.centre[i] < 0 ? `left out: ${data.reasons[data.reason[i]]}` : `goes to ${data.centres[data.centre[i]].name}`);
-  if (view.mode === "clusters" && data.cluster[i] >= 0) lines.push(`cluster ${data.cluster[i] + 1}${data.relaxed[i] ? ", relaxed" : ""}`);
+  if (viewport.mode === "clusters" && data.cluster[i] >= 0) lines.push(`cluster ${data.cluster[i] + 1}${data.relaxed[i] ? ", relaxed" : ""}`);
   return lines;
 }
 
@@ -199,8 +199,8 @@ canvas.onpointermove = (event) => {
   if (!event.isPrimary) return;
   showTip(event, grip ? [] : describe(event.offsetX, event.offsetY));
   if (!grip) return;
-  view.x -= (event.clientX - grip.clientX) / view.scale;
-  view.y += (event.clientY - grip.clientY) / view.scale;
+  viewport.x -= (event.clientX - grip.clientX) / viewport.scale;
+  viewport.y += (event.clientY - grip.clientY) / viewport.scale;
   grip = event;
   redraw();
 };
@@ -213,7 +213,7 @@ element("out").onclick = () => zoom(0.5);
 element("fit").onclick = fit;
 for (const mode of data.cluster ? Object.keys(LEGENDS) : []) {
   element(mode).onclick = () => {
-    view.mode = mode;
+    viewport.mode = mode;
     for (const other in LEGENDS) element(other).setAttribute("aria-pressed", other === mode);
     redraw();
   };

@@ -1,4 +1,4 @@
-"""The primal and the dual simplex method, both by steepest edges and with Harris's ratio test.
+"""The primal and the dual simplex method, by steepest edges and with a two-pass ratio test (Harris, 1973).
 
 Masters are highly degenerate, so each method first shifts what ties: the primal the bounds, the dual the
 costs.
@@ -28,7 +28,7 @@ from decomp.engine.solvers.dense.tableau import (
 )
 
 OPTIMAL, STOPPED, FAILED = range(3)
-FEASIBLE, GAINFUL = 1e-9, 1e-7  # the tolerances on values and on reduced costs
+FEASIBLE, OPTIMALITY = 1e-9, 1e-7  # the tolerances on values and on reduced costs
 PIVOT = 1e-7  # the least that may be divided by
 BOUND_SHIFT, COST_SHIFT = 1e-6, 1e-5
 STALE = 2000  # pivots, after which the basis is inverted anew
@@ -43,13 +43,20 @@ def _scatter(j: int) -> float:
 
 @part_kernel
 def _entering(t: Tableau, tolerance: float) -> int:
-    """The column that gains most along its edge, with its `down`. An edge is measured when first wanted."""
+    """Choose the entering column by steepest edge, and find its `down`.
+
+    An edge is measured when first wanted.
+    """
     while True:
         q, best = -1, 0.0
         for j in range(t.counts[COLUMNS]):
-            gain = t.gain[j] * t.side[j]
-            if gain > tolerance and gain * gain > best * max(t.edge[j], 1.0) and t.low[j] < t.high[j]:
-                q, best = j, gain * gain / max(t.edge[j], 1.0)
+            reduced_cost = t.reduced_cost[j] * t.side[j]
+            if (
+                reduced_cost > tolerance
+                and reduced_cost * reduced_cost > best * max(t.edge[j], 1.0)
+                and t.low[j] < t.high[j]
+            ):
+                q, best = j, reduced_cost * reduced_cost / max(t.edge[j], 1.0)
         t.counts[STEPS] += t.counts[COLUMNS]
         if q < 0:
             return q
@@ -61,7 +68,7 @@ def _entering(t: Tableau, tolerance: float) -> int:
 
 @part_kernel
 def _blocking(t: Tableau, way: float) -> tuple[int, float]:
-    """Of the basic variables that reach a bound about first, the one with the largest pivot; and the step."""
+    """The primal ratio test: the largest pivot among the variables that block about first, and the step."""
     r, step, longest, largest = -1, np.inf, np.inf, 0.0
     for choosing in range(2):
         for i in range(len(t.basis)):
@@ -102,16 +109,16 @@ def _primal(t: Tableau, tolerance: float, shift: float, limit: int) -> int:
         find_row(t, r)
         for k in range(m):
             t.spare[k] = dot(t.down, t.inverse[k])
-        p, pivot, gain, edge = t.basis[r], t.down[r], t.gain[q], t.edge[q]
+        p, pivot, reduced_cost, edge = t.basis[r], t.down[r], t.reduced_cost[q], t.edge[q]
         for j in range(n):
             if t.side[j] != BASIC and t.low[j] < t.high[j]:
                 ratio = along(t, j, t.leaving) / pivot
                 if abs(ratio) > 1e-12:
-                    t.gain[j] -= ratio * gain
+                    t.reduced_cost[j] -= ratio * reduced_cost
                     if t.edge[j]:
                         longer = t.edge[j] + ratio * (ratio * edge - 2 * along(t, j, t.spare))
                         t.edge[j] = max(longer, 1 + ratio * ratio)
-        t.gain[q], t.gain[p], t.edge[p] = 0.0, -gain / pivot, edge / pivot**2
+        t.reduced_cost[q], t.reduced_cost[p], t.edge[p] = 0.0, -reduced_cost / pivot, edge / pivot**2
         t.side[p] = AT_LOWER if way * pivot > 0 else AT_UPPER
         t.low[q] -= shift * _scatter(q) * (t.low[q] == t.lower[q])
         exchange(t, q, r, False)
@@ -127,13 +134,13 @@ def _add_squares(total: Array, values: Array) -> None:
 
 @part_kernel
 def prepare_dual(t: Tableau, shift: float) -> None:
-    """Shift the costs until no column gains, and measure the rows of the inverse."""
+    """Shift the costs until the basis is dual feasible, and measure the rows of the inverse."""
     for j in range(t.counts[COLUMNS]):
         t.edge[j] = 0.0
         if t.side[j] != BASIC:
-            gain = t.side[j] * (min(t.gain[j] * t.side[j], 0.0) - shift * _scatter(j))
-            t.price[j] += gain - t.gain[j]
-            t.gain[j] = gain
+            reduced_cost = t.side[j] * (min(t.reduced_cost[j] * t.side[j], 0.0) - shift * _scatter(j))
+            t.price[j] += reduced_cost - t.reduced_cost[j]
+            t.reduced_cost[j] = reduced_cost
     for i in range(len(t.basis)):
         t.norm[i] = 0.0
     for k in range(len(t.basis)):
@@ -142,7 +149,7 @@ def prepare_dual(t: Tableau, shift: float) -> None:
 
 @part_kernel
 def _replacement(t: Tableau, way: float) -> int:
-    """Fill the pivot row, and choose the largest pivot of the columns whose gain is about first at 0."""
+    """The dual ratio test: fill the pivot row, and choose the largest pivot among the columns that tie."""
     n, longest = t.counts[COLUMNS], np.inf
     for j in range(n):
         t.across[j] = 0.0
@@ -150,11 +157,11 @@ def _replacement(t: Tableau, way: float) -> int:
             t.across[j] = along(t, j, t.leaving)
             rate = -way * t.side[j] * t.across[j]
             if rate > PIVOT:
-                longest = min(longest, (max(-t.gain[j] * t.side[j], 0.0) + GAINFUL) / rate)
+                longest = min(longest, (max(-t.reduced_cost[j] * t.side[j], 0.0) + OPTIMALITY) / rate)
     q, largest = -1, PIVOT
     for j in range(n):
         rate = -way * t.side[j] * t.across[j]
-        if rate > largest and -t.gain[j] * t.side[j] <= longest * rate:
+        if rate > largest and -t.reduced_cost[j] * t.side[j] <= longest * rate:
             q, largest = j, rate
     t.counts[STEPS] += t.start[n] + 6 * n
     return q
@@ -162,7 +169,7 @@ def _replacement(t: Tableau, way: float) -> int:
 
 @part_kernel
 def dual(t: Tableau, limit: int, most_loss: float) -> tuple[int, float]:
-    """Also returns by how much the value fell, and stops once that is `most_loss`."""
+    """The dual simplex method. Returns its status and the loss, and stops once that is `most_loss`."""
     m, loss = len(t.basis), 0.0
     while t.counts[STEPS] < limit and loss < most_loss:
         r, best = -1, 0.0
@@ -184,10 +191,10 @@ def dual(t: Tableau, limit: int, most_loss: float) -> tuple[int, float]:
         for i in range(m):
             t.x[t.basis[i]] -= step * t.down[i]
         t.x[q] += step
-        gain = t.gain[q] if t.gain[q] * t.side[q] < 0 else 0.0
-        loss -= gain * step
-        add_to(t.gain[: t.counts[COLUMNS]], -gain / t.down[r], t.across)
-        t.gain[q], t.gain[p], t.side[p] = 0.0, -gain / t.down[r], way
+        reduced_cost = t.reduced_cost[q] if t.reduced_cost[q] * t.side[q] < 0 else 0.0
+        loss -= reduced_cost * step
+        add_to(t.reduced_cost[: t.counts[COLUMNS]], -reduced_cost / t.down[r], t.across)
+        t.reduced_cost[q], t.reduced_cost[p], t.side[p] = 0.0, -reduced_cost / t.down[r], way
         exchange(t, q, r, True)
     return STOPPED, loss
 
@@ -201,17 +208,17 @@ def optimise(t: Tableau, work: int) -> int:
         if t.counts[AGE] > STALE or (t.counts[AGE] and residual(t) > 1e-8):
             invert(t)
             refresh(t)
-        miss, gain, tolerance = 0.0, 0.0, GAINFUL
+        miss, reduced_cost, tolerance = 0.0, 0.0, OPTIMALITY
         for j in t.basis:
             miss = max(miss, t.low[j] - t.x[j], t.x[j] - t.high[j])
         for j in range(t.counts[COLUMNS]):
-            gain = max(gain, t.gain[j] * t.side[j] * (t.low[j] < t.high[j]))
+            reduced_cost = max(reduced_cost, t.reduced_cost[j] * t.side[j] * (t.low[j] < t.high[j]))
         for price in t.duals:
             tolerance = max(tolerance, 1e-13 * abs(price))
         if miss > 10 * FEASIBLE:
             prepare_dual(t, COST_SHIFT * (turn < SHIFTED_PASSES))
             status = dual(t, limit, np.inf)[0]
-        elif gain > 1.5 * tolerance:
+        elif reduced_cost > 1.5 * tolerance:
             status = _primal(t, tolerance, BOUND_SHIFT * (turn < SHIFTED_PASSES), limit)
         else:
             return OPTIMAL

@@ -3,15 +3,27 @@
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.clock import Clock, Work
+from decomp.engine.control.clock import Clock
 from decomp.engine.jit import hot_kernel
 from decomp.engine.solvers.dense.pivoting import OPTIMAL, STOPPED, optimise
-from decomp.engine.solvers.dense.probing import probe
+from decomp.engine.solvers.dense.strong_branching import strong_branching
 from decomp.engine.solvers.dense.tableau import AT_LOWER, AT_UPPER, BASIC, COLUMNS, STEPS, Tableau, invert
 
-SOLVING = Work(5e-6, 7.5e-10)  # by steps
 SLICE, SLICES = 50_000_000, 400  # steps between looks at the clock; and how many, before it counts as cycling
-BY_COLUMN = "start", "cost", "lower", "upper", "price", "low", "high", "side", "x", "gain", "edge", "across"
+BY_COLUMN = (
+    "start",
+    "cost",
+    "lower",
+    "upper",
+    "price",
+    "low",
+    "high",
+    "side",
+    "x",
+    "reduced_cost",
+    "edge",
+    "across",
+)
 TYPES = {"start": np.int64, "side": np.int8, "row": np.uint32, "basis": np.int64}
 
 
@@ -19,7 +31,7 @@ class DenseSimplex:
     """Maximises over columns of weight 0 or more, as `Simplex` does. It never holds the GIL."""
 
     def __init__(self, row_lower: Array, row_upper: Array) -> None:
-        self._rows = m = len(row_lower) + 1  # the last is free, for probing
+        self._rows = m = len(row_lower) + 1  # the last is free, for strong branching
         sizes = dict.fromkeys(BY_COLUMN, 6 * m + 256) | dict.fromkeys(("row", "value"), 64 * m + 1024)
         arrays = {name: np.zeros(sizes.get(name, m), TYPES.get(name, float)) for name in Tableau._fields[2:]}
         self._t = t = Tableau(np.array([m, 0, 0]), -np.eye(m), **arrays)
@@ -81,16 +93,16 @@ class DenseSimplex:
                 break
         return bool(status == OPTIMAL)
 
-    def probe(self, levels: Array, pivots: int, most_loss: float, clock: Clock) -> Array:
+    def strong_branching(self, levels: Array, pivots: int, most_loss: float, clock: Clock) -> Array:
         """What it costs to round each row's activity down, and up, as far as about so many pivots show."""
         t = self._t
         steps = self._rows**2 // 4 + t.start[t.counts[COLUMNS]] + 6 * t.counts[COLUMNS]
-        losses = probe(t, levels, int(pivots * steps), most_loss)
+        losses = strong_branching(t, levels, int(pivots * steps), most_loss)
         self._charge(clock)
         return losses
 
     def _charge(self, clock: Clock) -> None:
-        clock.spend(SOLVING.of(int(self._t.counts[STEPS])))
+        clock.spend(5e-6 + 7.5e-10 * int(self._t.counts[STEPS]))
         self._t.counts[STEPS] = 0
 
     def value(self) -> float:

@@ -32,7 +32,7 @@ class Tableau(NamedTuple):
     high: Array
     side: Array
     x: Array
-    gain: Array  # the reduced cost
+    reduced_cost: Array  # the reduced cost
     edge: Array  # the squared length of the edge along which it enters; 0 while that is unknown
     across: Array  # the pivot row
     # By entry:
@@ -147,9 +147,9 @@ def refresh(t: Tableau) -> None:
     for k in range(m):
         t.duals[k] = dot(t.leaving, t.inverse[k])
     for j in range(n):
-        t.price[j], t.low[j], t.high[j], t.gain[j] = t.cost[j], t.lower[j], t.upper[j], 0.0
+        t.price[j], t.low[j], t.high[j], t.reduced_cost[j] = t.cost[j], t.lower[j], t.upper[j], 0.0
         if t.side[j] != BASIC:
-            t.gain[j] = t.cost[j] - along(t, j, t.duals)
+            t.reduced_cost[j] = t.cost[j] - along(t, j, t.duals)
             if t.upper[j] == np.inf or t.lower[j] == t.upper[j]:
                 t.side[j] = AT_LOWER
             elif t.lower[j] == -np.inf:

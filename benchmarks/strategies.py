@@ -1,0 +1,158 @@
+"""The strategies that the ablation turns off, how it does that, and the cases on which each should pay."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from decomp.covering.bounds.start import SiteStart
+from decomp.covering.clusters.pricing import ClusterSolver
+from decomp.covering.plans import reoptimise
+from decomp.covering.plans.search import Search
+from decomp.covering.strategies import CoveringPortfolio
+from decomp.engine.clusters.seams import choose_clusters
+from decomp.engine.control.scheduler import Task
+
+
+class Change(NamedTuple):
+    """Replacements for names under `decomp`, and groups of parameters for `Auto`."""
+
+    patches: Mapping[str, Any] = {}
+    parameters: Mapping[str, Any] = {}
+
+
+class Group(NamedTuple):
+    """Some `cases`, or those of some `sets`, each for so much `work` and so many `seeds`."""
+
+    work: float
+    seeds: int
+    changes: Mapping[str, Change]
+    sets: Sequence[str] = ()
+    cases: Sequence[str] = ()
+
+
+def patched(name: str, value: Any) -> Change:
+    return Change({name: value})
+
+
+def tuned(group: str, **values: float) -> Change:
+    return Change(parameters={group: values})
+
+
+def skipped(*names: str) -> Change:
+    """Each of these functions does nothing, and yields nothing."""
+    return Change(dict.fromkeys(names, lambda *_, **__: ()))
+
+
+def without_phase(*phases: str) -> Change:
+    """The PMCLAP's portfolio, without these tasks."""
+
+    def leaving_out(tasks: Any) -> Any:
+        return lambda *arguments: [task for task in tasks(*arguments) if task.phase not in phases]
+
+    names = "_on_region", "_on_city"
+    return Change(
+        {
+            f"covering.strategies.CoveringPortfolio.{name}": leaving_out(getattr(CoveringPortfolio, name))
+            for name in names
+        }
+    )
+
+
+def _plain_ties(usage: Any, *rest: Any) -> Any:
+    usage.data[:] = 1.0
+    return choose_clusters(usage, *rest)
+
+
+def _with_centres(
+    own: Any, way: Any, sites: Any, *rest: Any, propose: Any = reoptimise.ClusterHeuristics._propose
+) -> Any:
+    """Without a spare, a cluster that has no centre has nothing to plan."""
+    return propose(own, way, sites, *rest) if np.isin(sites, own.state.solution.sites).any() else None
+
+
+def _widest(solver: ClusterSolver, _: float, widest: Any = ClusterSolver._widest) -> Any:
+    return widest(solver, math.inf)
+
+
+NO_BONUS = tuned("scheduler", progress_bonus=0)
+NO_FLOW = Change(
+    dict.fromkeys(["covering.plans.search.ALWAYS_FLOW", "covering.plans.search.SOMETIMES_FLOW"], math.inf)
+)
+REGIONS = {
+    "clusters for the bound": without_phase("clusters"),
+    "seams from the multipliers": patched("engine.clusters.rounds.choose_clusters", _plain_ties),
+    "sizes from measured hardness": tuned("clustering", resizing=0),
+    "set packing of all rounds' clusters": skipped("engine.clusters.pool.ClusterPool.choose_best"),
+    "cores that widen": patched("covering.clusters.pricing.ClusterSolver._widest", _widest),
+    "spare centres at a price": Change(
+        {
+            "covering.plans.reoptimise.SPARE": 0,
+            "covering.plans.reoptimise.ClusterHeuristics._propose": _with_centres,
+        }
+    ),
+    "a variable for each filling": patched("covering.clusters.core.MOST_FILLINGS", 0),
+    "splitting small points": patched("covering.clusters.core.SMALL_POINT", 0.0),
+    "cluster dives": without_phase("cluster dives"),
+    "cluster search": without_phase("cluster search"),
+    "cluster plans": without_phase("cluster plans"),
+    "annealing by flow": NO_FLOW,
+    "shares that follow progress": NO_BONUS,
+}
+TIGHT = {
+    "annealing by flow": NO_FLOW,
+    "a second, lower warm start": patched("covering.bounds.start.NEARLY_FULL", math.inf),
+    "split points": without_phase("split points"),
+    "fine subgradient steps": without_phase("sites"),
+    "the tree": without_phase("tree"),
+    "the compact model": without_phase("compact"),
+    "clusters for the bound": without_phase("clusters"),
+    "clusters for the plan": without_phase("cluster dives", "cluster search", "cluster plans"),
+    "shares that follow progress": NO_BONUS,
+}
+FULL = {
+    "rounds of exact fills": skipped("covering.plans.search.Search._exact_fills"),
+    "packing full centres": skipped("covering.plans.search.Search._fill_to_the_brim"),
+}
+NO_QUEUE = {
+    "primal-dual steps": patched("covering.bounds.start.SiteStart._primal_dual", SiteStart._rough_steps),
+    "the heat bath": patched("covering.plans.search.Search._rounds_without_queues", Search._rounds),
+    "recombining plans": patched("covering.plans.search.recombine", lambda *_: None),
+}
+CLASSIC = {
+    "local search": patched("generic.relaxations.ModelRelaxations.local_search", None),
+    "neighbourhoods": patched("engine.branch_and_price.NEIGHBOURHOODS", {"alone": (0, 0)}),
+    "dives": tuned("tree", dive_share=0),
+    "aspiration": tuned("tree", aspiration=0),
+    "rounding cuts": patched("generic.decompose.Separator", lambda *_: None),
+    "strong branching": tuned("tree", strong_branching_candidates=1),
+    "the dense simplex method": tuned("master", dense_rows=0),
+    "branching on districts": patched("generic.assignment.cuts.DISTRICTS", ()),
+    "the reduced model in SCIP": patched(
+        "generic.strategies.ModelPortfolio._reduced_model", lambda *_: Task(share=0)
+    ),
+    "reduced-cost fixing": patched("generic.packing.pricer.PackingPricer.fixings", lambda *_: None),
+    "propagation": skipped("engine.tree.nodes.propagate"),
+    "first prices from the costs": patched(
+        "generic.strategies.first_prices",
+        lambda _, blocks, best, clock: blocks.evaluate(0 * blocks.price_scale, blocks.unrestricted, clock),
+    ),
+    "first subgradient steps": skipped("generic.strategies.run_subgradient"),
+    "Farley's bound": patched(
+        "generic.packing.pricer.PackingPricer._scaled_down", lambda _, priced, *rest: priced
+    ),
+    "shares that follow progress": NO_BONUS,
+}
+MODELS = {
+    "the knapsack pricer": patched("generic.blocks.solvers.Knapsack.of", lambda *_: None),
+    "the restricted master heuristic": patched("engine.branch_and_price.INTEGER_MASTER", (0, 0)),
+}
+GROUPS = {
+    "regions": Group(60, 1, REGIONS, sets=["regions"]),
+    "tight": Group(15, 1, TIGHT, sets=["tight"]),
+    "full": Group(15, 1, FULL, sets=["large", "showpiece"]),
+    "no queue": Group(15, 1, NO_QUEUE, sets=["covering"]),
+    "classic": Group(8, 2, CLASSIC, sets=["families"]),
+    "models": Group(8, 2, MODELS, sets=["models"]),
+}

@@ -1,0 +1,70 @@
+"""Warm-up compilation of the PMCLAP's kernels, in groups that share no code and so compile side by side."""
+
+import numpy as np
+
+from decomp.covering.bounds.sites import SitePricer, site_decomposition
+from decomp.covering.clusters.subsets import fillings
+from decomp.covering.instance.instance import Instance
+from decomp.covering.instance.packed import Packed, pack_instance
+from decomp.covering.instance.plan import Plan
+from decomp.covering.instance.queues import Capacity
+from decomp.covering.plans.anneal import anneal
+from decomp.covering.plans.budget import remaining_budget
+from decomp.covering.plans.construct import NOTHING, construct
+from decomp.covering.plans.flow import anneal_flow, start_flow
+from decomp.covering.plans.heat_bath import anneal_cover, start_cover
+from decomp.covering.plans.moves import SIMILAR, similar_sites
+from decomp.covering.trips.exchange import empty_sides, exchange
+from decomp.covering.trips.routes import move_closer, routes_of
+from decomp.engine.control.clock import Clock
+from decomp.engine.precompile import ENGINE
+from decomp.kind import Precompiler
+
+
+def needed(instance: Instance) -> list[Precompiler]:
+    """The longest first, and the rest so that two processes which take turns get equal work."""
+    siting = flow if np.isfinite(instance.capacity).any() else cover
+    return [plans, sites, finishing, siting, *ENGINE]
+
+
+def _tiny() -> tuple[Instance, Packed]:
+    instance = Instance.from_matrix(np.zeros((3, 2)), demand=[2, 3, 4], p=1, radius=1, queue=Capacity(8))
+    return instance, pack_instance(instance)[0]
+
+
+def plans() -> None:
+    packed = _tiny()[1]
+    state = construct(packed, NOTHING, NOTHING, Clock(), 0)
+    anneal(packed, state, remaining_budget(packed, NOTHING, 0), similar_sites(packed), 1.0, 1, 1, 0)
+
+
+def finishing() -> None:
+    instance, packed = _tiny()
+    fillings(instance.demand, packed.weight, packed.capacity[0], 0.0, 1)
+    routes = routes_of(instance, Plan(np.zeros(1, int), np.array([0, 0, -1], np.int32)))
+    move_closer(routes)
+    exchange(routes, empty_sides(), 1.0, 0.0, 0)
+
+
+def sites() -> None:
+    instance, packed = _tiny()
+    pricer = SitePricer(packed, instance.demand)
+    decomposition = site_decomposition(pricer)
+    for effort in (pricer.effort, 0):
+        pricer.effort = effort
+        decomposition.activity(decomposition.evaluate(np.zeros(4), decomposition.unrestricted, Clock()))
+
+
+def flow() -> None:
+    packed = _tiny()[1]
+    state = start_flow(packed, np.zeros(1, int))
+    anneal_flow(
+        packed, state, remaining_budget(packed, NOTHING, 0), np.zeros((2, SIMILAR), np.int32), 1.0, 1, 0
+    )
+
+
+def cover() -> None:
+    packed = _tiny()[1]
+    anneal_cover(
+        packed, start_cover(packed, np.zeros(1, int)), remaining_budget(packed, NOTHING, 0), 1.0, 1, 0
+    )

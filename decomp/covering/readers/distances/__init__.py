@@ -1,0 +1,1 @@
+"""Tables of travel distances, as pairs or as a matrix, and how their ids join the points and the sites."""

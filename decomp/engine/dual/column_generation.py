@@ -1,0 +1,134 @@
+"""Column generation: the loop between the restricted master and the pricing problems.
+
+There is a primer (Desrosiers and Lübbecke, 2005). The master maximises, so a column improves it if its
+reduced profit (c − Aᵀπ)·x − μ is positive, for the duals π of the coupling rows and μ of its block's
+convexity row.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.control.clock import Clock
+from decomp.engine.dual.master import Master, MasterSolution
+from decomp.engine.dual.stabilisation import Stabilisation
+from decomp.engine.structure.decomposition import Priced
+
+
+class ColumnGeneration:
+    """Solves the master's linear relaxation under its restrictions. Iterate over it for the iterations.
+
+    Attributes:
+        bound: The best Lagrangean bound, valid at any moment; −inf if Farkas pricing has shown that there is
+            no solution. The master's value only tells when to stop.
+        solution: The master's latest.
+        converged: Whether no column improves the master.
+        exact: If false, it converges once heuristic pricing finds nothing.
+    """
+
+    def __init__(
+        self, master: Master, stability_centre: Array, clock: Clock, smoothing: float, *, exact: bool = True
+    ) -> None:
+        self.master, self.decomposition, self.restrictions = master, master.decomposition, master.restrictions
+        self.stabilisation = Stabilisation(stability_centre, smoothing, master.parameters)
+        self.clock, self.exact, self.converged, self.iterations = clock, exact, False, 0
+        self.bound = self._estimate = math.inf
+        self._proving: Array | None = None
+        self.solution: MasterSolution | None = None
+
+    @property
+    def stability_centre(self) -> Array:
+        """The best multipliers, by the bound or, where pricing proves none, by its estimate."""
+        return self.stabilisation.stability_centre
+
+    @property
+    def multipliers(self) -> Array:
+        """Those at which `bound` was proved; until one is, the stability centre."""
+        return self.stability_centre if self._proving is None else self._proving
+
+    def __iter__(self) -> Iterator[None]:
+        """Solve the master, price at its smoothed duals, and add columns, until none improves it."""
+        self.master.add(self._price(self.stability_centre, self.exact).columns)
+        self.converged = self.bound == -math.inf
+        yield
+        while not self.converged and (solution := self._solve_master()):
+            before = self.stability_centre
+            added = not self._bound_meets(solution) and (
+                self.master.add_from_pool(solution) + self._price_smoothed(solution)
+            )
+            self.stabilisation.after_iteration(self.stability_centre is not before and not solution.feasible)
+            if not added:
+                if self.clock.expired:
+                    return
+                self._converge_or_widen(solution)
+            yield
+
+    def _solve_master(self) -> MasterSolution | None:
+        """Solve the restricted master with its duals in the boxstep.
+
+        None if time or precision has run out.
+        """
+        while self.stabilisation.width < 1e9:
+            self.master.set_boxstep(self.stability_centre, self.stabilisation.width)
+            if solution := self.master.solve(self.clock):
+                self.solution, self.iterations = solution, self.iterations + 1
+                return solution
+            if self.clock.expired or not self.master.pool.ray.any():
+                break
+            self.stabilisation.widen(2)  # an extreme ray makes the master unbounded at all these duals
+        return None
+
+    def _bound_meets(self, solution: MasterSolution) -> bool:
+        """Whether the Lagrangean bound has come down to the master's value, so that it is solved."""
+        return self.bound - solution.value <= 1e-11 * abs(solution.value - self.restrictions.rows.offset)
+
+    def _price_smoothed(self, solution: MasterSolution) -> int:
+        """Price at the smoothed duals, and after each misprice nearer to the master's.
+
+        Returns the columns added.
+        That is done heuristically first, and then exactly wherever the answer was not exact already.
+        """
+        weights = self.stabilisation.weights()
+        for exact in (False, True) if self.exact else (False,):
+            for weight in list(weights):
+                duals = np.where(self.master.free_duals, self.stability_centre, solution.multipliers)
+                priced = self._price(self.stabilisation.smoothed(duals, weight), exact)
+                added = self.master.add(priced.columns, solution)
+                if added or self.clock.expired:
+                    return added
+                if priced.exact:
+                    weights.remove(weight)
+        return 0
+
+    def _price(self, multipliers: Array, exact: bool) -> Priced:
+        """Solve the pricing problems, and move the stability centre here if the bound is better."""
+        priced = self.decomposition.evaluate(multipliers, self.restrictions, self.clock, exact=exact)
+        if priced.bound < self.bound:
+            self.bound = priced.bound
+            self._proving = self.stabilisation.stability_centre = priced.multipliers
+        elif priced.estimate < self._estimate:
+            self._estimate, self.stabilisation.stability_centre = priced.estimate, priced.multipliers
+        return priced
+
+    def _converge_or_widen(self, solution: MasterSolution) -> None:
+        """No column improves the master. So it is solved, unless the boxstep held the duals back."""
+        self.converged = solution.feasible or self._farkas_pricing(solution.multipliers)
+        if not self.converged:
+            self.stabilisation.widen()
+        elif self.bound == math.inf:
+            self.stabilisation.stability_centre = solution.multipliers
+
+    def _farkas_pricing(self, duals: Array) -> bool:
+        """Price without costs, and return whether that proves infeasibility.
+
+        The duals of a master that stays infeasible in a wide boxstep approach a Farkas ray. With no costs
+        every solution is worth 0, so a negative Lagrangean bound leaves none.
+        """
+        size = np.abs(duals * self.restrictions.rows.size).max(initial=0.0)
+        if self.stabilisation.width >= 1 and size:
+            priced = self.decomposition.evaluate(duals / size, self.restrictions, self.clock, costs=False)
+            self.master.add(priced.columns)
+            self.bound = -math.inf if priced.bound < -1e-6 else self.bound
+        return self.bound == -math.inf

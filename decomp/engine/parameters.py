@@ -1,0 +1,197 @@
+"""The numbers that shape the methods, in groups. `conf/method/parameters/` has the same defaults.
+
+Work is in nominal seconds, as `Clock.work` counts them. The *gap* is the dual bound less the incumbent's
+value.
+"""
+
+import math
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+from decomp.errors import require_integer, require_number
+
+
+def _within(default: float, low: float, high: float = 1e9) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterGroup:
+    """Parameters that check their own ranges. On the command line each is `method.<option>.<name>`."""
+
+    option: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            require = require_integer if each.type is int else require_number
+            name, value = f"method.{self.option}.{each.name}", getattr(self, each.name)
+            object.__setattr__(self, each.name, require(name, value, *each.metadata["range"]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepParameters(ParameterGroup):
+    """How the subgradient method changes its step factor.
+
+    Args:
+        polyak_shrink: Multiplies the factor of Polyak's step when the bound stalls (Held et al., 1974).
+        volume_shrink: The same for the volume algorithm (Barahona and Anbil, 2000).
+        volume_growth: Multiplies the volume algorithm's factor after a step that could have been longer.
+        average_weight: The most that a new subgradient weighs in the volume algorithm's average.
+        final_factor: A method has converged once its factor is this fraction of its first.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "steps"
+    polyak_shrink: float = _within(0.5, 0.01, 0.99)
+    volume_shrink: float = _within(0.66, 0.01, 0.99)
+    volume_growth: float = _within(1.1, 1, 2)
+    average_weight: float = _within(0.1, 0.001, 1)
+    final_factor: float = _within(1e-3, 1e-12, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeuristicParameters(ParameterGroup):
+    """How much work the primal heuristics get beside a dual method.
+
+    Args:
+        search_share: The problem's own search for solutions, as a fraction of all the work. Some phases
+            give it only a part of that.
+        repair_share: The Lagrangean heuristic, which repairs the subgradient method's relaxed solutions,
+            as a fraction of that method's work.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "heuristics"
+    search_share: float = _within(0.25, 0, 0.9)
+    repair_share: float = _within(0.1, 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterParameters(ParameterGroup):
+    """The restricted master problem, and the boxstep that stabilises its duals (Marsten et al., 1975).
+
+    Args:
+        boxstep_width: How far a dual may at first be from the stability centre, in units of its likely size.
+        boxstep_growth: Multiplies that width when it binds and no column improves the master.
+        max_age: The solves for which a column may go unused before it leaves the LP for the pool.
+        pool_entries: The coefficients that the pool of a small master keeps. A large one keeps 20 times more.
+        dense_rows: The most rows for which a tree's master uses the dense simplex method, and so strong
+            branching. With 0 every master is solved by SoPlex.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "master"
+    boxstep_width: float = _within(0.02, 1e-9, 1e6)
+    boxstep_growth: float = _within(4.0, 1.1, 1e3)
+    max_age: int = _within(12, 2)
+    pool_entries: int = _within(50_000, 0)
+    dense_rows: int = _within(1000, 0, 5000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeParameters(ParameterGroup):
+    """Branch-and-price.
+
+    Args:
+        tailing_off: Column generation at a node ends once its bound can fall by no more than this fraction
+            of the gap.
+        plunge: A child is solved next if its bound is within this fraction of the gap of the best one.
+        root_cut_rounds: The most rounds of cuts at the root.
+        node_cut_rounds: The most at any other node.
+        strong_branching_candidates: The most candidates that are tried at a node. With 1, pseudo-costs
+            decide.
+        strong_branching_pivots: The dual simplex pivots for each side of a candidate.
+        aspiration: The root's children at first seek only solutions that are within this many times the loss
+            of its branching from the bound, so that reduced costs fix more. 0 turns that off.
+        dive_share: The work on dives, as a fraction of that on nodes.
+        dive_discrepancy: How far in all a dive may stray from its first choices (Sadykov et al., 2019).
+        dive_backtracks: The paths of a dive that may fail.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "tree"
+    tailing_off: float = _within(0.03, 0, 1)
+    plunge: float = _within(0.2, 0, 1)
+    root_cut_rounds: int = _within(30, 0)
+    node_cut_rounds: int = _within(1, 0)
+    strong_branching_candidates: int = _within(20, 1, 1000)
+    strong_branching_pivots: int = _within(25, 1, 10_000)
+    aspiration: float = _within(4.0, 0)
+    dive_share: float = _within(0.1, 0, 100)
+    dive_discrepancy: int = _within(2, 0, 100)
+    dive_backtracks: int = _within(4, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterParameters(ParameterGroup):
+    """The rounds that choose clusters for the bound.
+
+    Args:
+        effort: The work for pricing one cluster in the first round. Small problems get less.
+        effort_growth: Multiplies that work in each round.
+        size: A cluster's first size, in the problem's units. For the PMCLAP they are the likely pairs of a
+            point and a site that can fill.
+        resizing: The most by which a round makes a block count for more, if its cluster was hard to price, or
+            for less. With 0 the sizes stay as they are.
+        noise: The standard deviation of the random factor on each tie between blocks, in logarithms.
+        min_loss: A cluster is priced only if the incumbent loses this much more in it than has been proved,
+            in units of the usual loss in one block.
+        unsplit_effort: The work that goes at first to the problem as one cluster. Small problems get less.
+        unsplit_share: The further work on that, as a fraction of all the other work.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "clustering"
+    effort: float = _within(0.3, 1e-12, 1e6)
+    effort_growth: float = _within(1.15, 1.01, 10)
+    size: float = _within(200.0, 1)
+    resizing: float = _within(0.3, 0, 0.9)
+    noise: float = _within(0.3, 0, 10)
+    min_loss: float = _within(1.0, 0)
+    unsplit_effort: float = _within(1.0, 0)
+    unsplit_share: float = _within(0.1, 0, 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchedulerParameters(ParameterGroup):
+    """How `auto` shares the work between its strategies.
+
+    Args:
+        first_turn: The work in a strategy's turn at the start. Turns then grow by a tenth of the work so far.
+        longest_turn: The most work in a turn, unless one step takes more.
+        progress_bonus: How many times its own share more the strategy gets that lately closed the gap
+            fastest.
+        progress_memory: The fraction of a strategy's progress that still counts after its next turn.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "scheduler"
+    first_turn: float = _within(0.05, 1e-6)
+    longest_turn: float = _within(1.0, 1e-6, math.inf)
+    progress_bonus: float = _within(5.0, 0)
+    progress_memory: float = _within(0.7, 0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """All the groups, for one run. `smoothing` is the weight of the stability centre (Wentges, 1997)."""
+
+    steps: StepParameters = field(default_factory=StepParameters)
+    heuristics: HeuristicParameters = field(default_factory=HeuristicParameters)
+    master: MasterParameters = field(default_factory=MasterParameters)
+    tree: TreeParameters = field(default_factory=TreeParameters)
+    clustering: ClusterParameters = field(default_factory=ClusterParameters)
+    scheduler: SchedulerParameters = field(default_factory=SchedulerParameters)
+    smoothing: float = 0.8

@@ -1,0 +1,1 @@
+"""Files with shapes, and coordinate systems. Each layer is read as a table with coordinates."""

@@ -1,0 +1,1 @@
+"""Tables: CSV files and workbooks, and the headers, ids and numbers in them."""
