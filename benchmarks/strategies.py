@@ -4,14 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from decomp.covering.bounds.start import SiteStart
 from decomp.covering.clusters.pricing import ClusterSolver
-from decomp.covering.plans import reoptimise
 from decomp.covering.plans.search import Search
 from decomp.covering.strategies import CoveringPortfolio
-from decomp.engine.clusters.seams import choose_clusters
 from decomp.engine.control.scheduler import Task
 
 
@@ -60,18 +56,6 @@ def without_phase(*phases: str) -> Change:
     )
 
 
-def _plain_ties(usage: Any, *rest: Any) -> Any:
-    usage.data[:] = 1.0
-    return choose_clusters(usage, *rest)
-
-
-def _with_centres(
-    own: Any, way: Any, sites: Any, *rest: Any, propose: Any = reoptimise.ClusterHeuristics._propose
-) -> Any:
-    """Without a spare, a cluster that has no centre has nothing to plan."""
-    return propose(own, way, sites, *rest) if np.isin(sites, own.state.solution.sites).any() else None
-
-
 def _widest(solver: ClusterSolver, _: float, widest: Any = ClusterSolver._widest) -> Any:
     return widest(solver, math.inf)
 
@@ -82,16 +66,9 @@ NO_FLOW = Change(
 )
 REGIONS = {
     "clusters for the bound": without_phase("clusters"),
-    "seams from the multipliers": patched("engine.clusters.rounds.choose_clusters", _plain_ties),
     "sizes from measured hardness": tuned("clustering", resizing=0),
     "set packing of all rounds' clusters": skipped("engine.clusters.pool.ClusterPool.choose_best"),
     "cores that widen": patched("covering.clusters.pricing.ClusterSolver._widest", _widest),
-    "spare centres at a price": Change(
-        {
-            "covering.plans.reoptimise.SPARE": 0,
-            "covering.plans.reoptimise.ClusterHeuristics._propose": _with_centres,
-        }
-    ),
     "a variable for each filling": patched("covering.clusters.core.MOST_FILLINGS", 0),
     "splitting small points": patched("covering.clusters.core.SMALL_POINT", 0.0),
     "cluster dives": without_phase("cluster dives"),
@@ -102,9 +79,7 @@ REGIONS = {
 }
 TIGHT = {
     "annealing by flow": NO_FLOW,
-    "a second, lower warm start": patched("covering.bounds.start.NEARLY_FULL", math.inf),
     "split points": without_phase("split points"),
-    "fine subgradient steps": without_phase("sites"),
     "the tree": without_phase("tree"),
     "the compact model": without_phase("compact"),
     "clusters for the bound": without_phase("clusters"),
@@ -112,8 +87,8 @@ TIGHT = {
     "shares that follow progress": NO_BONUS,
 }
 FULL = {
-    "rounds of exact fills": skipped("covering.plans.search.Search._exact_fills"),
-    "packing full centres": skipped("covering.plans.search.Search._fill_to_the_brim"),
+    "split points": without_phase("split points"),
+    "packing full centres": skipped("covering.plans.search.Search._pack_full_centres"),
 }
 NO_QUEUE = {
     "primal-dual steps": patched("covering.bounds.start.SiteStart._primal_dual", SiteStart._rough_steps),
@@ -134,14 +109,7 @@ CLASSIC = {
     ),
     "reduced-cost fixing": patched("generic.packing.pricer.PackingPricer.fixings", lambda *_: None),
     "propagation": skipped("engine.tree.nodes.propagate"),
-    "first prices from the costs": patched(
-        "generic.strategies.first_prices",
-        lambda _, blocks, best, clock: blocks.evaluate(0 * blocks.price_scale, blocks.unrestricted, clock),
-    ),
     "first subgradient steps": skipped("generic.strategies.run_subgradient"),
-    "Farley's bound": patched(
-        "generic.packing.pricer.PackingPricer._scaled_down", lambda _, priced, *rest: priced
-    ),
     "shares that follow progress": NO_BONUS,
 }
 MODELS = {

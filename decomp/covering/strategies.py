@@ -23,13 +23,12 @@ from decomp.engine.solvers.scip import ScipModel
 
 # Which strategies take part.
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
-MANY_POINTS = 1500  # beyond this, subgradient steps prepare the tree, and the search needs more time
+MANY_POINTS = 1500  # beyond this, the tree starts late, as the search needs more time
 MASTER_ROWS = 8000  # beyond this, one solve of the master takes too long for a tree
 CROWDED = 20  # points a centre, beyond which splitting a few costs the bound little and saves SCIP much
 # When they begin and pause, in nominal seconds.
 HEAD_START = 2.0  # of SCIP, which proves sparse cases within it
-TREE_DELAY = 6.0  # on many points, for the steps to prepare the tree
-STEPS_WORK = 5.0  # of one stretch of subgradient steps
+TREE_DELAY = 6.0  # on many points
 
 
 class CoveringPortfolio:
@@ -105,8 +104,6 @@ class CoveringPortfolio:
             yield Task("split points", self._reduced_compact(split_points=True))
         helped = run.workers.cores > 1 and not planner.regional and not planner.nearly_closed
         yield Task("search", planner.search.steps, 0.2 if helped else 1.0)
-        if large and binds.any() and not planner.regional:
-            yield Task("sites", self._fine_steps(), 0.1)
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
             yield Task("tree", plain_tree(run, self.relaxations.finest()), delay=TREE_DELAY * large)
 
@@ -133,12 +130,6 @@ class CoveringPortfolio:
             model.favour_branching()
         else:
             model.favour_bound(len(self.packed.capacity))
-
-    def _fine_steps(self) -> Iterator[None]:
-        """Short subgradient steps, which polish the bound that the warm start has nearly reached."""
-        finest, schedule = self.relaxations.finest(), StepSchedule(factor=0.004, patience=40, min_factor=5e-5)
-        while not run_subgradient(self.run, finest, schedule, lambda: None, max_work=STEPS_WORK).converged:
-            yield
 
 
 def _delayed(tasks: Iterable[Task], scale: float) -> list[Task]:

@@ -11,7 +11,7 @@ from decomp.engine.structure.formulations import CompactModel
 from decomp.engine.structure.restrictions import Bounds
 from decomp.engine.tree.propagation import propagate
 from decomp.engine.tree.search import Tree
-from decomp.generic.assignment.prices import without_symmetry
+from decomp.generic.assignment.symmetry import without_symmetry
 from decomp.generic.relaxations import ModelRelaxations
 
 

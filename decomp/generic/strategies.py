@@ -15,7 +15,6 @@ from decomp.engine.phases import AfterStep, run_subgradient, solve_compact
 from decomp.engine.problem import Heuristics, WarmStart
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.solvers.simplex import COST_SIZE, Simplex
-from decomp.generic.assignment.prices import first_prices
 from decomp.generic.blocks.layout import one_of_each
 from decomp.generic.reduced_model import reduced_model_steps
 from decomp.generic.relaxations import ModelRelaxations
@@ -56,18 +55,14 @@ class ModelStart(WarmStart):
     def solve(self, after_step: AfterStep) -> None:
         """Take the linear relaxation's duals, and for an assignment a few subgradient steps from there.
 
-        With rows such as x ≤ y an assignment's relaxation may take longer than the tree's root. Then an
-        estimate from its costs does as well.
+        With rows such as x ≤ y an assignment's relaxation may take longer than the tree's root. Then the
+        steps start from zero.
         """
         run, finest, assignment = self.run, self.relaxations.finest(), self.relaxations.blocks.assignment
         decomposition, rows = finest.decomposition, finest.decomposition.master.n_rows
         lean = self.relaxations.program.n_rows <= rows + decomposition.n_blocks
-        if not assignment or (lean and decomposition.identical_to is None):
+        if not assignment or lean:
             self._linear_duals()
-        if assignment and not run.multipliers:
-            first = first_prices(assignment, decomposition, finest.incumbent(), run.state.clock)
-            run.keep_multipliers(finest, first.multipliers)
-            run.state.prove(first.bound)
         if assignment and decomposition.identical_to is None:
             schedule = StepSchedule(patience=10, min_factor=1e-3, exact_below=0.0)
             # The master does the rest, at a cost that grows with its rows.

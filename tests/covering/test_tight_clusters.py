@@ -114,8 +114,8 @@ def test_a_cut_passes_between_towns_and_not_through_them():
     prices = ClusterPrices.of_instance(
         pack_instance(instance)[0], instance.demand, instance.demand / 2, Clock()
     )
-    usage = SiteClusters(prices, Run(OptimisationState(Clock())), None).usage(100 / prices.unit)
-    labels = choose_clusters(usage, instance.demand, np.full(9, 0.19), 0.3, np.random.default_rng(0), Clock())
+    rows = SiteClusters(prices, Run(OptimisationState(Clock())), None).incidence
+    labels = choose_clusters(rows, instance.demand, np.full(9, 0.19), 0.3, np.random.default_rng(0), Clock())
     assert len(set(labels[:4])) == len(set(labels[5:])) == 1 and labels[0] != labels[5]
 
 

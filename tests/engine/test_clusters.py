@@ -28,15 +28,13 @@ class Labels:
     A triangle as one cluster places one label, where its three rows added 1.5. The optimum is 2.
     """
 
-    bound, unit, n_entries, row_weights = 3.0, 0.1, 14, MULTIPLIERS + 0.01
+    bound, unit, row_weights = 3.0, 0.1, MULTIPLIERS + 0.01
 
     def __init__(self, state):
         self.state, self.priced = state, []
         self.rows = np.eye(6)[EDGES].sum(axis=1)
+        self.incidence = csr_array(self.rows.T)
         state.offer(1, np.eye(6)[0])
-
-    def usage(self, temperature):
-        return csr_array(self.rows.T)
 
     def sizes(self):
         return np.ones(6)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +20,6 @@ MANY_PAIRS = 15_000  # from here on one step length suits no map, and even `lagr
 FIRST_PRICE = 0.5  # of a point's demand: clear of the kink at zero, and within reach of any value
 ROUGH_WORK = 2.0  # nominal seconds that the rough steps may take, and more on a large map
 FINE_GRAINED = 120  # points that fill a centre, from which fractional knapsacks are as good as integer ones
-NEARLY_FULL = 0.97  # of the bound at zero multipliers
 MANY_RIVALS = 20  # sites that reach a point, from which the rough steps end too far from the best bound
 
 
@@ -113,26 +111,14 @@ class SiteStart(WarmStart):
         at_zero = run_subgradient(run, sites, schedule, after_step, max_iterations=1).bound
         if self.state.done:
             return False
-        found, began = [(at_zero, run.multipliers_for(sites))], clock.work
+        zero = run.multipliers_for(sites)
         lumpy = (packed.capacity[can_bind(packed)] < FINE_GRAINED * packed.weight.mean()).any()
         pricer.effort = QUICK if lumpy else 0
         run.keep_multipliers(sites, packed.limits.unpriced(FIRST_PRICE * pricer.demand))
         result = run_subgradient(run, sites, schedule, after_step)
-        found.append((result.bound, run.multipliers_for(sites)))
-        hurried = result.iterations < 0.9 * schedule.patience * math.log2(
-            schedule.factor / schedule.min_factor
-        )
-        # Where the centres are nearly full, the best multipliers lie down a long, flat valley towards zero,
-        # and the steps shrink too soon. So, if they were quick, they start again lower and at half the
-        # length.
-        quick = not hurried and clock.work - began < max(clock.limit / 10, ROUGH_WORK)
-        if quick and result.bound > NEARLY_FULL * at_zero and len(packed.weight) > 100:
-            run.keep_multipliers(sites, 0.3 * found[-1][1])
-            again = replace(schedule, factor=0.05, min_factor=2e-4, patience=round(1.5 * schedule.patience))
-            found.append((run_subgradient(run, sites, again, after_step).bound, run.multipliers_for(sites)))
         pricer.effort = THOROUGH
-        run.keep_multipliers(sites, min(found, key=lambda each: each[0])[1])
-        return hurried
+        run.keep_multipliers(sites, zero if at_zero <= result.bound else run.multipliers_for(sites))
+        return result.iterations < 0.9 * schedule.patience * math.log2(schedule.factor / schedule.min_factor)
 
 
 def _rough_schedule(packed: Packed, time_limit: float) -> StepSchedule:

@@ -36,19 +36,18 @@ class SiteClusters:
     def __init__(self, prices: ClusterPrices, run: Run, plans: Plans) -> None:
         self.prices, self.run, self.state, self.plans = prices, run, run.state, plans
         self.bound, self.unit = prices.site_bound + prices.limits_term, prices.unit
-        self.n_entries, self.row_weights, self._offered = len(prices.packed.site), prices.profit, -math.inf
+        packed, self.row_weights, self._offered = prices.packed, prices.profit, -math.inf
+        shape = len(packed.capacity), len(packed.weight)
+        self.incidence = csr_array((np.ones(len(packed.site)), packed.point, packed.start), shape)
         self.settings = ClusterSettings(self.unit, PRECISION * self.unit, seed=run.seed)
 
-    def usage(self, temperature: float) -> csr_array:
-        packed, likely = self.prices.packed, np.exp(-self.prices.least_losses / (temperature * self.unit))
-        return csr_array(
-            (likely, packed.point, packed.start), shape=(len(packed.capacity), len(packed.weight))
-        )
-
     def sizes(self) -> Array:
-        """A site's likely pairs. One with room to spare is a single variable, and counts for far less."""
-        packed, usage = self.prices.packed, self.usage(3.0)
-        pairs, load = usage.sum(axis=1), usage @ packed.weight
+        """A site's pairs, each counting e^(−loss / 3 units). With room to spare it counts for far less."""
+        packed, likely = self.prices.packed, np.exp(-self.prices.least_losses / (3.0 * self.unit))
+        pairs, load = (
+            np.bincount(packed.site, each, len(packed.capacity))
+            for each in (likely, likely * packed.weight[packed.point])
+        )
         roomy = np.minimum(0.1 * pairs, np.exp(-self.prices.site_loss / (3.0 * self.unit)))
         return np.where(load > packed.capacity, pairs, roomy)
 

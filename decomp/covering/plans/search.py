@@ -44,12 +44,7 @@ SOMETIMES_FLOW, SOMETIMES_FLOW_SHARE = 8, 0.5
 
 # A shortfall this many times less than a point's weight is a matter of filling, not of siting.
 SMALL_SHORTFALL = 10
-FILL_SHARE, FILL_TRIES = 3, 20  # times a round's work, in this many tries, as a fill is found by luck
-BRIM_SHARE, BRIM_TURN = 3, 3  # times a round's work for set packing, once so many rounds have failed
-SHORTEST_FILL = 0.15  # nominal seconds
-FILL_HEAT, LAST_FILL_HEAT = (0.3, 2.0), 0.2  # of the shortfall: a hotter round would undo the other fills
 
-SIMILAR_WORK, CORE_WORK = 1e-7, 3e-7  # nominal seconds a pair
 MOVE_WORK = 1.3e-9  # nominal seconds for a unit of the annealer's own count
 
 
@@ -89,7 +84,7 @@ class Annealer:
 
     @cached_property
     def _similar(self) -> Array:
-        self.clock.spend(SIMILAR_WORK * len(self.packed.site))
+        self.clock.spend(1e-7 * len(self.packed.site))
         return similar_sites(self.packed)
 
     @cached_property
@@ -182,28 +177,13 @@ class Search(Annealer):
     def _rounds(self) -> Iterator[None]:
         for turn, work in self._lengths(LONGEST_ROUND):
             short = self.enough() - self.best.served
-            if turn and only_fills_missing(self.packed, short) and not self.packed.limits.budgeted:
-                yield from self._exact_fills(FILL_SHARE * work)
-                if turn >= BRIM_TURN:
-                    yield from self._fill_to_the_brim(BRIM_SHARE * work)
+            if turn >= 3 and only_fills_missing(self.packed, short) and not self.packed.limits.budgeted:
+                yield from self._pack_full_centres(3 * work)
             yield from self._round(self.incumbent() or self.best.plan, turn, work)
 
-    def _exact_fills(self, work: float) -> Iterator[None]:
-        """Short, cold rounds among the sites that can be filled well enough to be in a better plan."""
-        packed, until = self.packed, self.clock.work + work
-        short, fullest = self.enough() - self.best.served, self._fullest
-        kept = (packed.existing | (fullest > np.sort(fullest)[-packed.p] - short))[packed.site]
-        core = packed.keeping(kept)
-        similar = similar_sites(core)
-        self.clock.spend(CORE_WORK * len(packed.site))
-        while self.clock.work < until:
-            heat = short * self._rng.uniform(*FILL_HEAT)
-            schedule = _cooling(heat, max(SHORTEST_FILL, work / FILL_TRIES), LAST_FILL_HEAT)
-            yield from self._assign(core, similar, NOTHING, NOTHING, schedule)
-
-    def _fill_to_the_brim(self, work: float) -> Iterator[None]:
+    def _pack_full_centres(self, work: float) -> Iterator[None]:
         until = self.clock.work + work
-        for pairs in self._brims:
+        for pairs in self._packings:
             if pairs is not None:
                 self._built(np.unique(self.packed.site[pairs]), pairs)
             yield
@@ -211,13 +191,9 @@ class Search(Annealer):
                 return
 
     @cached_property
-    def _fullest(self) -> Array:
-        return fullest_loads(self.packed)
-
-    @cached_property
-    def _brims(self) -> Iterator[Array | None]:
+    def _packings(self) -> Iterator[Array | None]:
         """Only where p centres that are equally full would meet the bound."""
-        packed, fullest = self.packed, self._fullest
+        packed, fullest = self.packed, fullest_loads(self.packed)
         load = int(np.sort(fullest)[-packed.p])
         if packed.existing.any() or not 0 < self.enough() <= packed.p * load:
             return iter(())

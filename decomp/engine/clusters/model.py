@@ -37,20 +37,14 @@ class ClusterModel(Protocol):
     Attributes:
         bound: The Lagrangean bound there, with every block on its own.
         unit: About what a good solution loses in one block. All losses are measured by it.
-        n_entries: The blocks' entries in the coupling rows, as a measure of the model's size.
+        incidence: A 1 for each block and each coupling row that it is in. Their number measures the model.
         row_weights: What is at stake in each coupling row.
     """
 
     bound: float
     unit: float
-    n_entries: int
+    incidence: csr_array
     row_weights: Array
-
-    def usage(self, temperature: float) -> csr_array:
-        """For each block and coupling row, how likely a good solution is to have the block use the row.
-
-        That is e^(−loss / temperature), where loss is the least that doing so takes off the bound, in units.
-        """
 
     def sizes(self) -> Array:
         """What each block is expected to add to the difficulty of pricing a cluster."""

@@ -28,7 +28,7 @@ class Reoptimisation:
     def __init__(self, model: ClusterModel, run: Run, workers: Workers) -> None:
         self.model, self.clock, self.workers = model, run.state.clock, workers
         self._noise, self._rng = run.parameters.clustering.noise, np.random.default_rng(run.seed)
-        self._usage, self._proposals = model.usage(3.0), deque[PartialSolution]()
+        self._proposals = deque[PartialSolution]()
 
     def rounds(self, heuristic: ClusterHeuristic, sizes: Sequence[int], randomised: bool) -> Iterator[None]:
         """Cut the model, and solve the clusters in which the incumbent loses most, in endless rounds.
@@ -36,13 +36,13 @@ class Reoptimisation:
         A cluster holds so many of the incumbent's blocks, by each of the `sizes` in turn. Workers that would
         be idle repeat the clusters of a heuristic that is `randomised`.
         """
-        model, n_blocks = self.model, self._usage.shape[0]
+        model, n_blocks = self.model, self.model.incidence.shape[0]
         for turn in count():
             active, size, labels = model.active(), sizes[turn % len(sizes)], np.zeros(n_blocks, int)
             if size < len(active):
                 share = np.bincount(active, minlength=n_blocks) / size
                 labels = choose_clusters(
-                    self._usage, model.row_weights, share, self._noise, self._rng, self.clock
+                    model.incidence, model.row_weights, share, self._noise, self._rng, self.clock
                 )
             losses = np.bincount(labels, model.losses()) / model.unit
             members, worst = (

@@ -19,7 +19,6 @@ from decomp.engine.run import Run
 from decomp.engine.structure.partition import renumber
 from decomp.engine.structure.program import ROUNDING
 
-TEMPERATURES = (8.0, 3.0, 20.0)  # rounds take them in turn, since each finds seams that the others miss
 PRECISION = 0.01  # of a unit of loss: a smaller improvement counts as none
 # The first effort on a cluster is at most this much for each entry of the model, so that a small one is soon
 # done with. Where clusters are few, each may get the second.
@@ -43,7 +42,7 @@ class ClusterRounds:
 
     def __init__(self, model: ClusterModel, run: Run) -> None:
         self.model, self.run, self.state, self.parameters = model, run, run.state, run.parameters.clustering
-        self.effort, self.growing = min(self.parameters.effort, MOST_EFFORT * model.n_entries), False
+        self.effort, self.growing = min(self.parameters.effort, MOST_EFFORT * model.incidence.nnz), False
         self._sizes, self._rng = model.sizes() / self.parameters.size, np.random.default_rng(run.seed)
         self._pool, self._latest = ClusterPool(len(self._sizes)), np.arange(len(self._sizes))
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
@@ -64,24 +63,24 @@ class ClusterRounds:
         return renumber(np.where(owner >= 0, owner + len(owner), self._latest))
 
     def __iter__(self) -> Iterator[bool]:
-        clock, parameters, entries = self.state.clock, self.parameters, self.model.n_entries
+        clock, parameters, entries = self.state.clock, self.parameters, self.model.incidence.nnz
         unsplit = Task(share=parameters.unsplit_share, credit=min(parameters.unsplit_effort, 7e-4 * entries))
-        began, rounds, finished = clock.work, 0, False
+        began, finished = clock.work, False
         while not self.state.done and not finished:
             work = unsplit.owed(clock.work - began - unsplit.work)
             if min(work, clock.remaining) > 1e-6 * entries:  # with less it would not get started
                 with unsplit.charging(clock):
                     self._unsplit_bound, finished = self.model.solve_unsplit(work)
             if not finished:
-                yield from self._round(TEMPERATURES[rounds % len(TEMPERATURES)])
-                self.effort, rounds = self.effort * parameters.effort_growth, rounds + 1
+                yield from self._round()
+                self.effort *= parameters.effort_growth
             yield True
 
-    def _round(self, temperature: float) -> Iterator[bool]:
+    def _round(self) -> Iterator[bool]:
         """Cut the model, price the promising clusters in parallel, and prove the bound of the best so far."""
         model, clock, parameters, sizes = self.model, self.state.clock, self.parameters, self._sizes.copy()
         labels = choose_clusters(
-            model.usage(temperature), model.row_weights, sizes, parameters.noise, self._rng, clock
+            model.incidence, model.row_weights, sizes, parameters.noise, self._rng, clock
         )
         if clock.expired:
             return
@@ -98,7 +97,7 @@ class ClusterRounds:
             yield False
         # If no cluster was new, their sizes may have kept them from merging.
         cramped = (np.bincount(labels, sizes)[losses > parameters.min_loss] > 0.5).any()
-        self.growing = MOST_EFFORT * model.n_entries >= parameters.effort and bool(
+        self.growing = MOST_EFFORT * model.incidence.nnz >= parameters.effort and bool(
             work < EASY * self.effort * len(waiting) if waiting else cramped
         )
         if waiting:
@@ -119,7 +118,7 @@ class ClusterRounds:
         members, a_round = groups(labels, len(losses)), min(self.state.clock.limit, 120.0) / 3
         clusters = [members[k] for k in largest_first(losses, self.parameters.min_loss)]
         self.effort = max(
-            self.effort, min(a_round / max(len(clusters), 1), AMPLE_EFFORT * self.model.n_entries)
+            self.effort, min(a_round / max(len(clusters), 1), AMPLE_EFFORT * self.model.incidence.nnz)
         )
         return [blocks for blocks in clusters if self._tried.get(blocks.tobytes(), 0.0) < self.effort / 2]
 

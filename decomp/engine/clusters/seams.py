@@ -1,51 +1,42 @@
-"""Choosing the seams between clusters: cutting where the multipliers say that little is lost.
+"""Choosing the seams between clusters: cutting where little is at stake.
 
-Two blocks are tied by the coupling rows that both are likely to use. The most closely tied groups are merged,
+Two blocks are tied by the coupling rows that both are in. The most closely tied groups are merged,
 again and again up to a size, as in the coarsening phase of METIS (Karypis and Kumar, 1998).
 """
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, owners
+from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 from decomp.engine.structure.partition import renumber
 
 
 def choose_clusters(
-    usage: csr_array, row_weights: Array, size: Array, noise: float, rng: np.random.Generator, clock: Clock
+    incidence: csr_array,
+    row_weights: Array,
+    size: Array,
+    noise: float,
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> Array:
     """Each block's cluster.
 
     Args:
-        usage: How likely each block is to use each coupling row. One that has under 2% for every row has no
-            say in the cut, and goes with its neighbours.
-        row_weights: What is at stake in each row.
+        incidence: A 1 for each block and each coupling row that it is in.
+        row_weights: What is at stake in each row. It ties any two of its blocks less, the more it has.
         size: Of each block. They add up to at most about 1 in a cluster.
         noise: On the ties, so that no two cuts are alike.
         rng: For that noise.
         clock: Charged with the work.
     """
-    likely, row, layout = usage.data, usage.indices, (usage.indices, usage.indptr)
-    share = likely / np.maximum(np.bincount(row, likely), 1.0)[row]
-    weighted = csr_array((share * np.sqrt(row_weights[row]), *layout), shape=usage.shape)
-    has_say = np.bincount(owners(usage.indptr), likely > 0.02, len(size)) > 0
-    labels = np.arange(len(size)) + len(size)
-    if has_say.any():
-        deciding = weighted[has_say]
-        labels[has_say] = _merge(csr_array(deciding @ deciding.T), size[has_say] + 1e-5, noise, rng, clock)
-        if clock.expired:
-            return renumber(labels)
-        others = csr_array((row_weights[row], *layout), shape=usage.shape)[~has_say]
-        ties = others @ (_members(labels[has_say]) @ deciding).T
-        tied = np.diff(ties.indptr) > 0
-        labels[np.flatnonzero(~has_say)[tied]] = _strongest(csr_array(ties[tied]))
+    weighted = csr_array(incidence * (np.sqrt(row_weights) / np.maximum(incidence.sum(axis=0), 1)))
+    labels = _merge(csr_array(weighted @ weighted.T), size + 1e-5, noise, rng, clock)
     # Tiny clusters are put together up to a size of 0.15, since each call of a solver has its overhead.
-    total = np.bincount(labels := renumber(labels), size)
+    total = np.bincount(labels, size)
     tiny = total < 0.025
-    return renumber(np.where(tiny, len(total) + np.cumsum(total * tiny) // 0.15, np.arange(len(total))))[
-        labels
-    ]
+    joined = np.where(tiny, len(total) + np.cumsum(total * tiny) // 0.15, np.arange(len(total)))
+    return renumber(joined)[labels]
 
 
 def _merge(ties: csr_array, size: Array, noise: float, rng: np.random.Generator, clock: Clock) -> Array:
@@ -63,7 +54,7 @@ def _merge(ties: csr_array, size: Array, noise: float, rng: np.random.Generator,
         a, b = a[fits], b[fits]
         score = tie[fits] / (size[a] * size[b]) ** 0.5 * rng.lognormal(0, noise, len(a))
         joined = renumber(_matching(a, b, score, len(size)))
-        members = _members(joined)
+        members = csr_array((np.ones(len(joined)), (joined, np.arange(len(joined)))))
         ties, size, labels = csr_array(members @ ties @ members.T), members @ size, joined[labels]
 
 
@@ -79,13 +70,3 @@ def _matching(a: Array, b: Array, score: Array, count: int) -> Array:
         taken = np.bincount(np.append(a[mutual], b[mutual]), minlength=count) > 0
         a, b, score = (each[~taken[a] & ~taken[b]] for each in (a, b, score))
     return label
-
-
-def _members(labels: Array) -> csr_array:
-    return csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
-
-
-def _strongest(ties: csr_array) -> Array:
-    """The column of each row's largest entry."""
-    row = owners(ties.indptr)
-    return ties.indices[np.lexsort((ties.data, row))[ties.indptr[1:] - 1]]

@@ -28,7 +28,6 @@ class Assignment(NamedTuple):
     opening: Array
     counts: Array
     # By other row:
-    other_rows: Array
     least: Array
     most: Array
     # By variable:
@@ -72,7 +71,6 @@ def find_assignment(decomposition: Decomposition, packing: Packing) -> Assignmen
         counts=np.ascontiguousarray(
             master.matrix[others][:, switch.clip(0)].toarray().T * (switch >= 0)[:, None]
         ),
-        other_rows=others,
         least=master.row_lower[others],
         most=master.row_upper[others],
         rival_start=np.append(packing.rival_start, packing.rival_start[-1]),

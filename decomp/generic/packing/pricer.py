@@ -32,7 +32,6 @@ class PackingPricer(Pricer):
         self._latest: tuple[Restrictions, MergedItems] | None = None
         self._no_costs = np.zeros(master.n_variables)
         self._all_pack = bool(packing.packs.all())
-        self._only_opening_costs = self._all_pack and not master.objective[packing.variable].any()
 
     def _merged(self, restrictions: Restrictions, clock: Clock) -> MergedItems:
         if self._latest is None or self._latest[0] is not restrictions:
@@ -70,8 +69,6 @@ class PackingPricer(Pricer):
         own = Priced(multipliers, columns, weights, math.fsum(bounds.tolist()), finished)
         if own.bound > -math.inf and (not self._all_pack or (exact and not finished)):
             return self._with_others(own, bounds, ~solved & exact, restrictions, clock, exact, costs)
-        if self._only_opening_costs and costs and merged.may_close.all():
-            return self._scaled_down(own, opened, merged, restrictions)
         return own
 
     def _with_others(
@@ -99,24 +96,6 @@ class PackingPricer(Pricer):
             np.concatenate([own.weights * ~theirs[own.columns.block], rest.weights]),
             math.fsum(bounds[~hard].tolist()) + rest.bound,
             rest.exact and (exact or own.exact),
-        )
-
-    def _scaled_down(
-        self, own: Priced, opened: Array, merged: MergedItems, restrictions: Restrictions
-    ) -> Priced:
-        """Farley's bound (Farley, 1990).
-
-        Where only opening has a cost, the multipliers shrink until no block has a profit.
-        """
-        cost, profitable = -self.master.objective[merged.switch], opened > 0
-        if not profitable.any() or cost.min() <= 0:
-            return own
-        factor = float((cost[profitable] / (cost + opened)[profitable]).min()) * (1 - 1e-14)
-        term = restrictions.rows.multiplier_term(own.multipliers)[0]
-        return (
-            replace(own, multipliers=factor * own.multipliers, bound=0.0)
-            if factor * term < term + own.bound
-            else own
         )
 
     def fixings(
