@@ -23,7 +23,6 @@ TEXT = (
     "encoding",
     "crs",
 )
-ID_LISTS = ("existing", "centres")
 FOLDERS = ("hydra.run.dir", "hydra.sweep.dir")
 FLAGS_WITH_VALUES = (
     "-c",
@@ -74,7 +73,7 @@ def _override(word: str, sweep: bool) -> str:
         return word
     if name in FOLDERS:
         return f"{key}={_quoted(os.path.expanduser(value), interpolate=True)}"
-    if name in ID_LISTS:
+    if name in ("existing", "centres"):
         lists = re.findall(r"\[(.*?)\](?=,\[|$)", value) if value.startswith("[") else []
         return f"{key}=" + ",".join(
             "[" + ",".join(map(_quoted, _items(ids))) + "]" for ids in lists or [value]

@@ -12,8 +12,6 @@ from decomp.errors import InputError
 from decomp.interrupts import STOP_SIGNALS
 from decomp.report.jobs import read_jobs
 
-GRACE, LOOK = 8.0, 0.1  # seconds: Docker kills after ten
-
 
 def start_workers(options: dict[str, Any]) -> None:
     """Start joblib's pool now, with processes that heed a signal only while they solve."""
@@ -30,11 +28,11 @@ def start_workers(options: dict[str, Any]) -> None:
 
 def stop_workers(folder: Path) -> None:
     """Ask them to stop until every job that has begun has saved its result."""
-    deadline = time.monotonic() + GRACE
+    deadline = time.monotonic() + 8.0  # seconds: Docker kills after ten
     with suppress(InputError, ProcessLookupError):  # no job has begun, or a process has ended
         while (workers := multiprocessing.active_children()) and time.monotonic() < deadline:
             if all(job.state != "unfinished" for job in read_jobs(folder)):
                 return
             for worker in workers:
                 os.kill(worker.pid or 0, signal.SIGINT)
-            time.sleep(LOOK)
+            time.sleep(0.1)

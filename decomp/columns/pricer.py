@@ -17,7 +17,6 @@ from decomp.engine.structure.decomposition import Priced, Pricer
 from decomp.engine.structure.restrictions import Restrictions
 from decomp.errors import InputError, calling
 
-DETERRENT = 1e6  # times the largest price: the dual of a row that can take no more
 USEFUL = 1e-9  # of a usual cost: a column with less reduced profit does not end the stages
 
 
@@ -138,7 +137,8 @@ class StagedPricer(Pricer):
             slice(kind * self.encoding.size, (kind + 1) * self.encoding.size),
         )
         closed, costs = restrictions.upper[own] <= 0, -profits[own]
-        costs[:rows][(closed & ~encoding.signed)[:rows]] = DETERRENT * np.abs(costs).max()
+        # A row that can take no more gets a prohibitive dual.
+        costs[:rows][(closed & ~encoding.signed)[:rows]] = 1e6 * np.abs(costs).max()
         most = restrictions.upper[own][:rows]
         duals, names = self.model.sense * costs + 0.0, encoding.names
         priced = rows + np.flatnonzero(duals[rows:])

@@ -16,8 +16,6 @@ from decomp.report.outcome import Outcome
 from decomp.report.page import render
 from decomp.report.summary import status_line
 
-MATRIX_CELLS = 250
-
 
 class ModelDetails(NamedTuple):
     """The blocks that the run used, and how they were found if they were not given."""
@@ -84,7 +82,7 @@ def _matrix_picture(model: BlockModel, structure: Structure) -> dict[str, Any] |
     entry_block = row_block[owners(matrix.indptr)]
     column_block = np.full(matrix.shape[1], structure.n_blocks)
     np.minimum.at(column_block, matrix.indices[entry_block >= 0], entry_block[entry_block >= 0])
-    height, width = (min(size, MATRIX_CELLS) for size in matrix.shape)
+    height, width = (min(size, 250) for size in matrix.shape)
     down, across = (
         np.argsort(np.argsort(blocks, kind="stable")) * cells // len(blocks)
         for blocks, cells in ((row_block, height), (column_block, width))

@@ -8,7 +8,6 @@ from decomp.arrays import Array
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.program import Program
 
-DIVISORS = 8  # tried on one row
 CLEAR = 0.01  # how far from integral a side must be, for its rounding to be safe from rounding error
 LEAST_DEPTH = 1e-3  # by which a cut must be broken, in units of its largest coefficient
 MOST_CUTS = 10  # in a round, since each is a row of the master
@@ -52,7 +51,7 @@ class Separator:
         for share in (np.inf,) if self.alike else (np.inf, 0.99, 0.5):
             top = np.where((values > share * upper.clip(1)) & np.isfinite(upper), upper, 0.0)
             sign, side = np.where(top > 0, -1.0, 1.0), row.lower - a @ top
-            for divisor in np.unique(np.abs(a[loose]))[::-1][:DIVISORS].tolist():
+            for divisor in np.unique(np.abs(a[loose]))[::-1][:8].tolist():
                 if CLEAR < side / divisor % 1 < 1 - CLEAR:
                     terms, least = round_up(sign * a / divisor, side / divisor)
                     terms, kept = sign * terms, terms != 0

@@ -133,7 +133,11 @@ class ModelPortfolio:
                 ]
 
     def _warm_start(self, search: TreeSearch) -> Iterator[None]:
-        if not self.relaxations.run.multipliers:
+        """Bins or colours that are all alike need none: the first columns give better duals."""
+        blocks = self.relaxations.blocks
+        if not self.relaxations.run.multipliers and not (
+            blocks.assignment and blocks.decomposition.identical_to is not None
+        ):
             self.start.solve(search.after_step)
         yield
 

@@ -28,7 +28,6 @@ COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "rows_relaxed": ("rows relaxed", number),
 }
 AVERAGED = tuple(COLUMNS)[3:]
-ONLY_IN_CSV = ("bound", "stop_reason")
 
 
 def swept_options(jobs: Sequence[Job]) -> list[str]:
@@ -54,7 +53,8 @@ def job_figures(jobs: Sequence[Job]) -> list[dict[str, Any]]:
             plans[figures.get("fingerprint")], default=None
         )
         figures["gap_to_best"] = relative_gap(best, figures.get("method_bound"))
-        found.append({name: figures.get(name) for name in (*COLUMNS, *ONLY_IN_CSV)})
+        # The last two are only in the CSV file.
+        found.append({name: figures.get(name) for name in (*COLUMNS, *("bound", "stop_reason"))})
     return found
 
 

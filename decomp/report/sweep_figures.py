@@ -19,7 +19,7 @@ from decomp.report.jobs import Job, varying
 from decomp.report.summary import number
 from decomp.report.sweep_plans import CHOICES, share_of, value_of
 
-MOST_PANELS, MOST_TICKS = 24, 5
+MOST_PANELS = 24
 STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
 
 
@@ -100,7 +100,7 @@ def _served(jobs: Sequence[Job], option: str, swept: list[str]) -> Figure:
     axes[0].legend(frameon=False)
     axes[-1].set(xlabel=CHOICES[option])
     axes[-1].xaxis.set_major_locator(MaxNLocator(5, integer=option in ("p", "queue.servers")))
-    if len(values := {value_of(job, option) or 0 for job in jobs}) <= MOST_TICKS:
+    if len(values := {value_of(job, option) or 0 for job in jobs}) <= 5:
         axes[-1].set_xticks(sorted(values))
     axes[-1].xaxis.set_major_formatter(lambda x, _: f"{100 * x:.4g}%" if option == "target" else number(x))
     return figure

@@ -18,7 +18,6 @@ CHOICES = {
     "queue.servers": "servers a centre",
 }
 MOST_SITES = 300  # on the page: the file has them all
-CHOSEN = "●"
 
 
 def value_of(job: Job, option: str) -> float | None:
@@ -80,7 +79,7 @@ def _sites(folder: Path, jobs: Sequence[Job], varied: list[str]) -> TextTable:
     rows = ([site, names.get(site), times[site], *map(int, marks[site])] for site in order)
     write_csv(folder / "chosen_sites.csv", ["site", "name", "runs", *runs], rows)
     shown = [
-        [names.get(site, site), str(times[site]), *(CHOSEN * mark for mark in marks[site])]
+        [names.get(site, site), str(times[site]), *("●" * mark for mark in marks[site])]
         for site in order[:MOST_SITES]
     ]
     titles = [run.partition("=")[2] for run in runs] if len(varied) == 1 else runs

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 Item = tuple[int, int]  # weight and profit
 EFFORTS = 0, 30_000, 5_000_000  # states a knapsack, in the order that they are tried
-CELLS_A_STATE = 10  # of the table, which take about as long as one state of the search
 
 
 class Site(NamedTuple):
@@ -97,7 +96,8 @@ def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[i
         visited += len(loads)
         if not loads:
             break
-        if len(items) * room <= CELLS_A_STATE * min(visited, effort):
+        # Ten cells of the table take about as long as one state of the search.
+        if len(items) * room <= 10 * min(visited, effort):
             return max(best, _by_table(items, room)), True
         if visited > effort:
             return max(hope, best), False

@@ -12,7 +12,6 @@ from decomp.errors import InputError, require_integer
 NO_PROMISE = "simulate needs a promise to test: queue=length or queue=time"
 RUNS = 20
 STUDENT_99 = 2.861  # two-sided, with RUNS − 1 degrees of freedom
-WARM_UP = 0.2  # a run starts empty, so it first makes this share of its visits uncounted
 
 
 class Simulated(NamedTuple):
@@ -27,7 +26,7 @@ class Simulated(NamedTuple):
 def simulate(promise: Promise, arrivals: float, visits: int, rng: np.random.Generator) -> Simulated:
     """About `visits` visits in independent runs, at `arrivals` a day, first come first served."""
     counted = max(1, visits // RUNS)
-    total = counted + int(WARM_UP * counted)
+    total = counted + int(0.2 * counted)  # a run starts empty, so its first visits do not count
     shares = []
     for _ in range(RUNS):
         service = rng.exponential(1 / promise.service_rate, total)

@@ -24,13 +24,12 @@ from decomp.errors import InputError
 from decomp.kind import ProblemOptions
 
 # SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
-CLUSTER_EFFORT = 20_000  # a cluster's sites, times the cube of the points that each reaches
-FEWEST_SITES, MOST_SITES = 6, 200
 
 
 def default_clusters(instance: Instance) -> int:
     sites = len(instance.sites)
-    size = np.clip(CLUSTER_EFFORT / max(len(instance.reach) / sites, 1) ** 3, FEWEST_SITES, MOST_SITES)
+    # A cluster's difficulty is its sites times the cube of the points that each reaches.
+    size = np.clip(20_000 / max(len(instance.reach) / sites, 1) ** 3, 6, 200)
     return max(min(2, sites), round(sites / size))
 
 

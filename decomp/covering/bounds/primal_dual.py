@@ -16,8 +16,6 @@ from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
 
 EPOCH = 50  # steps on one core of sites
-CORE = 20  # times p: the sites that are worth most take part, and those that are open at all
-SPREAD = 4  # times p: the sites that share the first y
 BALANCE = 0.6  # of the steps in y against those in u
 
 
@@ -27,12 +25,13 @@ def epochs(packed: Packed, demand: Array, multipliers: Array, clock: Clock) -> I
     shape = len(packed.capacity), len(demand)
     reach = csr_array((np.ones(len(packed.point)), packed.point, packed.start), shape=shape)
     margin, y = (demand - multipliers).clip(0, demand), packed.existing.astype(float)
-    first = np.argsort(-(reach @ margin), kind="stable")[: SPREAD * p]
+    first = np.argsort(-(reach @ margin), kind="stable")[: 4 * p]  # these share the first y
     y[first] = np.maximum(y[first], p / len(first))
     while True:
         worth = reach @ margin
         ranked = np.argsort(-worth, kind="stable")
-        core = np.union1d(ranked[: CORE * p], np.flatnonzero(y))
+        # The sites that are worth most, and those that are open at all.
+        core = np.union1d(ranked[: 20 * p], np.flatnonzero(y))
         part = reach[core]
         y[core], margin = _epoch(
             part, demand, p, packed.existing[core], y[core], margin, worth[ranked[p - 1]]

@@ -11,8 +11,6 @@ import numpy as np
 
 from decomp.arrays import Array
 
-MOST_STEPS = 60  # the bound holds at any rate, so rounding errors may end the search early
-
 
 class Purchase(NamedTuple):
     """How much of each site is bought, the multipliers of `count` and `budget`, and the bound at those."""
@@ -29,7 +27,7 @@ def purchase(worth: Array, cost: Array, most: int, money: int) -> Purchase:
     over = within = _best(net, most)
     if cost @ over > money:
         within = _best(worth * (cost == 0), most)
-        for _ in range(MOST_STEPS):
+        for _ in range(60):  # the bound holds at any rate, so the search may end early
             rate = max(float(worth @ (over - within) / (cost @ (over - within))), 0.0)
             net = worth - rate * cost
             third = _best(net, most)

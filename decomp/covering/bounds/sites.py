@@ -19,7 +19,6 @@ from decomp.engine.structure.restrictions import Bounds, Restrictions
 
 QUICK, THOROUGH = 20_000, 4_000_000  # states a knapsack
 ROUND_EFFORT = 60_000_000  # states a round, so that the deadline is never far
-STABLE_SORT = 50_000  # points: beyond, the order of ties is not worth a sort that is several times slower
 
 
 class SiteChoice(NamedTuple):
@@ -222,7 +221,8 @@ class SitePricer(Pricer):
         profit = np.where(packed.weight > 0, self.demand * costs - multipliers[: len(self.demand)], 0.0)
         useful = self._scatter[profit[self._scatter] > 0]
         ratio = profit[useful] / packed.weight[useful]
-        order = useful[np.argsort(-ratio, kind="stable" if len(useful) < STABLE_SORT else None)]
+        # Among many points, the order of ties is not worth a sort that is several times slower.
+        order = useful[np.argsort(-ratio, kind="stable" if len(useful) < 50_000 else None)]
         rank = np.full(len(profit), len(profit) + 1, np.int32)
         rank[order] = np.arange(len(order))
         clock.spend(1e-4 + 1.5e-7 * len(profit) + 4e-9 * choice.allowed.point_start[-1])

@@ -28,7 +28,6 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.structure.program import Program
 
 MOST_FILLINGS = 100  # of a site: beyond this, its x variables make the smaller program
-LONG_FILLING = 12  # points
 SMALL_POINT = 0.1  # of a site's capacity: to split one gains little, and branching on it proves nothing
 
 
@@ -44,7 +43,8 @@ class Choices(NamedTuple):
     def size(self) -> int:
         """The core problem's size for SCIP. The points of a long filling mostly act as one with others."""
         lengths = np.diff(self.start)
-        return int(np.minimum(lengths, LONG_FILLING + lengths // 5).sum()) + 5 * len(self.crowded)
+        # A filling of over a dozen points adds little more.
+        return int(np.minimum(lengths, 12 + lengths // 5).sum()) + 5 * len(self.crowded)
 
 
 def choices(prices: ClusterPrices, slack: float, clock: Clock) -> Choices:

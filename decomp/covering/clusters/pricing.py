@@ -18,9 +18,6 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.scip import ScipModel
 
 WIDENING = 2.5  # of the slack, from one core to the next
-SMALL_CORE, LITTLE_LARGER = 2500, 1.3  # a core so small, or so little larger, is widened at once
-ROOT_SIZE = 15_000  # of a core whose root takes SCIP about a second; that time grows with the square
-NODE_GROWTH = 1.3  # between looks at the work done
 
 
 class ClusterSettings(NamedTuple):
@@ -119,7 +116,7 @@ class ClusterSolver:
         more = self.settings.unit
         while not self._meets(self._best):
             floor, listed = self._widest(more)
-            yield (listed.size / ROOT_SIZE) ** 2
+            yield (listed.size / 15_000) ** 2  # nominal seconds that SCIP's root is expected to take
             more = WIDENING * (self._bound - floor)
             if not (yield from self._solve_core(listed, floor)) or floor <= self._best[0]:
                 return
@@ -129,7 +126,8 @@ class ClusterSolver:
         prices, clock, value = self._prices, self._clock, self._best[0]
         floor = max(self._bound - more, value)
         listed = choices(prices, prices.site_bound - floor, clock)
-        most = max(SMALL_CORE, LITTLE_LARGER * listed.size)
+        # A core so small, or so little larger, is widened at once.
+        most = max(2500, 1.3 * listed.size)
         while floor > value:
             lower = max(self._bound - WIDENING * (self._bound - floor), value)
             wider = choices(prices, prices.site_bound - lower, clock)
@@ -155,4 +153,4 @@ class ClusterSolver:
             if solved.status != "stopped" or model.work == before:
                 return solved.status != "stopped"
             yield 0.0
-            nodes = math.ceil(NODE_GROWTH * nodes)
+            nodes = math.ceil(1.3 * nodes)  # until the next look at the work done

@@ -13,14 +13,9 @@ from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 SERVED, BEST, LOGGED, WORK = range(4)
 CHAIN = 3  # the longest ejection chain
-FILL_TRIES = 100  # sites tried for an exact fill, before a short one will do
 ALMOST = 1 - 1e-15  # of a gain, which has been divided and multiplied again
 GROUP = 3  # the most centres refilled together
-SITE_MOVES = 0.5  # of the refills: siting and filling matter alike
-CHAINED = 0.7  # a group mostly grows from any member, and otherwise from the site that closes
-WORK_AN_EJECTION = 100  # of the refills', so that these cheap moves keep pace with them
 QUICK_COPY = 2000  # points, up to which a plan is copied at every improvement
-HOPELESS = 12  # temperatures: a larger loss is accepted too seldom to be worth a random number
 
 
 class PlanState(NamedTuple):
@@ -146,7 +141,8 @@ def _fill_best(packed: Packed, state: PlanState, size: Array, benefit: Array) ->
             state.counters[LOGGED], tries = 0, tries + 1
             _fill_site(packed, state, site)
             waiting = packed.capacity[site] - state.room[site]
-            if waiting + 0.5 >= hoped * ALMOST or tries > FILL_TRIES:
+            # After so many sites, a short fill will do.
+            if waiting + 0.5 >= hoped * ALMOST or tries > 100:
                 return site
             _undo(packed, state)
         benefit[site] = (waiting + np.random.random() / 2) / size[site]
@@ -164,8 +160,10 @@ def anneal(
     counters[WORK] = 0
     while counters[WORK] < work and counters[BEST] < enough:
         began = counters[WORK]
-        _refill(packed, state, remaining, similar, np.random.random() < SITE_MOVES, temperature)
-        for _ in range((counters[WORK] - began) // WORK_AN_EJECTION):
+        # Half of the refills also move a site.
+        _refill(packed, state, remaining, similar, np.random.random() < 0.5, temperature)
+        # So that these cheap moves keep pace with the refills.
+        for _ in range((counters[WORK] - began) // 100):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
             if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY and solvent(remaining):
@@ -209,7 +207,8 @@ def _eject(packed: Packed, state: PlanState, i: int, temperature: float) -> None
             break
         site = packed.site[state.near[packed.point_start[i] + below(state.near_count[i])]]
     loss = before - state.counters[SERVED]
-    if loss > 0 and (loss > HOPELESS * temperature or loss > tolerated_loss(temperature)):
+    # A loss of many temperatures is accepted too seldom to be worth a random number.
+    if loss > 0 and (loss > 12 * temperature or loss > tolerated_loss(temperature)):
         _undo(packed, state)
 
 
@@ -233,7 +232,8 @@ def _refill(
             return
     group[0], size = new, 1
     for _ in range(below(GROUP) + (not move_site)):
-        site = group[below(size)] if np.random.random() < CHAINED else old
+        # A group mostly grows from any member, and otherwise from the site that closes.
+        site = group[below(size)] if np.random.random() < 0.7 else old
         if size < GROUP and packed.start[site] < packed.start[site + 1]:
             i = packed.point[packed.start[site] + below(packed.start[site + 1] - packed.start[site])]
             if state.near_count[i]:

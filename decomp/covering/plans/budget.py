@@ -14,12 +14,10 @@ from decomp.covering.instance.packed import Packed
 from decomp.engine.jit import inner_kernel
 
 LEFT, RATE = range(2)
-FIRST_RATE = 0.5  # of the people that the plan serves for a unit of money
 WIDTH = 4.0  # times a centre's cost: so far over the budget, money is twice as dear
-LEAST_CHARGE = 0.1  # of the rate, however much is left
 ADAPTING = 0.05  # the rate's change in as many moves as there are slots
 RATES = 1e-3, 1e3  # its range, in first rates
-SPARE_SLOTS, SPARE_SHARE = 2, 0.1
+SPARE_SLOTS = 2
 
 
 class RemainingBudget(NamedTuple):
@@ -58,7 +56,7 @@ def without_blanks(packed: Packed, sites: Array) -> Array:
 
 def in_slots(packed: Packed, sites: Array) -> Array:
     """These sites, and a few blanks for further ones."""
-    slots = min(packed.p, len(sites) + SPARE_SLOTS + int(SPARE_SHARE * len(sites)))
+    slots = min(packed.p, len(sites) + SPARE_SLOTS + int(0.1 * len(sites)))
     return np.append(sites, len(packed.capacity) + np.arange(len(sites), slots)).astype(np.int64)
 
 
@@ -67,7 +65,8 @@ def remaining_budget(packed: Packed, sites: Array, served: float) -> RemainingBu
     if not packed.limits.budgeted:
         return RemainingBudget(np.zeros(2), 0.0, 1.0, 0.0, len(packed.capacity))
     cost, spent = packed.cost[sites], max(float(packed.cost[sites].sum()), 1.0)
-    rate, usual = FIRST_RATE * served / spent, spent / max(int(np.count_nonzero(cost)), 1)
+    # At first, money is charged at half of what it earns.
+    rate, usual = 0.5 * served / spent, spent / max(int(np.count_nonzero(cost)), 1)
     figures = np.array([packed.budget - cost.sum(), 1.0])
     return RemainingBudget(
         figures, rate, WIDTH * usual, ADAPTING / (len(sites) + SPARE_SLOTS), len(packed.capacity)
@@ -78,7 +77,8 @@ def remaining_budget(packed: Packed, sites: Array, served: float) -> RemainingBu
 def charge(packed: Packed, remaining: RemainingBudget, old: int, new: int) -> float:
     """The people that this change of a site must gain to be worth its money."""
     more = packed.cost[new] - packed.cost[old]
-    dearness = max(LEAST_CHARGE, 1 + (more / 2 - remaining.figures[LEFT]) / remaining.width)
+    # However much is left, money is never free.
+    dearness = max(0.1, 1 + (more / 2 - remaining.figures[LEFT]) / remaining.width)
     return remaining.first_rate * remaining.figures[RATE] * dearness * more
 
 

@@ -13,8 +13,6 @@ from decomp.engine.control.clock import Clock
 
 NOTHING = np.zeros(0, np.int64)
 NEVER_ENOUGH = 1 << 62
-POINT_WORK = 2e-8  # nominal seconds to set up a point
-PLACE_SIZE = 0.25  # of a centre's share of the budget, for taking one of the p places
 
 
 class ScoredPlan(NamedTuple):
@@ -32,10 +30,11 @@ def construct(
     sites = packed.limits.affordable(np.concatenate([existing, sites[~packed.existing[sites]]]))
     padded, size = with_blanks(packed), np.ones(len(packed.capacity))
     if packed.limits.budgeted:
-        size = packed.cost + PLACE_SIZE * max(packed.budget, 1) / max(packed.p, 1)
+        # Taking one of the p places costs a quarter of a centre's share of the budget.
+        size = packed.cost + 0.25 * max(packed.budget, 1) / max(packed.p, 1)
     state, sites, pairs = anneal.empty_state(padded), sites.astype(np.int64), pairs.astype(np.int64)
     opened = anneal.build(padded, state, sites, pairs, size, np.empty(len(size)), enough, seed)
-    clock.spend(1e-4 + 1e-9 * state.counters[anneal.WORK] + POINT_WORK * len(packed.weight))
+    clock.spend(1e-4 + 1e-9 * state.counters[anneal.WORK] + 2e-8 * len(packed.weight))
     slots = in_slots(packed, state.sites[:opened])
     state.is_open[slots] = True
     return state._replace(sites=slots, best_sites=slots.copy())

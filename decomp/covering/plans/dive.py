@@ -16,9 +16,7 @@ from decomp.engine.dual.step_rules import StepSchedule
 from decomp.engine.dual.subgradient import Subgradient
 from decomp.engine.parameters import StepParameters
 
-STAGES = 6  # later ones would have to open sites that the relaxation hardly uses
 STEPS = StepSchedule(rule="adaptive", factor=0.015, min_factor=1e-3, patience=12)  # short: the start is near
-OPENED = 0.25  # of the undecided centres, in each stage
 UNDECIDED = 0.02, 0.95  # how often such a site is open
 NOISE = 0.2  # in the order of opening, so that no two dives are alike
 
@@ -32,11 +30,13 @@ def dive(
     """
     opened = packed.existing.copy()
     y, x, multipliers = _mean_solution(packed, demand, multipliers, clock)
-    for _ in range(1 + round(care * (STAGES - 1))):
+    # Later stages would have to open sites that the relaxation hardly uses.
+    for _ in range(1 + round(5 * care)):
         undecided = np.flatnonzero((y > UNDECIDED[0]) & (y < UNDECIDED[1]))
         if clock.expired or not len(undecided):
             break
-        wanted = min(1 + int(OPENED * y[undecided].sum()), packed.p - opened.sum())
+        # A quarter of the undecided centres.
+        wanted = min(1 + int(0.25 * y[undecided].sum()), packed.p - opened.sum())
         money = max(packed.budget, 0) - packed.cost[opened].sum()
         claimed = np.zeros(len(demand), bool)  # rivals for a point are not opened in the same stage
         for j in undecided[np.argsort(-y[undecided] * rng.lognormal(0, NOISE, len(undecided)))].tolist():

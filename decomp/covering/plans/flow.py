@@ -19,7 +19,6 @@ from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
 NOBODY = -1  # as a giver: the people who are not served
 SERVED, BEST, LOGGED, STAMP, WORK = range(5)
-TRIES = 24  # sites proposed for one closed centre, since closing is the dear part of a move
 NANOSECONDS = 2  # a unit of work
 
 
@@ -99,7 +98,7 @@ def anneal_flow(
         flips = _close(packed, flow, old)
         mark, lost, moved = counters[LOGGED], before - counters[SERVED], False
         adapt(remaining)
-        for _ in range(TRIES):
+        for _ in range(24):  # closing is the dear part of a move, so many sites are proposed
             new = propose_site(packed, similar, remaining, slot, old)
             needed = lost + charge(packed, remaining, old, new) - tolerated_loss(temperature)
             if (

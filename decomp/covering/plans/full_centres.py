@@ -17,10 +17,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.jit import hot_kernel, part_kernel
 
 LISTED, KEPT = 20_000, 100  # fillings of a site: those with the fewest points leave most room to the others
-FEWER = 0.9  # of its points, for another try at listing a site's fillings
-MOST_SITES = 500  # on a larger map there is room enough for annealing to succeed
 BANNED_STEPS = 10  # a dropped filling stays out for so many, or up to twice as many
-JOLT = 0.003  # the chance of adding any filling, to leave a packing that leads nowhere
 SLICE = 2000  # steps between looks at the clock
 
 
@@ -42,7 +39,8 @@ def full_centres(
 ) -> Iterator[Array | None]:
     """None after each slice of work, and at last the pairs of p of these sites that each serve that load."""
     ways: list[Array] = []
-    for j in sites.tolist() if len(sites) <= MOST_SITES else ():
+    # On a larger map there is room enough for annealing to succeed.
+    for j in sites.tolist() if len(sites) <= 500 else ():
         ways += _ways(packed, j, load, clock)
         yield None
     if len({packed.site[way[0]] for way in ways}) < packed.p:
@@ -67,7 +65,7 @@ def _ways(packed: Packed, site: int, load: int, clock: Clock) -> list[Array]:
         clock.spend(2e-5 + 5e-9 * steps)
         if found is not None:
             return [pairs[way] for way in found[np.argsort(found.sum(axis=1), kind="stable")[:KEPT]]]
-        pairs = pairs[: int(FEWER * len(pairs))]
+        pairs = pairs[: int(0.9 * len(pairs))]
 
 
 def _start(lists: list[Array]) -> Walk:
@@ -86,7 +84,8 @@ def _walk(walk: Walk, first_step: int, wanted: int, seed: int) -> bool:
         chosen += walk.owner[walk.holds[walk.start[k]]] == k
     for step in range(first_step, first_step + SLICE):
         added, fewest, ties = below(len(walk.clashes)), wanted + 1, 0
-        for k in range(len(walk.clashes) * (np.random.random() > JOLT)):
+        # Now and then any filling is added, to leave a packing that leads nowhere.
+        for k in range(len(walk.clashes) * (np.random.random() > 0.003)):
             if walk.clashes[k] <= fewest and walk.banned_until[k] <= step:
                 ties = 1 + ties * (walk.clashes[k] == fewest)
                 fewest, added = walk.clashes[k], k if below(ties) == 0 else added

@@ -16,7 +16,6 @@ from decomp.engine.jit import hot_kernel, inner_kernel
 
 SERVED, BEST = range(2)
 FAR_SITES = 256  # weighed besides those that reach the closed centre's people
-HOPELESS = 7  # temperatures: a site further behind wins too seldom to be worth a random number
 
 
 class Cover(NamedTuple):
@@ -79,7 +78,8 @@ def anneal_cover(
         for site in cover.touched[:count]:
             benefit, cover.extra[site] = cover.benefit[site] + cover.extra[site], 0
             worth = benefit - charge(packed, remaining, old, site) if packed.budget >= 0 else benefit
-            if worth + HOPELESS * temperature >= highest and not cover.is_open[site]:
+            # A site many temperatures behind wins too seldom to be worth a random number.
+            if worth + 7 * temperature >= highest and not cover.is_open[site]:
                 drawn = worth + _noise(temperature)
                 done += 25
                 if drawn > highest:

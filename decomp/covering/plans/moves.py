@@ -8,9 +8,6 @@ from decomp.covering.plans.budget import RemainingBudget
 from decomp.engine.jit import inner_kernel, kernel
 
 SIMILAR = 16  # sites kept for each, since a move to one of them loses few people
-SAMPLE = 64  # of a site's points, enough to rank those
-ANY_SITE, ANY_OR_SIMILAR = 0.15, 0.65  # chances: far moves mostly fail, but only they cross the map
-CLOSING = 0.1  # the chance of a blank, under a budget
 
 
 @inner_kernel
@@ -47,12 +44,13 @@ def unlink(packed: Packed, near: Array, near_count: Array, site: int) -> None:
 @inner_kernel
 def propose_site(packed: Packed, similar: Array, remaining: RemainingBudget, slot: int, site: int) -> int:
     """Mostly a site with nearly the same reach, often one that shares a point, sometimes any."""
-    if packed.budget >= 0 and site < remaining.real and np.random.random() < CLOSING:
+    # Under a budget, a centre may also just close.
+    if packed.budget >= 0 and site < remaining.real and np.random.random() < 0.1:
         return remaining.real + slot
     draw, size = np.random.random(), packed.start[site + 1] - packed.start[site]
-    if draw < ANY_SITE or size == 0:
+    if draw < 0.15 or size == 0:  # far moves mostly fail, but only they cross the map
         return below(remaining.real)
-    if draw < ANY_OR_SIMILAR:
+    if draw < 0.65:
         return int(similar[site, below(SIMILAR)])
     i = packed.point[packed.start[site] + below(size)]
     choices = packed.point_start[i + 1] - packed.point_start[i]
@@ -72,7 +70,8 @@ def similar_sites(packed: Packed) -> Array:
     best = np.empty(SIMILAR + 1, np.int32)
     for j in range(sites):
         size = packed.start[j + 1] - packed.start[j]
-        stride, count, kept = 1 + size // SAMPLE, 0, 0
+        # A sample of a site's points is enough to rank its rivals.
+        stride, count, kept = 1 + size // 64, 0, 0
         for pair in range(packed.start[j], packed.start[j + 1], stride):
             i = packed.point[pair]
             for other in site_by_point[packed.point_start[i] : packed.point_start[i + 1]]:

@@ -18,7 +18,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.control.state import OptimisationState
 from decomp.engine.solvers.scip import ScipModel
 
-MAX_PATTERNS, NODES = 5000, 30  # so that recombining costs no more than a few rounds of annealing
+MAX_PATTERNS = 5000  # so that recombining costs no more than a few rounds of annealing
 
 
 def better_centres(
@@ -38,7 +38,7 @@ def better_centres(
     clock.spend(1e-3 + 2e-8 * len(packed.site))
     model = ScipModel(core.program, clock)
     model.favour_speed()
-    for values in model.solve(clock, nodes=NODES, above=above).solutions:
+    for values in model.solve(clock, nodes=30, above=above).solutions:
         if core.program.value(values) > above:
             y, x = np.split(core.solution(values), [len(packed.capacity)])
             return PartialSolution(np.flatnonzero(y), np.flatnonzero(x))
@@ -65,5 +65,5 @@ def recombine(packed: Packed, choices: Sequence[Array], served: int, clock: Cloc
     )
     model = ScipModel(build_model(data).program, clock)
     model.favour_speed()
-    found = model.solve(clock, nodes=NODES, above=served + 0.5).solutions
+    found = model.solve(clock, nodes=30, above=served + 0.5).solutions
     return sites[found[0][: len(sites)] > 0.5] if found else None

@@ -19,21 +19,17 @@ from decomp.covering.plans.recombine import recombine
 from decomp.covering.plans.subset_sum import fullest_loads
 from decomp.engine.control.clock import Clock
 
-SLICE = 0.02  # nominal seconds between looks at the clock
 # First temperatures, which rounds take in turn: shares of a point's mean weight, or of a centre's mean load.
 ASSIGNMENT_HEAT = (0.03, 0.1, 0.3, 0.12)
 SPLIT_HEAT = (0.016, 0.025, 0.012)
 COVERING_HEAT = (0.04, 0.03, 0.05)
 POLISHING_HEAT = 0.002  # of the first round, which only tidies the greedy plan
-HEAT_AFTER_FLOW = 3  # times colder, so as to keep the sites that the flow chose
 LAST_HEAT = 0.05  # of a round's first temperature, at which hardly a worse move is taken
 LAST_SPLIT_HEAT, QUENCH = 0.3, 0.08  # sites freeze much sooner, and then take this part of the work to settle
-FEWEST_SLICES = 8  # temperatures, for even a short round to cool gradually
 
 # Rounds start short, for easy cases, and grow, since slower cooling ends better.
 GROWTH = 1.7
-LONGEST_ROUND, LONGEST_A_PAIR = 20.0, 1e-3  # nominal seconds, past which a new start gains more
-FEWEST_ROUNDS = 6  # in the time limit, since a round that is cut off while hot is lost
+LONGEST_ROUND = 20.0  # nominal seconds, past which a new start gains more
 COVERING_ROUND = 0.005  # nominal seconds a centre, without queues: there many short rounds recombine well
 LINEAGE, POOL = 6, 5  # rounds from one start, and plans kept: more sites would make recombining slow
 
@@ -42,15 +38,10 @@ LINEAGE, POOL = 6, 5  # rounds from one start, and plans kept: more sites would 
 ALWAYS_FLOW, ALWAYS_FLOW_SHARE = 25, 0.85
 SOMETIMES_FLOW, SOMETIMES_FLOW_SHARE = 8, 0.5
 
-# A shortfall this many times less than a point's weight is a matter of filling, not of siting.
-SMALL_SHORTFALL = 10
-
-MOVE_WORK = 1.3e-9  # nominal seconds for a unit of the annealer's own count
-
 
 def only_fills_missing(packed: Packed, short: int) -> bool:
-    """Whether the weight that a plan is short of its bound is small beside a point's."""
-    return bool(SMALL_SHORTFALL * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
+    """Whether the weight that a plan is short of its bound is under a tenth of a point's."""
+    return bool(10 * short * int(np.count_nonzero(packed.weight)) < packed.weight.sum().item())
 
 
 class Annealer:
@@ -100,7 +91,8 @@ class Annealer:
             share = ALWAYS_FLOW_SHARE if members > ALWAYS_FLOW else SOMETIMES_FLOW_SHARE
             split_heat = SPLIT_HEAT[turn % len(SPLIT_HEAT)] * packed.weight[served].sum() / centres
             sites, pairs = yield from self._choose_sites(sites, split_heat, share * work)
-            work, heat = (1 - share) * work, heat / HEAT_AFTER_FLOW
+            # Colder, so as to keep the sites that the flow chose.
+            work, heat = (1 - share) * work, heat / 3
         yield from self._assign(packed, self._similar, sites, pairs, _cooling(heat * self._mean_weight, work))
 
     def _choose_sites(
@@ -141,7 +133,7 @@ class Annealer:
             )
             if state.counters[anneal.BEST] > self.best.served:
                 self.best = best_of(packed, state)
-            self.clock.spend(MOVE_WORK * done)
+            self.clock.spend(1.3e-9 * done)
             yield
 
     def _seed(self) -> int:
@@ -239,11 +231,13 @@ class Search(Annealer):
         """Each round's number and nominal seconds."""
         pairs = len(self.packed.site)
         first = 0.04 + 1e-7 * pairs
-        longest = max(first, min(self.clock.limit / FEWEST_ROUNDS, longest, LONGEST_A_PAIR * pairs))
+        # Several rounds fit into the time limit, since one that is cut off while hot is lost.
+        longest = max(first, min(self.clock.limit / 6, longest, 1e-3 * pairs))
         return ((turn, min(first * GROWTH ** min(turn, 50), longest)) for turn in count())
 
 
 def _cooling(first: float, work: float, last: float = LAST_HEAT) -> list[tuple[float, int]]:
     """Temperatures that fall to the share `last` of the first, each with its nanoseconds of work."""
-    slices = max(FEWEST_SLICES, round(work / SLICE))
+    # Even a short round cools gradually, and a long one often looks at the clock.
+    slices = max(8, round(work / 0.02))
     return [(float(first * factor), int(1e9 * work / slices)) for factor in np.geomspace(1, last, slices)]

@@ -16,7 +16,6 @@ from decomp.files.tables.numerals import is_number
 from decomp.files.tables.table import Table
 
 AXES = ("x", "y", "lon", "lat")
-ABSURD = 5  # times the width of the map: nobody means such a radius
 PLACE = "coord(s|inates?|enadas?|onnees)?|(geo)?(location|point)|gps|position|localizacao|ubicacion"
 _NUMBER = r"([-+−]?\d+(?:[.,]\d+)?)°?"
 # Survey tools add the height and the accuracy.
@@ -166,7 +165,8 @@ def in_one_system(points: Places, sites: Places, radius: float | None) -> tuple[
     changes: dict[str, object] = {}
     if plain:
         xy = np.vstack([places.xy for places in plain if places.xy is not None])
-        absurd = radius is not None and radius >= max(50, ABSURD * np.hypot(*np.ptp(xy, axis=0)))
+        # Nobody means a radius of several times the map's width.
+        absurd = radius is not None and radius >= max(50, 5 * np.hypot(*np.ptp(xy, axis=0)))
         unit_square = xy.min() >= 0 and xy.max() <= 1
         if could_be_degrees(xy) and (len(plain) < len(both) or (absurd and not unit_square)):
             _warn("x and y were taken for degrees, and radius for metres; crs= names another system")

@@ -11,8 +11,6 @@ from decomp.files.tables.ids import Index, census_runs, numbered
 from decomp.files.tables.table import Table
 
 MEASURED = ("demand", "x", "y", "lon", "lat", "shape", "capacity", "servers", "service_rate", "cost")
-MOST_PARTS = 4  # of an id that is spread over columns
-MOST_COLUMNS = 60  # that are tried as keys
 
 
 class Rank(IntEnum):
@@ -77,7 +75,7 @@ def all_keys(table: Table, role: str, own: Key) -> list[Key]:
         if _is_distinct(table, *parts):
             keys.append(_key(table, table.joined(parts), parts=parts, rank=Rank.CODE))
     taken = {title for used, title in table.used.items() if used != "name"}
-    for k, title in enumerate(table.header[: min(table.width, MOST_COLUMNS)]):
+    for k, title in enumerate(table.header[: min(table.width, 60)]):  # keys stand among the first
         if title not in taken and not has_role(title, MEASURED) and _is_distinct(table, k):
             real = is_code(title) or _holds_names(table, k)
             rank = Rank.ROW_ID if is_row_id(title) else Rank.CODE if real else Rank.OTHER
@@ -119,7 +117,7 @@ def _spread_ids(table: Table, column: int | None) -> Iterator[list[int]]:
     if column is None and any(_is_distinct(table, k) for k in last):
         last = []
     for end in last if column is None else [column]:
-        for start in range(end - 1, max(end - MOST_PARTS, -1), -1):
+        for start in range(end - 1, max(end - 4, -1), -1):  # an id has at most four parts
             if has_role(table.header[start], MEASURED) or _is_distinct(table, start):
                 break
             runs.append(list(range(start, end + 1)))

@@ -20,9 +20,6 @@ from decomp.files.tables.ids import Index
 from decomp.files.tables.table import Table
 from decomp.installation import no_collecting
 
-LONG_CODE = 5  # digits, from which two equal ids are no accident
-FEWEST_GAPS = 3  # in a table that lacks nothing else, to show that a router left them on purpose
-
 
 class Layout(NamedTuple):
     """What was read, and the `doubts` that it raises. There is no `site_table` if the distances name them."""
@@ -155,6 +152,8 @@ def _same_places(
     """Of pairs with one id. Two tables may each number their rows, or letter them, for different places."""
     if points.xy is not None and sites.xy is not None:
         return np.array(np.isclose(points.xy[point], sites.xy[site], rtol=1e-9, atol=0).all(axis=1))
-    complete = len(site) >= FEWEST_GAPS and len(found.site) + len(site) == len(points) * len(sites)
-    telling = [len(name) >= LONG_CODE or not name.replace(".", "").isdigit() for name in sites.ids]
+    # A few gaps in a table that lacks nothing else were left on purpose.
+    complete = len(site) >= 3 and len(found.site) + len(site) == len(points) * len(sites)
+    # Two equal ids of five digits are no accident.
+    telling = [len(name) >= 5 or not name.replace(".", "").isdigit() for name in sites.ids]
     return none_listed & (complete | np.array(telling, bool)[site])

@@ -21,11 +21,7 @@ from decomp.files.tables.table import Table
 
 RATIO = "dens(ity|idade?)?|per|(sq)?km|rate|ratio|pct|percent(age)?|share|rank|growth|change"
 PERIOD = r"\w*years?|yr|ano|anio|annee|jahr|date|period|periodo|month|quarter|census"
-OTHER_UNIT = 3  # times the longest distance: such a radius is likely in another unit
-MANY_POINTS = 20  # of which not all are likely to be in every site's reach
-OUT_OF_SCALE = 10  # times the radius: nobody's nearest site is usually so far
 FAR_FROM_ZERO = {True: 3.0, False: 1e4}  # degrees, or units of a plane: no land is so near to 0°, 0°
-MOST_KINDS = 12  # of values in a column that says which sites exist
 SAMPLE = 200  # places that are compared, and times 50 the pairs
 
 
@@ -108,7 +104,7 @@ def _speaks_of(table: Table, column: int, role: str) -> bool:
     if role != "existing":
         return named and _total(table, column) > 0
     kinds = set(table.cells(column))
-    if len(kinds) > MOST_KINDS:
+    if len(kinds) > 12:  # too many for a column that says which sites exist
         return False
     said = marks(list(kinds))
     ticked = True in said and (None not in said or min(map(len, kinds - {""})) > 1)  # S may be for single
@@ -124,7 +120,8 @@ def of_radius(reach: Reach, radius: float, table: Distances | None) -> Iterator[
     if table and re.fullmatch(r"9{4,}|10{6,}", f"{(most := distances.max(initial=0)):.0f}"):  # for no route
         distances = distances[distances < most]
     longest, source = distances.max(initial=0), table.name if table else "the coordinates"
-    if 0 < longest <= radius / (1 if complete and reach.n_points >= MANY_POINTS else OTHER_UNIT):
+    # Twenty points are unlikely to be all in every site's reach.
+    if 0 < longest <= radius / (1 if complete and reach.n_points >= 20 else 3):
         yield (
             f"radius={radius:g} lets everything reach everything, since the longest distance is "
             f"{longest:,.6g}; give radius= in the unit of {source}, or radius=inf if there is no limit"
@@ -133,7 +130,7 @@ def of_radius(reach: Reach, radius: float, table: Distances | None) -> Iterator[
         nearest = np.full(reach.n_points, np.inf)
         np.minimum.at(nearest, table.point, np.where(table.distance > 0, table.distance, np.inf))
         usual = np.median(nearest[nearest < np.inf])
-        if usual > OUT_OF_SCALE * radius:
+        if usual > 10 * radius:
             yield (
                 f"radius={radius:g} is far below {usual:,.6g}, the usual distance to the nearest site; "
                 f"give radius= in the unit of {source}"

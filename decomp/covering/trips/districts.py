@@ -13,7 +13,6 @@ from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 
 MOST_ROUTES = 600  # in a district: SCIP's root takes a tenth of a second
-NODES = 10  # more gain little where exact fills are the trouble
 
 
 def districts(routes: Routes, rng: np.random.Generator) -> Iterator[Array]:
@@ -65,7 +64,8 @@ def solve_district(routes: Routes, centres: Array, clock: Clock) -> bool:
     clock.spend(2e-4 * len(own))
     model.favour_speed()
     model.suggest(now.astype(float))
-    for x in model.solve(clock, nodes=NODES).solutions:
+    # More nodes help little where exact fills are the trouble.
+    for x in model.solve(clock, nodes=10).solutions:
         new = x > 0.5
         holds = (loads(new) <= capacity).all() and weight[new].sum() == weight[now].sum()
         if holds and program.value(x) > program.value(now) * (1 - 1e-9):

@@ -15,9 +15,7 @@ from decomp.engine.jit import hot_kernel, part_kernel
 
 SIDE = 8  # points
 NOISE = 0.3  # of the longest route, in the choice of those points
-HEAVY = 0.5  # the chance that heavy points are preferred, which few light ones could not make up for
 NOBODY = -1
-LEAST_IMPROVEMENT = 1e-9  # of the longest route, so that rounding errors cannot go round in circles
 
 
 class Sides(NamedTuple):
@@ -64,7 +62,8 @@ def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: in
             )
             _list_subsets(routes, sides, 0, leaving)
             _list_subsets(routes, sides, 1, coming)
-            _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, LEAST_IMPROVEMENT * longest)
+            # It must improve by more than rounding errors, or it could go round in circles.
+            _trade(routes, sides, centre, other, 1 << leaving, 1 << coming, 1e-9 * longest)
             steps += 3 * size + 4 * ((1 << leaving) + (1 << coming))
     return steps
 
@@ -81,7 +80,8 @@ def _choose(
     """On each side the points whose trips would shorten most. One who is not served has a trip of 0."""
     leaving = coming = 0
     first, size = routes.centre_start[centre], routes.centre_start[centre + 1] - routes.centre_start[centre]
-    light = routes.weight[routes.point[routes.by_centre[first + below(size)]]] * (np.random.random() < HEAVY)
+    # Half the time heavy points are preferred, which few light ones could not make up for.
+    light = routes.weight[routes.point[routes.by_centre[first + below(size)]]] * (np.random.random() < 0.5)
     for route in routes.by_centre[routes.centre_start[centre] : routes.centre_start[centre + 1]]:
         i = routes.point[route]
         now, new = _centre_of(routes, i), route

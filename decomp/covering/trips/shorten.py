@@ -11,9 +11,6 @@ from decomp.covering.trips.exchange import empty_sides, exchange
 from decomp.covering.trips.routes import Routes, move_closer, plan_of, routes_of, travel
 from decomp.engine.control.clock import Clock
 
-LIMIT_SHARE = 0.03
-LEAST_WORK, WORK_SHARE = 0.25, 0.25  # what it may take: nominal seconds, or more of the run's own work
-EXCHANGE_SHARE = 0.6
 FIRST_TRIES, GROWTH, COOLINGS = 50, 4, 5  # tries at each centre
 HEAT = 0.7  # the first noise in the distances, as a part of the longest
 
@@ -28,7 +25,7 @@ class TripTime(NamedTuple):
     def set_aside(instance: Instance, clock: Clock, short_trips: bool) -> "TripTime":
         if not short_trips or (instance.demand_in_reach <= instance.capacity).all():
             return TripTime(clock, None)
-        seconds = min(LIMIT_SHARE * clock.limit, 0.3 + 5e-5 * len(instance.reach))
+        seconds = min(0.03 * clock.limit, 0.3 + 5e-5 * len(instance.reach))
         clock.limit -= seconds
         return TripTime(clock, seconds)
 
@@ -41,7 +38,8 @@ def shortened(instance: Instance, plan: Plan, allowance: TripTime) -> Plan:
     if allowance.seconds is not None and _has_choices(routes):
         clock = allowance.clock.branch()
         clock.limit += allowance.seconds
-        _search(routes, clock, max(LEAST_WORK, min(WORK_SHARE * allowance.clock.work, allowance.seconds)))
+        # A quarter of a nominal second, or of the run's own work.
+        _search(routes, clock, max(0.25, min(0.25 * allowance.clock.work, allowance.seconds)))
         move_closer(routes)
     return plan_of(routes, sites)
 
@@ -53,7 +51,8 @@ def _has_choices(routes: Routes) -> bool:
 
 def _search(routes: Routes, clock: Clock, work: float) -> None:
     rng = np.random.default_rng(0)
-    _exchange(routes, clock, min(EXCHANGE_SHARE * work, 3e-4 * len(routes.point)), rng)
+    # The rest is for the districts.
+    _exchange(routes, clock, min(0.6 * work, 3e-4 * len(routes.point)), rng)
     improved = True
     while improved:
         improved = False

@@ -17,8 +17,6 @@ from decomp.engine.structure.decomposition import Priced, Pricer
 from decomp.engine.structure.program import ROUNDING, Program
 from decomp.engine.structure.restrictions import Restrictions
 
-RAY_PROJECTIONS = 4  # faint rays levelled in one block, before it counts as unbounded
-BLOCK_WORK = 5e-5  # nominal seconds to hand a block its problem
 Ceilings = Callable[[Array, Clock], Array]
 
 
@@ -125,7 +123,7 @@ class BlockPricer(Pricer):
                 memory[key] = known
             else:
                 waiting[key[0]][key[1]] = block
-        clock.spend(BLOCK_WORK * len(blocks))
+        clock.spend(5e-5 * len(blocks))
 
         def work(solver: int) -> None:
             for problem, block in waiting[solver].items():
@@ -178,7 +176,7 @@ def _solve(
 
     A ray whose profit is within the `noise` of the costs is levelled, and it is solved again.
     """
-    for _ in range(RAY_PROJECTIONS):
+    for _ in range(4):  # after levelling so many faint rays, the block counts as unbounded
         if clock.expired:
             return BlockResult([], math.inf, False)
         result = solver.solve(objective, lower, upper, clock, exact)

@@ -21,7 +21,6 @@ ROW_RANGE, COST_RANGE, JOINT_RANGE = 1e6, 1e10, 1e11
 COEFFICIENTS = 1e-4, 1e7
 NEGLIGIBLE = 1e-12  # of the numbers in a row, or of a usual cost
 CAPPED_FROM, CAP = 1e9, 1e7  # times the smallest cost
-ROUNDS = 8
 
 
 def ill_conditioning(program: Program) -> str | None:
@@ -47,7 +46,7 @@ def tightened(program: Program, cutoff: float) -> Program | None:
     sides[-1] += ROUNDING * abs(program.offset)
     rows = np.flatnonzero(sides < np.inf)
     matrix, lower, upper = matrix[rows], program.lower, program.upper
-    for _ in range(ROUNDS):
+    for _ in range(8):
         before = lower, upper
         lower, upper = _implied_bounds(matrix, sides[rows], lower, upper, program.integer)
         if (lower > upper).any():

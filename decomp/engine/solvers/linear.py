@@ -14,7 +14,6 @@ from decomp.engine.structure.program import ROUNDING, Program, best_within_bound
 
 TINY = 60  # coefficients, up to which fractions are about as quick as floats
 SMALL = 3000  # coefficients, up to which fractions settle what floats leave open
-BIG = 1e4  # a fixed variable with a larger coefficient would blur the rest of its row
 NOISE = 1e-11  # of the terms that cancel in a reduced cost: the rest is an error in the duals, not a profit
 
 
@@ -29,7 +28,8 @@ def relax(program: Program, clock: Clock, precision: float = 0.0) -> Relaxation:
     """Solve the linear relaxation. If it is small, the bound is within `precision` of the point's value."""
     if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
         return Relaxation(-math.inf)
-    program = program.settled() if program.row_extremes[1].max(initial=0) > BIG else program
+    # A fixed variable with a large coefficient would blur the rest of its row.
+    program = program.settled() if program.row_extremes[1].max(initial=0) > 1e4 else program
     size = np.count_nonzero((program.lower < program.upper)[program.matrix.indices])
     if size > TINY:
         bound, x = found = _in_floats(program, clock)

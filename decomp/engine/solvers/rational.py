@@ -12,7 +12,6 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.structure.program import Program
 
 Terms = dict[int, Fraction]
-TERM_WORK = 4e-6  # nominal seconds for one product of fractions
 
 
 @lru_cache(1 << 14)
@@ -108,7 +107,7 @@ class _Tableau:
         solved = {v: -a / pivot for v, a in row.items()} | {leaving: 1 / pivot}
         for terms in (*self.rows.values(), self.objective):
             if factor := terms.pop(entering, 0):
-                clock.spend(TERM_WORK * len(solved))
+                clock.spend(4e-6 * len(solved))
                 for v, a in solved.items():
                     terms[v] = terms.get(v, 0) + factor * a
                     if not terms[v]:

@@ -22,7 +22,6 @@ from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.program import Program
 
 HEURISTIC_NODES = 200  # for SCIP on an ill-conditioned program, where only its solutions count
-ROOT_PASSES = 4  # of tightening and solving, each of which gains less than the last
 PLAIN_ENTRIES, PLAIN_CHOICES = 30, 8  # coefficients, and 0-1 variables or their like
 
 
@@ -72,7 +71,8 @@ class SafeSearch:
         state, original = self.state, self.program.within(node.lower, node.upper)
         program, bound, precision = original, node.bound, state.precision
         # A better solution tightens the root again, and the first one does so most.
-        for _ in range(0 if _is_plain(original) else 1 if node.depth else ROOT_PASSES):
+        # Each pass of tightening and solving gives less than the last.
+        for _ in range(0 if _is_plain(original) else 1 if node.depth else 4):
             cutoff, tighter = state.cutoff, tightened(original, state.cutoff)
             state.clock.spend(2e-3 + 1e-6 * original.matrix.nnz)
             if tighter is None:

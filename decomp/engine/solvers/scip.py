@@ -18,9 +18,6 @@ from decomp.engine.parallel.deadline import finishes
 from decomp.engine.structure.program import Program
 from decomp.errors import InputWarning
 
-NODE_WORK = 5e-5  # nominal seconds
-OVERHEAD = 4.0  # times the pivots: what cuts, heuristics and strong branching come to by default
-SLICE = 0.2  # nominal seconds of nodes, so that other strategies need not wait long
 FAULTY_PARTS_OFF = {
     # SCIP 10.0 reads outside an array on some symmetric models, which may end the process.
     "misc/usesymmetry": 0,
@@ -54,7 +51,8 @@ class ScipModel:
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
         self.work = 0.0
-        self._overhead = 1.0 if relax else OVERHEAD
+        # Times the pivots, for cuts, heuristics and strong branching.
+        self._overhead = 1.0 if relax else 4.0
         self._solved = self._strong_branching = self.failed = False
         self._scale = 1.0
         self._failure: BaseException | None = None
@@ -239,7 +237,8 @@ class ScipModel:
             yield solved
             if ended:
                 return
-            nodes += max(1, min(2 * nodes, int(SLICE * nodes / max(self.work, 1e-9))))
+            # A slice takes at most 0.2 nominal seconds, so that other strategies need not wait long.
+            nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))
 
     def _optimise(self, clock: Clock) -> bool:
         try:
@@ -267,7 +266,7 @@ class ScipModel:
             pivots += model.getNStrongbranchLPIterations()
         setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
         pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
-        work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * NODE_WORK
+        work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
         clock.spend(work)
         self.work += work
         self._solved, self.pivots, self.nodes = True, pivots, nodes

@@ -13,8 +13,6 @@ from decomp.engine.jit import kernel
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.program import Program
 
-FARTHEST = 1e12  # times its likely size: a larger multiplier would drown the costs
-
 
 @dataclass(frozen=True, eq=False)
 class Row:
@@ -90,7 +88,7 @@ class Coupling:
     @cached_property
     def multiplier_range(self) -> tuple[Array, Array]:
         """λ ≥ 0 on a ≤ row, λ ≤ 0 on a ≥ row, and of either sign on a row with two sides."""
-        farthest = FARTHEST * self.price_scale
+        farthest = 1e12 * self.price_scale  # a larger multiplier would drown the costs
         return np.where(self.lower > -np.inf, -farthest, 0.0), np.where(self.upper < np.inf, farthest, 0.0)
 
     def sides(self, multipliers: Array, activity: Array) -> Array:

@@ -9,8 +9,6 @@ from decomp.engine.structure.restrictions import FixedColumns
 from decomp.engine.tree.aggregation import Aggregation
 from decomp.engine.tree.nodes import NodeSolver, offer_columns
 
-MOST_ENTRIES = 30_000  # of the columns: long ones seldom fit together, and make each node slow
-
 
 def solve_integer_master(solver: NodeSolver, seed: int) -> None:
     """Choose among the columns that the master has lately used at any node, in 100 nodes of SCIP."""
@@ -18,7 +16,8 @@ def solve_integer_master(solver: NodeSolver, seed: int) -> None:
     program = decomposition.master
     aggregation = Aggregation(decomposition, program.lower, program.upper)
     columns, copies = aggregation.aggregated(solver.master.recent_columns()), aggregation.copies
-    columns = columns.take(np.flatnonzero(columns.start[:-1] < MOST_ENTRIES))
+    # Long columns seldom fit together, and make each node slow.
+    columns = columns.take(np.flatnonzero(columns.start[:-1] < 30_000))
     count = len(columns)
     convexity = csr_array(
         ((~columns.ray).astype(float), (columns.block, np.arange(count))), (len(copies), count)

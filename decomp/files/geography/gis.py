@@ -27,7 +27,6 @@ FORMATS = {
     ".fgb": ("FlatGeobuf", rb"fgb\x03fgb.{4}\0"),
     ".gdb": ("OpenFileGDB", b""),
 }
-NO_CODE_PAGE = b"\0", b"\x57"  # a .dbf's language byte where it says nothing, or only "ANSI"
 
 
 def from_gis(name: str, path: Path, wanted: str | None, spelling: Spelling) -> Iterator[Sheet]:
@@ -76,7 +75,8 @@ def _beside(path: Path, suffix: str) -> Path | None:
 
 def _names_no_encoding(path: Path) -> bool:
     with (_beside(path, ".dbf") or path).open("rb") as table:
-        return table.read(30)[29:] in NO_CODE_PAGE and not _beside(path, ".cpg")
+        # The language byte says nothing, or only "ANSI".
+        return table.read(30)[29:] in (b"\0", b"\x57") and not _beside(path, ".cpg")
 
 
 def _decoded(name: str, fields: Fields) -> Fields:

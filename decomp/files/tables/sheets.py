@@ -13,7 +13,6 @@ from decomp.files.disk import plain
 
 MAX_ROWS = 8_000_000
 MAX_CELLS = 40_000_000
-WITH_PARTS = "xls[xmb]?|ods|gpkg|gdb|zip|km[lz]"
 
 
 class Number(str):
@@ -44,7 +43,11 @@ class Sheet:
 def split_sheet_name(source: Any) -> tuple[Path, str | None]:
     """`book.xlsx#Homes` names a sheet, and likewise a layer or a file in an archive."""
     path = Path(source).expanduser()
-    named = None if path.exists() else re.fullmatch(rf"(?i)(.*?\.(?:{WITH_PARTS}))#(.+)", str(path))
+    named = (
+        None
+        if path.exists()
+        else re.fullmatch(rf"(?i)(.*?\.(?:{'xls[xmb]?|ods|gpkg|gdb|zip|km[lz]'}))#(.+)", str(path))
+    )
     return (Path(named[1]), named[2]) if named else (path, None)
 
 

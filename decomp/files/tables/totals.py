@@ -10,7 +10,6 @@ from decomp.files.tables.headers import simplified
 
 GRAND = r"grandtotal|total(geral|general|result)|gesamtergebnis"  # no place is called that
 TOTAL = rf"{GRAND}|totals?|sum|soma|suma|all"
-SUBTOTAL = r"(?i)(.* )?(sub)?total( .*)?"
 ROUNDED = 20  # times its parts: so large a total may differ from their sum, as each was rounded
 
 Rows = Sequence[list[str]]
@@ -27,7 +26,7 @@ def total_rows(rows: Rows) -> list[int]:
     found, since = list[int](), 0
     for k, row in enumerate(rows):
         label = row[0] or "".join(row[1:2])
-        if "otal" in label.lower() and since < k and re.fullmatch(SUBTOTAL, label):
+        if "otal" in label.lower() and since < k and re.fullmatch(r"(?i)(.* )?(sub)?total( .*)?", label):
             found += [k] * (_adds_up(row, rows[since:k]) or (not found and _adds_up(row, rows[1:k])))
             since = k + 1
     subtotals = set(found)

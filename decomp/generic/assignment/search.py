@@ -19,17 +19,13 @@ from decomp.generic.assignment.anneal import (
 )
 from decomp.generic.assignment.shape import Assignment
 
-STEP_MOVES = 100_000  # so that other strategies need not wait long
 FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 200, 1.15, 20_000
 HOT, COLD = 0.25, 0.02  # of the usual difference between an item's two best slots
 CRAMMING_HOT, CRAMMING_COLD = 0.3, 0.1  # of a conflict, where nothing counts but finding room
-OVERLOAD = 30.0  # conflicts that it then counts as, to be over by a usual item's weight
 LENIENT, STRICT = (
     0.5,
     0.2,
 )  # at the start, and at the end times the slots: how fast a penalty falls for no offence
-SKEW = 3  # how strongly an item prefers its cheapest slots
-PRICE_STEPS = 50
 
 
 class LocalSearch:
@@ -119,8 +115,9 @@ class LocalSearch:
             np.geomspace(hot, cold, sweeps),
             np.geomspace(LENIENT, STRICT / len(current.block), sweeps),
         )
-        moving, skew = bool(np.ptp(model.capacity[:-1]) or not self._cramming), SKEW * (not self._cramming)
-        stride = max(1, STEP_MOVES // moves)
+        # `skew` is how strongly an item prefers its cheapest slots.
+        moving, skew = bool(np.ptp(model.capacity[:-1]) or not self._cramming), 3 * (not self._cramming)
+        stride = max(1, 100_000 // moves)  # so that other strategies need not wait long
         for first in range(-stride, sweeps * (len(current.block) > 1), stride):
             if first >= 0:
                 span = slice(first, first + stride)
@@ -140,7 +137,8 @@ class LocalSearch:
         cost, weight = model.cost[:, blocks], model.weight[:, blocks]
         heavy, usual, capacity_price = max(float(self._demand.mean()), 1.0), 1.0, np.zeros(slots)
         if self._cramming:
-            near, penalty = np.argsort(cost + rng.random(cost.shape)), np.full(slots, OVERLOAD / heavy)
+            # To be over by a usual item's weight counts as 30 conflicts.
+            near, penalty = np.argsort(cost + rng.random(cost.shape)), np.full(slots, 30.0 / heavy)
         else:
             capacity_price = _capacity_prices(cost, weight, model.capacity[blocks], heavy)
             near = np.argsort(cost + capacity_price * weight)
@@ -201,7 +199,7 @@ def _capacity_prices(cost: Array, weight: Array, capacity: Array, heavy: float) 
     """
     capacity_price, way, items = np.zeros(len(capacity)), np.zeros(len(capacity) + 1), np.arange(len(cost))
     step = np.full(len(way), 0.2 * _usual_step(cost) / heavy)
-    for _ in range(PRICE_STEPS):
+    for _ in range(50):
         slot = (cost + capacity_price * weight).argmin(axis=1)
         excess = np.bincount(slot, weight[items, slot], len(capacity)) - capacity
         excess *= (capacity_price > 0) | (excess > 0)

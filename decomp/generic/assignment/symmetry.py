@@ -10,8 +10,6 @@ from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.restrictions import Bounds
 from decomp.generic.assignment.shape import Assignment
 
-CLIQUE_STARTS = 200  # items from which a clique is grown
-
 
 def _clique(model: Assignment) -> Array:
     """Items of which no two fit into the first block together, found greedily."""
@@ -26,7 +24,7 @@ def _clique(model: Assignment) -> Array:
         clash[item, item_of[model.rival[model.rival_start[v] : model.rival_start[v + 1]]]] = True
     clash = clash[:, :count] & ~np.eye(count, dtype=bool)
     degree, best = clash.sum(axis=1), list[int]()
-    for first in np.argsort(-degree, kind="stable")[: CLIQUE_STARTS if len(model.rival) else 1].tolist():
+    for first in np.argsort(-degree, kind="stable")[: 200 if len(model.rival) else 1].tolist():
         clique, others = [first], np.flatnonzero(clash[first])
         while len(others) and len(clique) + len(others) > len(best):
             inner = clash[np.ix_(others, others)].sum(axis=1) if len(others) < 100 else degree[others]

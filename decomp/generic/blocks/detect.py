@@ -15,7 +15,6 @@ from decomp.engine.structure.partition import partition, renumber
 from decomp.engine.structure.program import Program
 
 USEFUL_SCORE = 0.2  # below this, most of the model is in the master or in one block
-CLUSTER_COUNTS = (2, 4, 8, 16)  # finer cuts of a graph leave most rows to the master
 
 
 class Detection(NamedTuple):
@@ -71,7 +70,7 @@ def _candidates(
     yield "assignment and long packing rows", demanding | (unit & (length > 2))
 
     graph = _row_variable_graph(matrix)
-    for count in (clusters,) if clusters else CLUSTER_COUNTS:
+    for count in (clusters,) if clusters else (2, 4, 8, 16):  # finer cuts leave most rows to the master
         labels = partition(graph, count, partitioner=partitioner, seed=seed)[rows:]
         yield f"a graph cut into {count}", program.row_blocks(labels) < 0
 

@@ -16,9 +16,6 @@ from decomp.generic.model import PricingProblem, PricingResult
 
 ATTEMPTS = 3  # for a pricer that answers with neither a solution nor a bound
 REMEMBERED = 20_000  # solutions, against which later bounds and candidates are checked
-RECENT = 16  # of them are kept at hand, as the likeliest to refute a bound
-HULL_STEPS = 25  # calls to place a point between the pricer's solutions, before the rows decide
-CALL_WORK = 1e-3  # nominal seconds: its true time is unknown, and must not steer the run
 
 
 class _Watched(PricingProblem):
@@ -78,7 +75,7 @@ class UserPricer:
         program = self.program
         lower, upper = (np.where(program.integer, x, bounds) for bounds in (program.lower, program.upper))
         direction = program.objective
-        for _ in range(HULL_STEPS):
+        for _ in range(25):  # after so many calls, the rows decide
             known = list(self._known.get(self._key(x), ()))
             if known:
                 direction = x - _nearest_mix(known, x)
@@ -131,7 +128,7 @@ class UserPricer:
         whose = f"the pricer of the block with {names[0]}"
         with calling(whose):
             answer = self.function(problem)
-        clock.spend(CALL_WORK)
+        clock.spend(1e-3)  # its true time is unknown, and must not steer the run
         try:
             points, bound = [_vector(x, names) for x in answer.solutions], float(answer.bound)
         except (AttributeError, TypeError, ValueError):
@@ -158,7 +155,7 @@ class UserPricer:
             alike = self._known.setdefault(self._key(x), [])
             if not any(np.array_equal(x, other) for other in alike):
                 alike.append(x)
-        self._recent = [*points[:1], *self._recent][:RECENT]
+        self._recent = [*points[:1], *self._recent][:16]  # the likeliest to refute a bound
         while len(self._known) > REMEMBERED:
             del self._known[next(iter(self._known))]
 

@@ -10,7 +10,6 @@ from decomp.generic.packing.kernels import PricingData, SortedItems, appraise, l
 from decomp.generic.packing.merged_items import FREE, MergedItems
 
 LARGEST_TABLE = 100_000  # items times capacity, up to which exact losses are worth their time
-EFFORT = 20_000  # states for the block's own best, of which less only fixes less
 
 
 @vector_kernel
@@ -71,8 +70,9 @@ def find_losses(
             0.0 if merged.may_close[k] else -np.inf,
         )
         n = line_up(merged, k, ranked, 0.0)
+        # A search that is cut short only fixes less.
         value, bound, work = solve_sorted(
-            ranked.profit, ranked.weight, n, room, 0.0, EFFORT, ranked.taken, space
+            ranked.profit, ranked.weight, n, room, 0.0, 20_000, ranked.taken, space
         )
         best, (linear, rate) = max(base + value, closed), _linear(ranked, n, room)
         if merged.may_close[k]:

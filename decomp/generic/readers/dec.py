@@ -23,7 +23,6 @@ ALIASES = {
 NUMBERED = "PRESOLVED", "NBLOCKS", "BLOCK", "BLOCKVARS"
 FLAGS = {"INCOMPLETE": False, "CONSDEFAULTMASTER": True}  # otherwise, the rows that are not listed stay open
 KEYWORDS = (*NUMBERED, *FLAGS, "MASTERCONSS", "MASTERVARS")
-MASTER = 0
 
 
 def read_dec(path: Path, model: BlockModel) -> BlockModel:
@@ -49,7 +48,7 @@ def read_dec(path: Path, model: BlockModel) -> BlockModel:
     blocks: list[dict[str, list[str]]] = [{"constraint": [], "variable": []} for _ in range(len(rank) + 1)]
     for keyword, number, names in sections:
         kind = "variable" if keyword.endswith("VARS") else "constraint"
-        block = rank[number] if keyword.startswith("BLOCK") else MASTER
+        block = rank[number] if keyword.startswith("BLOCK") else 0  # 0 stands for the master
         for line, name in names:
             if keyword in ("PRESOLVED", "NBLOCKS", *FLAGS):
                 raise InputError(

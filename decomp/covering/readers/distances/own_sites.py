@@ -12,12 +12,10 @@ from decomp.files.tables.numerals import NO_VALUE, is_number
 from decomp.files.tables.table import Table
 from decomp.files.tables.totals import TOTAL
 
-SAMPLE = 200  # rows that show which column holds the points
-
 
 def own_sites(table: Table, points: set[str], count: int) -> Key | None:
     """None if they could be the `count` points: by any of those `points`' ids, or by all their numbers."""
-    starts = [[row[k] if k < len(row) else "" for row in table.rows[:SAMPLE]] for k in range(table.width)]
+    starts = [[row[k] if k < len(row) else "" for row in table.rows[:200]] for k in range(table.width)]
     known = [sum(loose(cell) in points for cell in cells) / len(cells) for cells in starts]
     texts = [k for k in range(table.width) if _holds_text(starts[k])]
     labels = [k for k in range(table.width) if loose(table.header[k]) not in points]

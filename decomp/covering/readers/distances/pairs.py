@@ -16,7 +16,6 @@ from decomp.files.tables.ids import census_runs
 from decomp.files.tables.table import Table
 
 ROLES = "point", "site"
-MOST_COLUMNS = 24  # that are tried as ids
 
 
 class End(NamedTuple):
@@ -90,7 +89,7 @@ def readings(table: Table, keys: tuple[list[Key], list[Key]]) -> list[Reading]:
 
 def _id_columns(table: Table) -> list[int]:
     """All but the distances, the ranks, and a program's numbering of the rows."""
-    titles = table.header[: min(table.width, MOST_COLUMNS)]
+    titles = table.header[: min(table.width, 24)]  # ids stand among the first
     named = table.candidates("distance")
     columns = [k for k in range(len(titles)) if k not in named] if len(named) == 1 else [*range(len(titles))]
     likely = [k for k in columns if not is_bookkeeping(titles[k]) and not is_distance(titles[k])]

@@ -31,7 +31,6 @@ OPTIMAL, STOPPED, FAILED = range(3)
 FEASIBLE, OPTIMALITY = 1e-9, 1e-7  # the tolerances on values and on reduced costs
 PIVOT = 1e-7  # the least that may be divided by
 BOUND_SHIFT, COST_SHIFT = 1e-6, 1e-5
-STALE = 2000  # pivots, after which the basis is inverted anew
 SHIFTED_PASSES, PASSES = 3, 12
 
 
@@ -205,7 +204,8 @@ def optimise(t: Tableau, work: int) -> int:
     limit = t.counts[STEPS] + work
     for turn in range(PASSES):
         refresh(t)
-        if t.counts[AGE] > STALE or (t.counts[AGE] and residual(t) > 1e-8):
+        # After so many pivots the basis is inverted anew.
+        if t.counts[AGE] > 2000 or (t.counts[AGE] and residual(t) > 1e-8):
             invert(t)
             refresh(t)
         miss, reduced_cost, tolerance = 0.0, 0.0, OPTIMALITY

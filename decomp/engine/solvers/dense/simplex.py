@@ -9,7 +9,6 @@ from decomp.engine.solvers.dense.pivoting import OPTIMAL, STOPPED, optimise
 from decomp.engine.solvers.dense.strong_branching import strong_branching
 from decomp.engine.solvers.dense.tableau import AT_LOWER, AT_UPPER, BASIC, COLUMNS, STEPS, Tableau, invert
 
-SLICE, SLICES = 50_000_000, 400  # steps between looks at the clock; and how many, before it counts as cycling
 BY_COLUMN = (
     "start",
     "cost",
@@ -86,8 +85,8 @@ class DenseSimplex:
 
     def solve(self, clock: Clock, *, dual: bool) -> bool:
         """Whether an optimum was reached. It chooses the method by itself."""
-        for _ in range(SLICES):
-            status = optimise(self._t, SLICE)
+        for _ in range(400):  # the clock is read between slices; after all these it must be cycling
+            status = optimise(self._t, 50_000_000)
             self._charge(clock)
             if status != STOPPED or clock.expired:
                 break

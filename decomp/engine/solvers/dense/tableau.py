@@ -13,8 +13,6 @@ from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel, vector_kern
 
 BASIC, AT_LOWER, AT_UPPER = 0, 1, -1  # a variable's side is also the way in which it can move
 COLUMNS, AGE, STEPS = range(3)  # what `counts` holds: the columns, pivots since inverting, and the work
-NEGLIGIBLE = 1e-13
-STEADY = 1e-7  # the least pivot with which a column is let into a new basis
 
 
 class Tableau(NamedTuple):
@@ -96,7 +94,7 @@ def exchange(t: Tableau, q: int, r: int, with_norms: bool) -> None:
         for i in range(m):
             t.spare[i] = 0.0
     for k in range(m):
-        if abs(t.leaving[k]) > NEGLIGIBLE:
+        if abs(t.leaving[k]) > 1e-13:
             if with_norms:
                 add_to(t.spare, t.leaving[k], t.inverse[k])
             add_to(t.inverse[k], -t.leaving[k] / pivot, t.down)
@@ -124,7 +122,7 @@ def invert(t: Tableau) -> None:
     for j in range(m, t.counts[COLUMNS]):
         if t.side[j] == BASIC:
             find_column(t, j)
-            r, largest = -1, STEADY
+            r, largest = -1, 1e-7  # the least pivot with which a column enters a new basis
             for i in range(m):
                 if t.basis[i] < m and t.side[i] != BASIC and abs(t.down[i]) > largest:
                     r, largest = i, abs(t.down[i])
