@@ -79,7 +79,6 @@ REGIONS = {
 }
 TIGHT = {
     "annealing by flow": NO_FLOW,
-    "split points": without_phase("split points"),
     "the tree": without_phase("tree"),
     "the compact model": without_phase("compact"),
     "clusters for the bound": without_phase("clusters"),
@@ -87,7 +86,6 @@ TIGHT = {
     "shares that follow progress": NO_BONUS,
 }
 FULL = {
-    "split points": without_phase("split points"),
     "packing full centres": skipped("covering.plans.search.Search._pack_full_centres"),
 }
 NO_QUEUE = {

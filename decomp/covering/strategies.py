@@ -25,7 +25,7 @@ from decomp.engine.solvers.scip import ScipModel
 COMPACT_EFFORT = 100_000  # beyond this, SCIP's root alone takes many seconds
 MANY_POINTS = 1500  # beyond this, the tree starts late, as the search needs more time
 MASTER_ROWS = 8000  # beyond this, one solve of the master takes too long for a tree
-CROWDED = 20  # points a centre, beyond which splitting a few costs the bound little and saves SCIP much
+CROWDED = 20  # points a centre, beyond which the tree's nodes are too slow to lower the bound
 # When they begin and pause, in nominal seconds.
 HEAD_START = 2.0  # of SCIP, which proves sparse cases within it
 TREE_DELAY = 6.0  # on many points
@@ -78,7 +78,9 @@ class CoveringPortfolio:
 
     def _on_city(self, listen: Callable[[], object]) -> list[Task]:
         """In a crowded one only clusters lower the bound. Without queues they do nothing for the plan."""
-        self._clusters.share = 0.3 if self.planner.nearly_closed else 5.0 if self._crowded else 1.5
+        plan = self.state.solution
+        crowded = np.count_nonzero(plan.assignment >= 0) > CROWDED * len(plan.sites) and self._binds.any()
+        self._clusters.share = 0.3 if self.planner.nearly_closed else 5.0 if crowded else 1.5
         plans = self.planner.reoptimisation() if self._binds.any() else []
         listening = Task(steps=iter(listen, None), share=1.0 * (self.run.workers.cores > 1))
         return [*self._unclustered(), self._clusters, *_delayed(plans, 0.4), listening]
@@ -87,12 +89,6 @@ class CoveringPortfolio:
     def _binds(self) -> Array:
         return can_bind(self.packed)
 
-    @cached_property
-    def _crowded(self) -> bool:
-        """In the plan that the warm start ends with."""
-        served = np.count_nonzero(self.state.solution.assignment >= 0)
-        return bool(served > CROWDED * len(self.state.solution.sites) and self._binds.any())
-
     def _unclustered(self) -> Iterator[Task]:
         """The strategies that work on the map as one."""
         run, packed, planner = self.run, self.packed, self.planner
@@ -100,27 +96,19 @@ class CoveringPortfolio:
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
             # With queues SCIP proves a case soon or not at all. Without, its branching gains steadily.
             yield Task("compact", self._reduced_compact(), 0.4 if binds.any() else 3.0, credit=HEAD_START)
-        if self._crowded:
-            yield Task("split points", self._reduced_compact(split_points=True))
         helped = run.workers.cores > 1 and not planner.regional and not planner.nearly_closed
         yield Task("search", planner.search.steps, 0.2 if helped else 1.0)
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
             yield Task("tree", plain_tree(run, self.relaxations.finest()), delay=TREE_DELAY * large)
 
-    def _reduced_compact(self, split_points: bool = False) -> Iterator[object]:
-        """Wait until reduced-cost fixing leaves a model that SCIP is quick on.
-
-        Each smaller gap fixes more.
-        """
-        run, state, reduced, tried = self.run, self.state, self.relaxations.reduced, math.inf
+    def _reduced_compact(self) -> Iterator[object]:
+        """Wait until reduced-cost fixing leaves a model that SCIP is quick on. Smaller gaps fix more."""
+        state, tried = self.state, math.inf
         while len(self.packed.site) < 2 * COMPACT_EFFORT:
             if (gap := state.raw_bound - state.objective) < 0.7 * tried:
                 tried = gap
-                if compact := reduced(COMPACT_EFFORT, split_points):
-                    yield from solve_compact(run, compact, None if split_points else self._tune)
-                    # If SCIP has finished the relaxation, the true model is likely within its reach too.
-                    if split_points and not state.done and (exact := reduced(math.inf, False)):
-                        yield from solve_compact(run, exact)
+                if compact := self.relaxations.reduced(COMPACT_EFFORT):
+                    yield from solve_compact(self.run, compact, self._tune)
                     return
             yield IDLE
 

@@ -23,16 +23,10 @@ def branched(five):
     return problem
 
 
-def test_more_steps_beside_a_tree_that_is_in_a_branch(branched):
-    next(branched.portfolio._fine_steps(), None)
-    assert 130 <= branched.run.state.raw_bound <= 140
-
-
-@pytest.mark.parametrize(("split_points", "optimum"), [(False, 130), (True, 140)])
-def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(branched, split_points, optimum):
+def test_the_reduced_model_ignores_the_branch_that_a_tree_is_in(branched):
     branched.run.state.offer(100, None)
-    program = branched.relaxations.reduced(np.inf, split_points).program
-    assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(optimum)
+    program = branched.relaxations.reduced(np.inf).program
+    assert ScipModel(program, Clock()).solve(Clock()).bound == pytest.approx(130)
 
 
 def test_a_remembered_round_at_zero_multipliers_is_the_same_round(branched, monkeypatch):

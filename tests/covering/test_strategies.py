@@ -9,7 +9,6 @@ import pytest
 import decomp
 from decomp.covering import strategies
 from decomp.covering.background import background_searches
-from decomp.covering.bounds import start
 from decomp.covering.plans import planner
 from decomp.covering.problem import build_problem
 from decomp.engine.control.clock import Clock
@@ -84,18 +83,6 @@ def test_another_cores_search_is_read_by_its_work_and_rests_when_far_ahead(regio
         collect(2.5)
         assert offered == [1, 2, 3]
     assert len(steps) <= 2 * 2.5 + 5 + 1
-
-
-@pytest.mark.parametrize(("limit", "starts"), [(600, 2), (0.01, 1)])
-def test_the_steps_start_again_only_if_the_first_left_time(region, limit, starts, monkeypatch):
-    calls, usual = [], start.run_subgradient
-    monkeypatch.setattr(
-        start, "run_subgradient", lambda *given, **limits: calls.append(limits) or usual(*given, **limits)
-    )
-    monkeypatch.setattr(start, "NEARLY_FULL", 0.0)
-    monkeypatch.setattr(start, "ROUGH_WORK", limit)
-    posed(region, limit=limit).warm_start.for_clusters()
-    assert calls.count({}) == starts
 
 
 @pytest.mark.parametrize(("limit", "dives"), [(600, True), (0.1, False)])

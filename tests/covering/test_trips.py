@@ -7,7 +7,6 @@ import pytest
 from oracles import assert_plan_holds, compact_scip, instance_of, random_case, travel_model
 
 import decomp
-from decomp.covering.trips import districts
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 PROMISE = decomp.QueueTime(max_minutes=40, probability=0.85, service_rate=96, visit_rate=0.01)
@@ -48,9 +47,7 @@ def test_trips_equal_brute_force_and_keep_the_centres_and_the_number(seed):
     assert (result.mean_distance or 0) * result.objective == pytest.approx(least)
 
 
-@pytest.mark.parametrize("most_routes", [0, 60])
-def test_full_centres_stay_full_while_their_trips_shorten(most_routes, monkeypatch):
-    monkeypatch.setattr(districts, "MOST_ROUTES", most_routes)
+def test_full_centres_stay_full_while_their_trips_shorten():
     instance = decomp.load("town", p=12, radius=600, queue=decomp.Capacity(4000))
     plain, result = (decomp.solve(instance, short_trips=wish, workers=1) for wish in (False, True))
     assert (result.open_sites, result.objective, result.faults()) == (plain.open_sites, 48_000, [])

@@ -77,7 +77,7 @@ def run_with(**clustering):
     )
 
 
-def test_the_seam_passes_where_the_multiplier_is_least_and_each_triangle_takes_a_half_off_the_bound():
+def test_the_seam_passes_where_least_is_at_stake_and_each_triangle_takes_a_half_off_the_bound():
     run = run_with(size=3.1, unsplit_effort=0, unsplit_share=0, noise=0)
     rounds = ClusterRounds(model := Labels(run.state), run)
     next(filter(None, rounds))

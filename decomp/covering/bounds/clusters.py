@@ -23,12 +23,10 @@ from decomp.engine.structure.program import common_label
 from decomp.errors import InputError
 from decomp.kind import ProblemOptions
 
-# SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
-
 
 def default_clusters(instance: Instance) -> int:
     sites = len(instance.sites)
-    # A cluster's difficulty is its sites times the cube of the points that each reaches.
+    # SCIP prices 160 sites in a moment if each reaches five points, but only six if each reaches fifteen.
     size = np.clip(20_000 / max(len(instance.reach) / sites, 1) ** 3, 6, 200)
     return max(min(2, sites), round(sites / size))
 

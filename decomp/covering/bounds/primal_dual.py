@@ -15,6 +15,8 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.engine.control.clock import Clock
 
+CORE = 20  # times p: the sites that are worth most take part, and those that are open at all
+
 EPOCH = 50  # steps on one core of sites
 BALANCE = 0.6  # of the steps in y against those in u
 
@@ -30,8 +32,7 @@ def epochs(packed: Packed, demand: Array, multipliers: Array, clock: Clock) -> I
     while True:
         worth = reach @ margin
         ranked = np.argsort(-worth, kind="stable")
-        # The sites that are worth most, and those that are open at all.
-        core = np.union1d(ranked[: 20 * p], np.flatnonzero(y))
+        core = np.union1d(ranked[: CORE * p], np.flatnonzero(y))
         part = reach[core]
         y[core], margin = _epoch(
             part, demand, p, packed.existing[core], y[core], margin, worth[ranked[p - 1]]

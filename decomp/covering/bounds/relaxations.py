@@ -1,7 +1,7 @@
 """The PMCLAP's relaxations: the compact model, a block a site, and clusters of either graph."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,10 +18,6 @@ from decomp.covering.instance.packed import Packed, vector_of
 from decomp.engine.run import Run
 from decomp.engine.structure.formulations import Clustering, CompactModel, Partition, Reformulation
 from decomp.kind import ProblemOptions
-
-# SCIP's root takes time with a model's entries, and far more with long queue rows, which it cuts.
-QUEUE_ROW_EFFORT = 2.0  # of an entry, for each point in a queue row
-SPLIT_EFFORT = 4.0  # of an entry, when points may be split and there is nothing to cut
 
 
 class CoveringRelaxations:
@@ -44,44 +40,28 @@ class CoveringRelaxations:
         self.conflict: ConflictClusters | None = None
 
     def compact(self) -> CompactModel:
-        return self._compact(
-            build_model(Coverage.literal(self.instance), strong=self.options.formulation == "strong")
-        )
+        model = build_model(Coverage.literal(self.instance), strong=self.options.formulation == "strong")
+        return CompactModel(program=model.program, offer=partial(self._repair_model, model))
 
-    def reduced(self, most_effort: float, split_points: bool) -> CompactModel | None:
-        """The compact model less what reduced costs rule out of a better plan. None if it is still too hard.
-
-        With `split_points` only the sites are integer, which is a relaxation.
-        """
-        clock, sites, multipliers = (
-            self.state.clock,
-            len(self.instance.sites),
-            self.run.multipliers_for(self._finest),
-        )
-        finest = self._finest.decomposition
+    def reduced(self, most_effort: float) -> CompactModel | None:
+        """The compact model less what reduced costs rule out of a better plan. None if still too hard."""
+        clock, sites, finest = self.state.clock, len(self.instance.sites), self._finest.decomposition
+        multipliers = self.run.multipliers_for(self._finest)
         slack = finest.evaluate(multipliers, finest.unrestricted, clock).bound - self.state.cutoff
         lower, upper = finest.master.lower.copy(), finest.master.upper.copy()
         if fixings := finest.pricer.fixings(multipliers, finest.unrestricted, max(slack, 0.0), clock):
             fixings.tighten(lower, upper)
         pairs = np.flatnonzero(upper[sites:] * upper[self.packed.site])
         model = build_model(Coverage.useful(self.packed, self.demand, pairs))
+        # SCIP's root takes time with a model's entries, and far more with long queue rows, which it cuts.
         queued = np.bincount(model.site[sites:][model.pool[model.site[sites:]] < 0])
-        weight = (
-            SPLIT_EFFORT
-            if split_points
-            else max(1, QUEUE_ROW_EFFORT * queued.sum() / max(1, np.count_nonzero(queued)))
-        )
-        if weight * model.program.matrix.nnz > most_effort:
+        if (
+            max(1, 2 * queued.sum() / max(1, np.count_nonzero(queued))) * model.program.matrix.nnz
+            > most_effort
+        ):
             return None
-        model.program.integer[sites:] = not split_points
         model.program.lower[:sites], model.program.upper[:sites] = lower[:sites], upper[:sites]
-        return self._compact(model)
-
-    def _compact(self, model: Model) -> CompactModel:
-        return CompactModel(
-            program=model.program,
-            offer=lambda x: self._repair_model(model, x),
-        )
+        return CompactModel(program=model.program, offer=partial(self._repair_model, model))
 
     def _repair_model(self, model: Model, x: Array) -> None:
         sites = len(model.pool)

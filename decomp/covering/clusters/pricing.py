@@ -18,6 +18,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.solvers.scip import ScipModel
 
 WIDENING = 2.5  # of the slack, from one core to the next
+SMALL_CORE = 2500  # a core so small, or one that is little larger than the last, is widened at once
 
 
 class ClusterSettings(NamedTuple):
@@ -127,7 +128,7 @@ class ClusterSolver:
         floor = max(self._bound - more, value)
         listed = choices(prices, prices.site_bound - floor, clock)
         # A core so small, or so little larger, is widened at once.
-        most = max(2500, 1.3 * listed.size)
+        most = max(SMALL_CORE, 1.3 * listed.size)
         while floor > value:
             lower = max(self._bound - WIDENING * (self._bound - floor), value)
             wider = choices(prices, prices.site_bound - lower, clock)

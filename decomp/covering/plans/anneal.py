@@ -6,7 +6,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, within_budget
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.covering.plans.subset_sum import bit_table, fill
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
@@ -166,16 +166,20 @@ def anneal(
         for _ in range((counters[WORK] - began) // 100):
             _eject(packed, state, below(len(packed.weight)), temperature)
             counters[WORK] += 40
-            if counters[SERVED] > counters[BEST] and len(packed.weight) < QUICK_COPY and solvent(remaining):
+            if (
+                counters[SERVED] > counters[BEST]
+                and len(packed.weight) < QUICK_COPY
+                and within_budget(remaining)
+            ):
                 _keep_best(state)
         # Copying a large plan costs more than the move that improved it, so it is done in batches.
         if (
             counters[SERVED] > counters[BEST]
-            and solvent(remaining)
+            and within_budget(remaining)
             and below(len(packed.weight)) < QUICK_COPY
         ):
             _keep_best(state)
-    if counters[SERVED] > counters[BEST] and solvent(remaining):
+    if counters[SERVED] > counters[BEST] and within_budget(remaining):
         _keep_best(state)
     return counters[WORK]
 

@@ -1,6 +1,6 @@
 """How the annealers keep to a budget.
 
-They work on a fixed number of slots, so each slot gets a *blank* site of its own, which costs and serves
+They work on a fixed number of slots, so each slot gets a *dummy* site of its own, which costs and serves
 nothing. The budget is a soft constraint: its penalty, in people, rises while the plan is over it and falls
 while it is within. So the plan crosses the budget again and again, and only those within it are kept.
 """
@@ -28,7 +28,7 @@ class RemainingBudget(NamedTuple):
         first_rate: The first penalty for a unit of money, in people.
         width: So far over the budget, money is twice as dear.
         change: Of the rate, after each move.
-        real: The number of true sites. The blanks come after them.
+        real: The number of true sites. The dummies come after them.
     """
 
     figures: Array
@@ -38,7 +38,7 @@ class RemainingBudget(NamedTuple):
     real: int
 
 
-def with_blanks(packed: Packed) -> Packed:
+def with_dummies(packed: Packed) -> Packed:
     if not packed.limits.budgeted:
         return packed
     none = np.zeros(packed.p, np.int64)
@@ -50,12 +50,12 @@ def with_blanks(packed: Packed) -> Packed:
     )
 
 
-def without_blanks(packed: Packed, sites: Array) -> Array:
+def without_dummies(packed: Packed, sites: Array) -> Array:
     return sites[sites < len(packed.capacity)]
 
 
 def in_slots(packed: Packed, sites: Array) -> Array:
-    """These sites, and a few blanks for further ones."""
+    """These sites, and a few dummy sites for further ones."""
     slots = min(packed.p, len(sites) + SPARE_SLOTS + int(0.1 * len(sites)))
     return np.append(sites, len(packed.capacity) + np.arange(len(sites), slots)).astype(np.int64)
 
@@ -90,11 +90,11 @@ def pay(packed: Packed, remaining: RemainingBudget, old: int, new: int) -> None:
 @inner_kernel
 def adapt(remaining: RemainingBudget) -> None:
     rate = remaining.figures[RATE] * (
-        1 - remaining.change if solvent(remaining) else 1 + 2 * remaining.change
+        1 - remaining.change if within_budget(remaining) else 1 + 2 * remaining.change
     )
     remaining.figures[RATE] = min(max(rate, RATES[0]), RATES[1])
 
 
 @inner_kernel
-def solvent(remaining: RemainingBudget) -> bool:
+def within_budget(remaining: RemainingBudget) -> bool:
     return remaining.figures[LEFT] >= 0

@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal
-from decomp.covering.plans.budget import in_slots, with_blanks, without_blanks
+from decomp.covering.plans.budget import in_slots, with_dummies, without_dummies
 from decomp.engine.control.clock import Clock
 
 NOTHING = np.zeros(0, np.int64)
@@ -28,7 +28,7 @@ def construct(
     """Open these sites and the existing ones, take the pairs that fit in their order, and fill up."""
     existing = np.flatnonzero(packed.existing)
     sites = packed.limits.affordable(np.concatenate([existing, sites[~packed.existing[sites]]]))
-    padded, size = with_blanks(packed), np.ones(len(packed.capacity))
+    padded, size = with_dummies(packed), np.ones(len(packed.capacity))
     if packed.limits.budgeted:
         # Taking one of the p places costs a quarter of a centre's share of the budget.
         size = packed.cost + 0.25 * max(packed.budget, 1) / max(packed.p, 1)
@@ -46,5 +46,5 @@ def built(packed: Packed, sites: Array, pairs: Array, clock: Clock, seed: int = 
 
 
 def best_of(packed: Packed, state: anneal.PlanState) -> ScoredPlan:
-    plan = Plan(without_blanks(packed, state.best_sites), state.best_assignment.copy())
+    plan = Plan(without_dummies(packed, state.best_sites), state.best_assignment.copy())
     return ScoredPlan(int(state.counters[anneal.BEST]), plan)

@@ -22,16 +22,16 @@ NOISE = 0.2  # in the order of opening, so that no two dives are alike
 
 
 def dive(
-    packed: Packed, demand: Array, multipliers: Array, care: float, rng: np.random.Generator, clock: Clock
+    packed: Packed, demand: Array, multipliers: Array, effort: float, rng: np.random.Generator, clock: Clock
 ) -> tuple[Array, Array]:
     """The sites that are mostly open in the end, and the pairs in use, each by how much.
 
-    With a `care` under 1 it makes only that part of the stages.
+    With a `effort` under 1 it makes only that part of the stages.
     """
     opened = packed.existing.copy()
     y, x, multipliers = _mean_solution(packed, demand, multipliers, clock)
     # Later stages would have to open sites that the relaxation hardly uses.
-    for _ in range(1 + round(5 * care)):
+    for _ in range(1 + round(5 * effort)):
         undecided = np.flatnonzero((y > UNDECIDED[0]) & (y < UNDECIDED[1]))
         if clock.expired or not len(undecided):
             break

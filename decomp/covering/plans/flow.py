@@ -13,7 +13,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, within_budget
 from decomp.covering.plans.moves import below, link, propose_site, tolerated_loss, unlink
 from decomp.engine.jit import hot_kernel, inner_kernel, part_kernel
 
@@ -116,7 +116,7 @@ def anneal_flow(
                 break
             _undo(packed, flow, mark)
         if moved:
-            if counters[SERVED] > counters[BEST] and solvent(remaining):
+            if counters[SERVED] > counters[BEST] and within_budget(remaining):
                 counters[BEST] = counters[SERVED]
                 for k in range(len(flow.sites)):
                     flow.best_sites[k] = flow.sites[k]

@@ -1,4 +1,4 @@
-"""Looking for p centres that are all filled to the brim, as a set packing problem.
+"""Looking for p centres that are all exactly full, as a set packing problem.
 
 Each site's exact fillings are listed. A walk then adds a filling that clashes with the fewest chosen ones,
 and drops those. Most steps trade one for one, and so drift among packings of a size until a further one fits.

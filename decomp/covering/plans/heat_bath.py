@@ -10,7 +10,7 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
-from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, solvent
+from decomp.covering.plans.budget import RemainingBudget, adapt, charge, pay, within_budget
 from decomp.covering.plans.moves import below
 from decomp.engine.jit import hot_kernel, inner_kernel
 
@@ -89,7 +89,7 @@ def anneal_cover(
             cover.sites[slot] = new
             pay(packed, remaining, old, new)
             done += _switch(packed, cover, new, 1) + _switch(packed, cover, old, -1)
-        if counters[SERVED] > counters[BEST] and solvent(remaining):
+        if counters[SERVED] > counters[BEST] and within_budget(remaining):
             counters[BEST] = counters[SERVED]
             for k in range(len(cover.sites)):
                 cover.best_sites[k] = cover.sites[k]

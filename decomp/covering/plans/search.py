@@ -10,7 +10,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed, can_bind, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import anneal, flow
-from decomp.covering.plans.budget import in_slots, remaining_budget, with_blanks, without_blanks
+from decomp.covering.plans.budget import in_slots, remaining_budget, with_dummies, without_dummies
 from decomp.covering.plans.construct import NEVER_ENOUGH, NOTHING, ScoredPlan, best_of, built, construct
 from decomp.covering.plans.full_centres import full_centres
 from decomp.covering.plans.heat_bath import anneal_cover, start_cover
@@ -29,9 +29,10 @@ LAST_SPLIT_HEAT, QUENCH = 0.3, 0.08  # sites freeze much sooner, and then take t
 
 # Rounds start short, for easy cases, and grow, since slower cooling ends better.
 GROWTH = 1.7
+PACKING_TURN = 3  # rounds that fail before full centres are packed
 LONGEST_ROUND = 20.0  # nominal seconds, past which a new start gains more
 COVERING_ROUND = 0.005  # nominal seconds a centre, without queues: there many short rounds recombine well
-LINEAGE, POOL = 6, 5  # rounds from one start, and plans kept: more sites would make recombining slow
+RESTART_AFTER, POOL = 6, 5  # rounds from one start, and plans kept: more sites would make recombining slow
 
 # With many points a centre, splitting a few changes little, and sites are better chosen by flow:
 # from these points a centre on, for this part of each round, or of every other one.
@@ -99,7 +100,7 @@ class Annealer:
         self, sites: Array, heat: float, work: float
     ) -> Generator[None, None, tuple[Array, Array]]:
         """Anneal with split points. Returns the best new sites, and their pairs, fullest first."""
-        packed, similar = with_blanks(self.packed), self._similar
+        packed, similar = with_dummies(self.packed), self._similar
         state = flow.start_flow(packed, in_slots(self.packed, sites))
         remaining = remaining_budget(self.packed, sites, state.counters[flow.SERVED])
         slow = _cooling(heat, (1 - QUENCH) * work, LAST_SPLIT_HEAT)
@@ -118,14 +119,14 @@ class Annealer:
         self.clock.spend(1e-9 * flow.NANOSECONDS * state.counters[flow.WORK])
         pairs = np.flatnonzero(state.amount)
         share = state.amount[pairs] / packed.weight[packed.point[pairs]]
-        return without_blanks(self.packed, state.sites), pairs[np.argsort(-share, kind="stable")]
+        return without_dummies(self.packed, state.sites), pairs[np.argsort(-share, kind="stable")]
 
     def _assign(
         self, packed: Packed, similar: Array, sites: Array, pairs: Array, schedule: list[tuple[float, int]]
     ) -> Iterator[None]:
-        state, padded = construct(packed, sites, pairs, self.clock, self._seed()), with_blanks(packed)
+        state, padded = construct(packed, sites, pairs, self.clock, self._seed()), with_dummies(packed)
         remaining = remaining_budget(
-            packed, without_blanks(packed, state.sites), state.counters[anneal.SERVED]
+            packed, without_dummies(packed, state.sites), state.counters[anneal.SERVED]
         )
         for temperature, steps in schedule:
             done = anneal.anneal(
@@ -169,7 +170,11 @@ class Search(Annealer):
     def _rounds(self) -> Iterator[None]:
         for turn, work in self._lengths(LONGEST_ROUND):
             short = self.enough() - self.best.served
-            if turn >= 3 and only_fills_missing(self.packed, short) and not self.packed.limits.budgeted:
+            if (
+                turn >= PACKING_TURN
+                and only_fills_missing(self.packed, short)
+                and not self.packed.limits.budgeted
+            ):
                 yield from self._pack_full_centres(3 * work)
             yield from self._round(self.incumbent() or self.best.plan, turn, work)
 
@@ -192,13 +197,13 @@ class Search(Annealer):
         return full_centres(packed, np.flatnonzero(fullest >= load), load, self._rng, self.clock)
 
     def _rounds_without_queues(self) -> Iterator[None]:
-        """Only the sites matter. Short rounds are recombined into a lineage, and so are lineages."""
-        packed, padded, centres = self.packed, with_blanks(self.packed), self.packed.centres
+        """Only the sites matter. Short rounds are recombined into a population, and so are populations."""
+        packed, padded, centres = self.packed, with_dummies(self.packed), self.packed.centres
         lengths, elite = self._lengths(COVERING_ROUND * centres), [self.best]
         while True:
-            lineage: list[ScoredPlan] = []
-            for turn, work in islice(lengths, LINEAGE):
-                served, (sites, _) = (lineage or elite)[0]
+            population: list[ScoredPlan] = []
+            for turn, work in islice(lengths, RESTART_AFTER):
+                served, (sites, _) = (population or elite)[0]
                 cover, remaining = (
                     start_cover(padded, in_slots(packed, sites)),
                     remaining_budget(packed, sites, served),
@@ -208,8 +213,8 @@ class Search(Annealer):
                     done = anneal_cover(padded, cover, remaining, temperature, steps, self._seed())
                     self.clock.spend(1e-9 * done)
                     yield
-                lineage = self._joined(lineage, self._built(without_blanks(packed, cover.best_sites)))
-            elite = self._joined(elite, lineage[0])
+                population = self._joined(population, self._built(without_dummies(packed, cover.best_sites)))
+            elite = self._joined(elite, population[0])
 
     def _joined(self, pool: list[ScoredPlan], new: ScoredPlan) -> list[ScoredPlan]:
         """The best few different findings among the pool, the new one and their recombination."""

@@ -1,4 +1,4 @@
-"""Sharing the last of a run's time between the ways to shorten trips."""
+"""Shortening trips in the last of a run's time, by annealing with exchanges of points."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.plan import Plan
-from decomp.covering.trips.districts import districts, solve_district
 from decomp.covering.trips.exchange import empty_sides, exchange
 from decomp.covering.trips.routes import Routes, move_closer, plan_of, routes_of, travel
 from decomp.engine.control.clock import Clock
@@ -39,7 +38,8 @@ def shortened(instance: Instance, plan: Plan, allowance: TripTime) -> Plan:
         clock = allowance.clock.branch()
         clock.limit += allowance.seconds
         # A quarter of a nominal second, or of the run's own work.
-        _search(routes, clock, max(0.25, min(0.25 * allowance.clock.work, allowance.seconds)))
+        work = max(0.25, min(0.25 * allowance.clock.work, allowance.seconds))
+        _anneal(routes, clock, min(work, 3e-4 * len(routes.point)), np.random.default_rng(0))
         move_closer(routes)
     return plan_of(routes, sites)
 
@@ -49,20 +49,7 @@ def _has_choices(routes: Routes) -> bool:
     return bool((routes.taken != routes.start[:-1])[reached].any() and routes.distance.any())
 
 
-def _search(routes: Routes, clock: Clock, work: float) -> None:
-    rng = np.random.default_rng(0)
-    # The rest is for the districts.
-    _exchange(routes, clock, min(0.6 * work, 3e-4 * len(routes.point)), rng)
-    improved = True
-    while improved:
-        improved = False
-        for centres in districts(routes, rng):
-            if clock.work > work or clock.expired:
-                return
-            improved |= solve_district(routes, centres, clock)
-
-
-def _exchange(routes: Routes, clock: Clock, work: float, rng: np.random.Generator) -> None:
+def _anneal(routes: Routes, clock: Clock, work: float, rng: np.random.Generator) -> None:
     """A plain descent, and then ever longer coolings, each kept only if it ends better."""
     sides, longest, tries = empty_sides(), float(routes.distance.max()), FIRST_TRIES
     for turn in range(COOLINGS):

@@ -214,9 +214,9 @@ def _relocate(model: Assignment, state: AssignmentState, s: int, temperature: fl
 
 
 @part_kernel
-def _reprice(state: AssignmentState, solved: bool, lenience: float, least: float) -> None:
-    """Raise the penalty of each broken rule, and lower the others: by `lenience`, unless `solved`."""
-    ease, most = FALL if solved else FALL**lenience, state.totals[CEILING]
+def _reprice(state: AssignmentState, solved: bool, decay: float, least: float) -> None:
+    """Raise the penalty of each broken rule, and lower the others: by `decay`, unless `solved`."""
+    ease, most = FALL if solved else FALL**decay, state.totals[CEILING]
     for s in range(len(state.block)):
         factor = RISE if state.excess[s] > 0 and not solved else ease
         state.penalty[s] = min(max(state.penalty[s] * factor, 1e-14 * most), most)
@@ -226,7 +226,7 @@ def _reprice(state: AssignmentState, solved: bool, lenience: float, least: float
 
 @hot_kernel
 def anneal(
-    model: Assignment, state: AssignmentState, heat: Array, lenience: Array, skew: int, moving: bool
+    model: Assignment, state: AssignmentState, heat: Array, decay: Array, skew: int, moving: bool
 ) -> int:
     """A sweep at each `heat`, after which a slot may try `moving`. Returns the sweeps made.
 
@@ -236,7 +236,7 @@ def anneal(
     for sweep in range(len(heat)):
         solved = _sweep(model, state, heat[sweep], skew)
         if skew:
-            _reprice(state, solved, lenience[sweep], heat[sweep])
+            _reprice(state, solved, decay[sweep], heat[sweep])
         elif solved:
             return sweep + 1
         s = _draw(state) % len(state.block)

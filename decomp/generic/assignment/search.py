@@ -21,11 +21,11 @@ from decomp.generic.assignment.shape import Assignment
 
 FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 200, 1.15, 20_000
 HOT, COLD = 0.25, 0.02  # of the usual difference between an item's two best slots
-CRAMMING_HOT, CRAMMING_COLD = 0.3, 0.1  # of a conflict, where nothing counts but finding room
-LENIENT, STRICT = (
+FEASIBILITY_HOT, FEASIBILITY_COLD = 0.3, 0.1  # of a conflict, where nothing counts but finding room
+FIRST_DECAY, LAST_DECAY = (
     0.5,
     0.2,
-)  # at the start, and at the end times the slots: how fast a penalty falls for no offence
+)  # how fast the penalty of a row that holds falls; the last, times the slots
 
 
 class LocalSearch:
@@ -43,7 +43,7 @@ class LocalSearch:
         self._fixed[-1] = self._exists[:, -1].any()
         # Where every block costs the same and no item anything, all that counts is room in one block fewer.
         alike = model.opening[0] >= 0 and not np.ptp(model.opening[:-1])
-        self._cramming = bool(alike and not model.cost[self._exists].any())
+        self._feasibility_only = bool(alike and not model.cost[self._exists].any())
         rivals = np.diff(model.rival_start)[model.variable].max(axis=1)
         self._order = np.lexsort((-rivals, -self._demand))
         self._spare = 1.1  # capacity over demand in a start of its own, which grows while none succeeds
@@ -55,7 +55,7 @@ class LocalSearch:
         sweeps = float(FIRST_SWEEPS)
         while True:
             hint, self._hint, best = self._hint, None, self.state.solution
-            if best is not None and (self._cramming or hint is None):
+            if best is not None and (self._feasibility_only or hint is None):
                 x, blocks = best, self._neighbour(best)
             elif hint is not None:
                 x, blocks = hint, self._opened(np.append(hint, 1.0)[self.model.switch], 1.0)
@@ -71,7 +71,7 @@ class LocalSearch:
         model, rng = self.model, self._rng
         if shares is None:
             order = np.argsort(model.opening / (model.capacity + 1) + 1e-9 * rng.random(len(model.opening)))
-            wanted = len(order) if self._cramming or len(model.rival) else 0
+            wanted = len(order) if self._feasibility_only or len(model.rival) else 0
         else:
             order = np.argsort(-(shares + 1e-6) * rng.uniform(0.5, 1.0, len(shares)) - (shares > 0.99))
             wanted = math.floor(shares[model.switch >= 0].sum() + rng.random())
@@ -95,10 +95,10 @@ class LocalSearch:
         chosen = np.where(model.switch >= 0, x[model.switch] > 0.5, self._fixed)
         opened, closed = (np.flatnonzero((model.switch >= 0) & side) for side in (chosen, ~chosen))
         changed = chosen.copy()
-        if len(opened) and (self._cramming or rng.random() < 0.5):
+        if len(opened) and (self._feasibility_only or rng.random() < 0.5):
             loads = (np.append(x, 0.0)[model.variable] * (model.weight + 1)).sum(axis=0)[opened]
             changed[opened[np.argmin(loads * rng.uniform(0.3, 1.0, len(opened)))]] = False
-        if len(closed) and not self._cramming and rng.random() < 0.5:
+        if len(closed) and not self._feasibility_only and rng.random() < 0.5:
             changed[rng.choice(closed)] = True
         counts = changed @ model.counts
         fits = (model.least <= counts).all() and (counts <= model.most).all()
@@ -108,27 +108,32 @@ class LocalSearch:
         model, clock = self.model, self.state.clock
         chosen[self._exists[~self._exists[:, chosen].any(axis=1)].argmax(axis=1)] = True
         current, usual = self._start(np.flatnonzero(chosen), x)
-        clock.spend(1e-3 + 1e-7 * current.near.size * (not self._cramming))
-        hot, cold = (CRAMMING_HOT, CRAMMING_COLD) if self._cramming else (HOT * usual, COLD * usual)
+        clock.spend(1e-3 + 1e-7 * current.near.size * (not self._feasibility_only))
+        hot, cold = (
+            (FEASIBILITY_HOT, FEASIBILITY_COLD) if self._feasibility_only else (HOT * usual, COLD * usual)
+        )
         moves, offered = SWEEPS * len(current.slot), math.inf
-        heat, lenience = (
+        heat, decay = (
             np.geomspace(hot, cold, sweeps),
-            np.geomspace(LENIENT, STRICT / len(current.block), sweeps),
+            np.geomspace(FIRST_DECAY, LAST_DECAY / len(current.block), sweeps),
         )
         # `skew` is how strongly an item prefers its cheapest slots.
-        moving, skew = bool(np.ptp(model.capacity[:-1]) or not self._cramming), 3 * (not self._cramming)
+        moving, skew = (
+            bool(np.ptp(model.capacity[:-1]) or not self._feasibility_only),
+            3 * (not self._feasibility_only),
+        )
         stride = max(1, 100_000 // moves)  # so that other strategies need not wait long
         for first in range(-stride, sweeps * (len(current.block) > 1), stride):
             if first >= 0:
                 span = slice(first, first + stride)
                 clock.spend(
-                    2e-5 + 3.5e-8 * moves * anneal(model, current, heat[span], lenience[span], skew, moving)
+                    2e-5 + 3.5e-8 * moves * anneal(model, current, heat[span], decay[span], skew, moving)
                 )
             if current.totals[BEST] < offered:
                 offered = current.totals[BEST]
                 self._offer(current)
             yield
-            if self._cramming and offered < math.inf:
+            if self._feasibility_only and offered < math.inf:
                 return
 
     def _start(self, blocks: Array, x: Array | None) -> tuple[AssignmentState, float]:
@@ -136,7 +141,7 @@ class LocalSearch:
         model, rng, (items, slots) = self.model, self._rng, (len(self._demand), len(blocks))
         cost, weight = model.cost[:, blocks], model.weight[:, blocks]
         heavy, usual, capacity_price = max(float(self._demand.mean()), 1.0), 1.0, np.zeros(slots)
-        if self._cramming:
+        if self._feasibility_only:
             # To be over by a usual item's weight counts as 30 conflicts.
             near, penalty = np.argsort(cost + rng.random(cost.shape)), np.full(slots, 30.0 / heavy)
         else:
@@ -167,7 +172,7 @@ class LocalSearch:
             usual,
             1e9 * usual,
         )
-        wanted = np.full(items, -1) if self._cramming else near[:, 0].copy()
+        wanted = np.full(items, -1) if self._feasibility_only else near[:, 0].copy()
         if x is not None:
             shares = np.append(x, 0.0)[model.variable[:, blocks]] * np.isfinite(cost)
             wanted = np.where(shares.max(axis=1) > 0, shares.argmax(axis=1), wanted)
