@@ -127,7 +127,6 @@ class ClusterSolver:
         prices, clock, value = self._prices, self._clock, self._best[0]
         floor = max(self._bound - more, value)
         listed = choices(prices, prices.site_bound - floor, clock)
-        # A core so small, or so little larger, is widened at once.
         most = max(SMALL_CORE, 1.3 * listed.size)
         while floor > value:
             lower = max(self._bound - WIDENING * (self._bound - floor), value)

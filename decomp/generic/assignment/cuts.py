@@ -8,7 +8,7 @@ from decomp.arrays import Array
 from decomp.engine.structure.coupling import Row
 from decomp.generic.assignment.shape import Assignment
 
-DILAST_DECAYS = 4, 8, 16, 32  # blocks
+DISTRICTS = 4, 8, 16, 32  # blocks
 
 
 def total_capacity(model: Assignment) -> Iterator[Row]:
@@ -30,7 +30,7 @@ def opening_sums(model: Assignment) -> list[Array]:
     """
     switched = np.flatnonzero(model.switch >= 0)
     order = np.argsort(model.cost[:, switched], axis=1, kind="stable")
-    sizes = [size for size in DILAST_DECAYS if 2 * size <= len(switched)]
+    sizes = [size for size in DISTRICTS if 2 * size <= len(switched)]
     districts = [blocks for size in sizes for blocks in np.unique(np.sort(order[:, :size]), axis=0)]
     return (
         [model.switch[switched[blocks]] for blocks in (slice(None), *districts)] if len(switched) > 1 else []
