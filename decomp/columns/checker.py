@@ -96,10 +96,8 @@ class ColumnChecker(Checker):
         return cuts
 
     def _row(self, cut: Cut) -> Row:
-        places, amounts = (
-            np.array(self.encoding.places(cut.quantities, "quantity", "a cut"), int),
-            numbers(list(cut.quantities.values())),
-        )
+        places = np.array(self.encoding.places(cut.quantities, "quantity", "a cut"), int)
+        amounts = numbers(list(cut.quantities.values()))
         if not np.isfinite(amounts).all():
             raise InputError(f"a cut's coefficients must be finite numbers, not {cut.quantities!r:.200}")
         order = np.argsort(places)

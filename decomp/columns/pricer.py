@@ -64,10 +64,8 @@ class StagedPricer(Pricer):
                 * (best > 0)
                 * (np.arange(len(answer.profits)) == np.argmax(np.append(answer.profits, 0)))
             )
-        columns, finished = (
-            Columns.join([each.columns for each in answers]),
-            all(each.exact for each in answers),
-        )
+        columns = Columns.join([each.columns for each in answers])
+        finished = all(each.exact for each in answers)
         if bound < math.inf or (exact and not clock.expired):
             self.has_bounded = self.has_bounded or bound < math.inf
         if bound + restrictions.rows.multiplier_term(multipliers)[0] < self._worst(restrictions):
@@ -108,10 +106,8 @@ class StagedPricer(Pricer):
         self, kind: int, profits: Array, restrictions: Restrictions, clock: Clock, exact: bool
     ) -> _Answer:
         """An exact answer is the last stage's. Any other is from the first before it to find a column."""
-        stages, prices = (
-            self.model.kinds[self.encoding.kinds[kind]].pricers,
-            self._prices(kind, profits, restrictions),
-        )
+        stages = self.model.kinds[self.encoding.kinds[kind]].pricers
+        prices = self._prices(kind, profits, restrictions)
         answer = _Answer(Columns.none(), np.zeros(0), math.inf, False)
         for stage in stages[-1:] if exact else stages[: max(1, len(stages) - 1)]:
             if clock.expired:
@@ -131,11 +127,9 @@ class StagedPricer(Pricer):
         return answer._replace(exact=answer.exact or exact)
 
     def _prices(self, kind: int, profits: Array, restrictions: Restrictions) -> Prices:
-        encoding, rows, own = (
-            self.encoding,
-            1 + len(self.encoding.rows),
-            slice(kind * self.encoding.size, (kind + 1) * self.encoding.size),
-        )
+        encoding = self.encoding
+        rows = 1 + len(self.encoding.rows)
+        own = slice(kind * self.encoding.size, (kind + 1) * self.encoding.size)
         closed, costs = restrictions.upper[own] <= 0, -profits[own]
         # A row that can take no more gets a prohibitive dual.
         costs[:rows][(closed & ~encoding.signed)[:rows]] = 1e6 * np.abs(costs).max()

@@ -24,10 +24,8 @@ def reduced_model_steps(relaxations: ModelRelaxations, tree: Tree) -> Iterator[o
     steps, size, seen, smaller = None, math.inf, None, None
     while True:
         if seen != (state.objective, tree.root_multipliers is None):
-            seen, smaller = (
-                (state.objective, tree.root_multipliers is None),
-                _reduced_model(relaxations, tree.root_multipliers),
-            )
+            seen = (state.objective, tree.root_multipliers is None)
+            smaller = _reduced_model(relaxations, tree.root_multipliers)
             if smaller is None:
                 state.prove_for_better(-math.inf)
                 return

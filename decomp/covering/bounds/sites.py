@@ -125,10 +125,8 @@ class SitePricer(Pricer):
         once, given = np.split(multipliers, [len(self.demand)])
         if not choice.possible:
             return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
-        effort, unrestricted = (
-            self.effort if exact else min(self.effort, QUICK),
-            restrictions.is_root and costs,
-        )
+        effort = self.effort if exact else min(self.effort, QUICK)
+        unrestricted = restrictions.is_root and costs
         # Every start tries zero multipliers. Their work is charged each time, so the memory steers nothing.
         memory = self._at_zero if unrestricted and not once.any() else {}
         if effort not in memory:

@@ -137,12 +137,10 @@ def build_core(prices: ClusterPrices, listed: Choices, split: bool = True) -> Co
     _, first, entry = np.unique(
         server * np.int64(groups) + group[point], return_index=True, return_inverse=True
     )
-    server, served, queued, indivisible = (
-        server[first],
-        group[point[first]],
-        queued[first],
-        indivisible[first],
-    )
+    server = server[first]
+    served = group[point[first]]
+    queued = queued[first]
+    indivisible = indivisible[first]
 
     # A point that only one filling holds needs no z: that filling earns its profit.
     servers, holders = np.bincount(served, minlength=groups), np.bincount(served[~queued], minlength=groups)

@@ -46,9 +46,7 @@ class ClusterResult(NamedTuple):
     solution: Array
     finished: bool
     work: float
-    paused: bool = (
-        False  # to hand out the best solution with split points, before it goes on with undivided ones
-    )
+    paused: bool = False  # to report its best solution with split points, before it tries undivided ones
 
 
 class ClusterSolver:

@@ -56,11 +56,8 @@ def _mean_solution(
     pricer = site_pricer(packed, demand)
     pricer.effort = QUICK
     decomposition = site_decomposition(pricer)
-    steps, total, weights = (
-        Subgradient(decomposition, multipliers, OptimisationState(clock), STEPS, StepParameters()),
-        0.0,
-        0,
-    )
+    steps = Subgradient(decomposition, multipliers, OptimisationState(clock), STEPS, StepParameters())
+    total, weights = 0.0, 0
     for weight, priced in enumerate(steps, 1):
         total, weights = total + weight * decomposition.solution(priced), weights + weight
     y, x = np.split(np.asarray(total) / weights, [len(packed.capacity)])

@@ -24,7 +24,7 @@ class Cover(NamedTuple):
     is_open: Array
     centres: Array  # by point: how many reach it
     benefit: Array  # by site: the weight in its reach that no centre reaches
-    extra: Array  # by site: what closing a centre would add to its gain
+    extra: Array  # by site: what closing a centre would add to its benefit
     touched: Array
     point_site: Array
     counters: Array

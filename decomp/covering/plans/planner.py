@@ -107,12 +107,10 @@ class Planner(Heuristics):
 
         On a region the search turns to clusters of the incumbent, and makes one dive if that fits.
         """
-        state, search, pairs, most = (
-            self.state,
-            self.search,
-            len(self.packed.site),
-            self.state.clock.limit / 15,
-        )
+        state = self.state
+        search = self.search
+        pairs = len(self.packed.site)
+        most = self.state.clock.limit / 15
         if state.done:
             return
         state.enter("search")

@@ -57,10 +57,8 @@ class Neighbourhood(NamedTuple):
 def exactly(neighbourhood: Neighbourhood) -> Plan:
     """Solve the cluster in SCIP, as for the bound."""
     prices, plan, clock = neighbourhood.prices, neighbourhood.plan, neighbourhood.clock
-    packed, settings = (
-        prices.packed,
-        ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, most=prices.most),
-    )
+    packed = prices.packed
+    settings = ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, most=prices.most)
     solver, known = ClusterSolver(packed, prices.multipliers, settings), vector_of(packed, plan)
     solution = solver.solve(prices.profit, prices.price, [known], 0.1 * neighbourhood.length, clock).solution
     sites = np.flatnonzero(solution[: len(packed.capacity)])
@@ -82,10 +80,8 @@ def rounded(packed: Packed, solution: Array, clock: Clock, rng: np.random.Genera
 def by_diving(neighbourhood: Neighbourhood) -> Plan:
     """Dive in the cluster's site-level relaxation, and polish the plan by annealing."""
     prices, rng = neighbourhood.limited(), neighbourhood.rng
-    core, wider = (
-        prices.within(DIVING_SLACK * neighbourhood.unit),
-        prices.within(ANNEALING_SLACKS[0] * neighbourhood.unit),
-    )
+    core = prices.within(DIVING_SLACK * neighbourhood.unit)
+    wider = prices.within(ANNEALING_SLACKS[0] * neighbourhood.unit)
     multipliers = np.append(prices.multipliers, prices.price + prices.limit_multipliers)
     sites, pairs = dive(core, prices.profit, multipliers, neighbourhood.effort, rng, neighbourhood.clock)
     pairs = wider.pairs(core.site[pairs], core.point[pairs])

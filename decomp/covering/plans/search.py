@@ -204,10 +204,8 @@ class Search(Annealer):
             population: list[ScoredPlan] = []
             for turn, work in islice(lengths, RESTART_AFTER):
                 served, (sites, _) = (population or elite)[0]
-                cover, remaining = (
-                    start_cover(padded, in_slots(packed, sites)),
-                    remaining_budget(packed, sites, served),
-                )
+                cover = start_cover(padded, in_slots(packed, sites))
+                remaining = remaining_budget(packed, sites, served)
                 heat = COVERING_HEAT[turn % len(COVERING_HEAT)] * self.best.served / centres
                 for temperature, steps in _cooling(heat, work):
                     done = anneal_cover(padded, cover, remaining, temperature, steps, self._seed())

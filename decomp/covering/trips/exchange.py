@@ -48,10 +48,8 @@ def exchange(routes: Routes, sides: Sides, longest: float, heat: float, seed: in
     np.random.seed(seed)
     steps = 0
     for centre in range(len(routes.room)):
-        first, size = (
-            routes.centre_start[centre],
-            routes.centre_start[centre + 1] - routes.centre_start[centre],
-        )
+        first = routes.centre_start[centre]
+        size = routes.centre_start[centre + 1] - routes.centre_start[centre]
         other = centre
         for _ in range(min(size, SIDE)):
             if other == centre:
@@ -101,12 +99,10 @@ def _choose(
             sides.point[side, k], sides.route[side, k] = sides.point[side, k - 1], sides.route[side, k - 1]
             sides.change[side, k], sides.key[side, k] = sides.change[side, k - 1], sides.key[side, k - 1]
             k -= 1
-        sides.point[side, k], sides.route[side, k], sides.change[side, k], sides.key[side, k] = (
-            i,
-            new,
-            change,
-            key,
-        )
+        sides.point[side, k] = i
+        sides.route[side, k] = new
+        sides.change[side, k] = change
+        sides.key[side, k] = key
         leaving, coming = min(leaving + 1 - side, SIDE), min(coming + side, SIDE)
     return leaving, coming
 

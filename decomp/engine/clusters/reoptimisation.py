@@ -45,10 +45,8 @@ class Reoptimisation:
                     model.incidence, model.row_weights, share, self._noise, self._rng, self.clock
                 )
             losses = np.bincount(labels, model.losses()) / model.unit
-            members, worst = (
-                groups(labels, len(losses)),
-                largest_first(losses, 0.5).tolist() or [losses.argmax()],
-            )
+            members = groups(labels, len(losses))
+            worst = largest_first(losses, 0.5).tolist() or [losses.argmax()]
             for batch in in_batches([members[k] for k in worst], self.workers.count, most=4):
                 self.solve(heuristic, batch, turn, randomised)
                 yield

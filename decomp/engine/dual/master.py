@@ -115,15 +115,11 @@ class Master:
     def set_boxstep(self, stability_centre: Array, width: float) -> None:
         """Keep each dual within `width` times its likely size of the stability centre."""
         if stability_centre is not self._boxstep[0] or width != self._boxstep[1]:
-            self._boxstep, rows, unit = (
-                (stability_centre, width),
-                self._rows.rows,
-                self._scale / self._rows.scale,
-            )
-            middle, radius = (
-                stability_centre[rows] * unit,
-                width * self.restrictions.rows.price_scale[rows] * unit,
-            )
+            self._boxstep = (stability_centre, width)
+            rows = self._rows.rows
+            unit = self._scale / self._rows.scale
+            middle = stability_centre[rows] * unit
+            radius = width * self.restrictions.rows.price_scale[rows] * unit
             self._simplex.set_costs(np.concatenate([-middle - radius, middle - radius]))
 
     def add(self, columns: Columns, solution: MasterSolution | None = None) -> int:
@@ -185,10 +181,8 @@ class Master:
         A dense LP leaves out the rows that the restrictions make redundant, and starts from `basis` if given.
         """
         pool, master_rows, before = self.pool, self._rows, self.pool.allowed[self._in_lp]
-        kept, free_duals = (
-            np.ones(len(restrictions.rows) + len(restrictions.copies), bool),
-            np.zeros(len(restrictions.rows), bool),
-        )
+        kept = np.ones(len(restrictions.rows) + len(restrictions.copies), bool)
+        free_duals = np.zeros(len(restrictions.rows), bool)
         if self.dense:
             kept, free_duals = needed_rows(self.decomposition, restrictions)
             self.dense = bool(
@@ -196,15 +190,13 @@ class Master:
             )  # cuts, or classes that split, may add many
         outgrown = not self.dense and isinstance(self._simplex, DenseSimplex)
         if outgrown or not master_rows.suits(restrictions, kept) or (self.dense and basis is not None):
-            master_rows, basis = (
-                MasterRows(restrictions, kept),
-                basis if self.dense and basis is not None else self.basis(),
-            )
+            master_rows = MasterRows(restrictions, kept)
+            basis = basis if self.dense and basis is not None else self.basis()
         self.free_duals = free_duals & ~master_rows.has_row
-        self.restrictions, self._live = (
-            restrictions,
-            restrictions.live[restrictions.copies[self.decomposition.block_of[restrictions.live]] > 0],
-        )
+        self.restrictions = restrictions
+        self._live = restrictions.live[
+            restrictions.copies[self.decomposition.block_of[restrictions.live]] > 0
+        ]
         pool.allowed[: len(pool)] = self._allows(pool.columns, master_rows)
         clock.spend(1.2e-4 + 5e-10 * pool.n_entries)
         if master_rows is self._rows:

@@ -73,10 +73,8 @@ class Aggregation:
             return x
         for representative, own in enumerate(groups(np.where(shared, columns.block, -1), len(self.copies))):
             if len(own):
-                members, variables = (
-                    self.members(representative),
-                    self.decomposition.variables[representative],
-                )
+                members = self.members(representative)
+                variables = self.decomposition.variables[representative]
                 table, batch = np.zeros((len(own), len(variables))), columns.take(own)
                 table[owners(batch.start), np.searchsorted(variables, batch.variable)] = batch.value
                 order = np.lexsort(table.T[::-1])[::-1]  # alike columns side by side

@@ -28,11 +28,9 @@ def dive(
     It backtracks from a path that has no room for a better solution. It proves nothing, so it prices
     heuristically.
     """
-    waiting, backtracks, resumed = (
-        [_Step(tuple(decisions), multipliers)],
-        solver.parameters.tree.dive_backtracks,
-        False,
-    )
+    waiting = [_Step(tuple(decisions), multipliers)]
+    backtracks = solver.parameters.tree.dive_backtracks
+    resumed = False
     while waiting and backtracks >= 0 and not solver.state.done:
         step, solution = waiting.pop(), None
         if solver.restrict(step.path, step.basis if resumed else None):
@@ -47,10 +45,8 @@ def dive(
         solver.offer(solution)
         if solver.is_integral(solution):
             return
-        basis, choices = (
-            solver.master.basis(),
-            _choices(solver, solution, solver.parameters.tree.dive_discrepancy - step.discrepancy, rng),
-        )
+        basis = solver.master.basis()
+        choices = _choices(solver, solution, solver.parameters.tree.dive_discrepancy - step.discrepancy, rng)
         for rank, choice in reversed(list(enumerate(choices))):
             waiting.append(
                 _Step((*step.path, *choice), generation.stability_centre, step.discrepancy + rank, basis)

@@ -35,10 +35,8 @@ class NodeSolver:
         self.state, self.parameters, self.floor = run.state, run.parameters, -math.inf
         self.master = Master(reformulation.decomposition, run.parameters.master)
         self.root_multipliers: Array | None = None
-        self.lower, self.upper = (
-            reformulation.decomposition.master.lower,
-            reformulation.decomposition.master.upper,
-        )
+        self.lower = reformulation.decomposition.master.lower
+        self.upper = reformulation.decomposition.master.upper
         self._bounds: list[Bounds] | None = None  # those behind `lower`, `upper` and `aggregation`
         self.restrict([])
 

@@ -30,11 +30,9 @@ def _tighten(
         least, most, widest, size = 0.0, 0.0, 0.0, 0.0
         for k in range(start[row], start[row + 1]):
             one, other = coefficient[k] * lower[variable[k]], coefficient[k] * upper[variable[k]]
-            least, most, widest = (
-                least + min(one, other),
-                most + max(one, other),
-                max(widest, abs(one - other)),
-            )
+            least += min(one, other)
+            most += max(one, other)
+            widest = max(widest, abs(one - other))
             size += abs(one) if abs(one) < np.inf else 0.0
             size += abs(other) if abs(other) < np.inf else 0.0
         above, below = row_upper[row] - least, most - row_lower[row]  # the room towards each side

@@ -196,11 +196,9 @@ class Tree:
         self, generation: ColumnGeneration, bound: float, decisions: Decisions
     ) -> Generator[None, None, tuple[float, list[Branch]]]:
         """Settle an open node that has nothing fractional: by dives, by another solver, or by any branch."""
-        solver, solution, solve_within = (
-            self.solver,
-            generation.solution,
-            self.solver.reformulation.solve_within,
-        )
+        solver = self.solver
+        solution = generation.solution
+        solve_within = self.solver.reformulation.solve_within
         if solver.decomposition.multiplicity is not None:
             if solution and solution.feasible and not solver.is_hopeless(generation):
                 yield from last_resort(solver, decisions, generation, self._rng, patient=self.proves)

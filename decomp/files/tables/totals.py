@@ -40,9 +40,8 @@ def total_rows(rows: Rows) -> list[int]:
 
 def _adds_up(total: list[str], rows: Rows) -> bool:
     """In some column. Counts that are withheld may be part of it."""
-    filled = (
-        len(rows) == 1 and sum(map(bool, total)) >= sum(map(bool, rows[0])) > 3
-    )  # a place, as that one is
+    # Under a single row, one with as many cells filled is another place.
+    filled = len(rows) == 1 and sum(map(bool, total)) >= sum(map(bool, rows[0])) > 3
     for column, mark in product(range(0 if filled else len(total)), numerals.OTHER):
         if stated := numerals.parse(total[column], mark):
             cells = [row[column] for row in rows if column < len(row)]

@@ -142,11 +142,9 @@ def _sweep(model: Assignment, state: AssignmentState, temperature: float, skew: 
         item, allowed = (bits >> 40) * n >> 23, temperature * ACCEPTING[bits & 1023]
         s, t = state.slot[item], _target(state, item, bits >> 10, skew)
         a, b = state.block[s], state.block[t]
-        leaving, arriving, change = (
-            model.weight[item, a],
-            model.weight[item, b],
-            _change(model, state, item, a, b),
-        )
+        leaving = model.weight[item, a]
+        arriving = model.weight[item, b]
+        change = _change(model, state, item, a, b)
         if change + _penalty(state, s, -leaving) + _penalty(state, t, arriving) <= allowed:
             _put(model, state, item, t)
             solved |= _keep(state)
@@ -184,10 +182,8 @@ def _may_trade(model: Assignment, state: AssignmentState, old: int, new: int) ->
 @part_kernel
 def _relocate(model: Assignment, state: AssignmentState, s: int, temperature: float) -> None:
     old, members = state.block[s], state.members[s, : state.size[s]]
-    best, now = (
-        old,
-        model.opening[old] + (state.capacity_price[s] + state.penalty[s]) * max(state.excess[s], 0.0),
-    )
+    best = old
+    now = model.opening[old] + (state.capacity_price[s] + state.penalty[s]) * max(state.excess[s], 0.0)
     for item in members:
         now += model.cost[item, old]
     least = now + temperature * ACCEPTING[_draw(state) & 1023]
@@ -202,12 +198,10 @@ def _relocate(model: Assignment, state: AssignmentState, s: int, temperature: fl
     if best != old:
         for item in members:
             _count(model, state, item, s, -1)
-        state.block[s], state.excess[s], state.is_open[old], state.is_open[best] = (
-            best,
-            -model.capacity[best],
-            False,
-            True,
-        )
+        state.block[s] = best
+        state.excess[s] = -model.capacity[best]
+        state.is_open[old] = False
+        state.is_open[best] = True
         state.totals[COST] += model.opening[best] - model.opening[old]
         for item in members:
             _count(model, state, item, s, 1)

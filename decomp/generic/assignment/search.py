@@ -22,10 +22,8 @@ from decomp.generic.assignment.shape import Assignment
 FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 200, 1.15, 20_000
 HOT, COLD = 0.25, 0.02  # of the usual difference between an item's two best slots
 FEASIBILITY_HOT, FEASIBILITY_COLD = 0.3, 0.1  # of a conflict, where nothing counts but finding room
-FIRST_DECAY, LAST_DECAY = (
-    0.5,
-    0.2,
-)  # how fast the penalty of a row that holds falls; the last, times the slots
+# How fast the penalty of a row that holds falls. The last is divided by the number of slots.
+FIRST_DECAY, LAST_DECAY = 0.5, 0.2
 
 
 class LocalSearch:
@@ -81,12 +79,10 @@ class LocalSearch:
             if wanted <= 0 and lacking <= 0 and (counts >= model.least).all():
                 break
             if (counts + model.counts[b] <= model.most).all():
-                chosen[b], counts, wanted, lacking = (
-                    True,
-                    counts + model.counts[b],
-                    wanted - 1,
-                    lacking - model.capacity[b],
-                )
+                chosen[b] = True
+                counts = counts + model.counts[b]
+                wanted -= 1
+                lacking -= model.capacity[b]
         return chosen
 
     def _neighbour(self, x: Array) -> Array:
@@ -113,15 +109,11 @@ class LocalSearch:
             (FEASIBILITY_HOT, FEASIBILITY_COLD) if self._feasibility_only else (HOT * usual, COLD * usual)
         )
         moves, offered = SWEEPS * len(current.slot), math.inf
-        heat, decay = (
-            np.geomspace(hot, cold, sweeps),
-            np.geomspace(FIRST_DECAY, LAST_DECAY / len(current.block), sweeps),
-        )
+        heat = np.geomspace(hot, cold, sweeps)
+        decay = np.geomspace(FIRST_DECAY, LAST_DECAY / len(current.block), sweeps)
         # `skew` is how strongly an item prefers its cheapest slots.
-        moving, skew = (
-            bool(np.ptp(model.capacity[:-1]) or not self._feasibility_only),
-            3 * (not self._feasibility_only),
-        )
+        moving = bool(np.ptp(model.capacity[:-1]) or not self._feasibility_only)
+        skew = 3 * (not self._feasibility_only)
         stride = max(1, 100_000 // moves)  # so that other strategies need not wait long
         for first in range(-stride, sweeps * (len(current.block) > 1), stride):
             if first >= 0:

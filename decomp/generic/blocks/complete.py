@@ -17,11 +17,9 @@ def completed(model: BlockModel, is_open: Array) -> BlockModel:
     Those that would tie two blocks together go to the master.
     """
     assert model.structure is not None
-    matrix, given, row_block = (
-        model.program.matrix,
-        model.structure.n_blocks,
-        model.structure.row_block.copy(),
-    )
+    matrix = model.program.matrix
+    given = model.structure.n_blocks
+    row_block = model.structure.row_block.copy()
     rows = np.flatnonzero(is_open & (np.diff(matrix.indptr) > 0))
     lowest, highest = _blocks_touched(matrix, row_block, rows, rows)
     rows = rows[lowest >= highest]

@@ -82,10 +82,8 @@ def line_up(merged: MergedItems, k: int, ranked: SortedItems, floor: float) -> i
     n, total, load = 0, 0.0, 0
     for item in range(merged.first[k], merged.first[k + 1]):
         if ranked.reduced_profit[item] > 0 and not ranked.used[item]:
-            ranked.item[n], ranked.key[n] = (
-                item,
-                ranked.reduced_profit[item] / max(merged.weight[item], 1e-100),
-            )
+            ranked.item[n] = item
+            ranked.key[n] = ranked.reduced_profit[item] / max(merged.weight[item], 1e-100)
             n, total, load = n + 1, total + ranked.reduced_profit[item], load + merged.weight[item]
     gap = n = n * (total > floor)
     if not load and merged.clash_start[k] < merged.clash_start[k + 1]:
@@ -98,10 +96,8 @@ def line_up(merged: MergedItems, k: int, ranked: SortedItems, floor: float) -> i
                 ranked.item[i], ranked.key[i], i = ranked.item[i - gap], ranked.key[i - gap], i - gap
             ranked.item[i], ranked.key[i] = item, key
     for i in range(n):
-        ranked.profit[i], ranked.weight[i] = (
-            ranked.reduced_profit[ranked.item[i]],
-            merged.weight[ranked.item[i]],
-        )
+        ranked.profit[i] = ranked.reduced_profit[ranked.item[i]]
+        ranked.weight[i] = merged.weight[ranked.item[i]]
     return n
 
 
@@ -176,11 +172,9 @@ def price_blocks(
     """
     count = len(merged.block)
     bounds, solved = np.empty(count), np.ones(count, np.bool_)
-    block, start, weights = (
-        np.empty(count * most, np.int64),
-        np.zeros(count * most + 1, np.int64),
-        np.zeros(count * most),
-    )
+    block = np.empty(count * most, np.int64)
+    start = np.zeros(count * most + 1, np.int64)
+    weights = np.zeros(count * most)
     made, steps = 0, 0
     for k in range(count):
         b, bounds[k], first = merged.block[k], -np.inf, made

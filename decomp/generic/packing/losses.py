@@ -64,11 +64,9 @@ def find_losses(
             or merged.clash_start[k] < merged.clash_start[k + 1]
         ):
             continue
-        base, room, closed = (
-            appraise(merged, k, data, ranked)[0],
-            merged.room[k],
-            0.0 if merged.may_close[k] else -np.inf,
-        )
+        base = appraise(merged, k, data, ranked)[0]
+        room = merged.room[k]
+        closed = 0.0 if merged.may_close[k] else -np.inf
         n = line_up(merged, k, ranked, 0.0)
         # A search that is cut short only fixes less.
         value, bound, work = solve_sorted(
@@ -88,11 +86,9 @@ def find_losses(
             if margin + abs(reduced) <= slack:
                 ranked.item[count], count = item, count + 1
             elif reduced > 0:
-                base, room, bound = (
-                    base + ranked.reduced_profit[item],
-                    room - merged.weight[item],
-                    bound - ranked.reduced_profit[item],
-                )
+                base += ranked.reduced_profit[item]
+                room -= merged.weight[item]
+                bound -= ranked.reduced_profit[item]
         core, profitable = ranked.item[:count], 0
         for item in core:
             profitable += ranked.reduced_profit[item] > 0

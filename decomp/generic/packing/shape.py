@@ -70,11 +70,9 @@ def find_packing(layout: BlockLayout, eligible: Array) -> Packing:
     packs &= (sizes <= MOST_RIVALS) & ((sizes == 0) | ((packs * sizes**2).sum() <= MOST_CONFLICTS))
 
     knapsack &= packs[block]
-    weighed, weight, capacity = (
-        knapsack[row] & item,
-        np.zeros(len(block_of), np.int64),
-        np.zeros(n_blocks, np.int64),
-    )
+    weighed = knapsack[row] & item
+    weight = np.zeros(len(block_of), np.int64)
+    capacity = np.zeros(n_blocks, np.int64)
     if units := decimal_units(np.append(a[weighed], room[knapsack])):
         weight[v[weighed]] = np.round(a[weighed] * units[0]).astype(np.int64) // units[1]
         capacity[block[knapsack]] = np.round(room[knapsack] * units[0]).astype(np.int64) // units[1]

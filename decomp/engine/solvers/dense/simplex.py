@@ -34,12 +34,10 @@ class DenseSimplex:
         sizes = dict.fromkeys(BY_COLUMN, 6 * m + 256) | dict.fromkeys(("row", "value"), 64 * m + 1024)
         arrays = {name: np.zeros(sizes.get(name, m), TYPES.get(name, float)) for name in Tableau._fields[2:]}
         self._t = t = Tableau(np.array([m, 0, 0]), -np.eye(m), **arrays)
-        t.start[: m + 1], t.row[:m], t.value[:m], t.basis[:] = (
-            np.arange(m + 1),
-            np.arange(m),
-            -1,
-            np.arange(m),
-        )
+        t.start[: m + 1] = np.arange(m + 1)
+        t.row[:m] = np.arange(m)
+        t.value[:m] = -1
+        t.basis[:] = np.arange(m)
         t.lower[m - 1], t.upper[m - 1] = -np.inf, np.inf
         self.set_sides(row_lower, row_upper)
 
