@@ -55,9 +55,8 @@ def for_hydra(words: list[str]) -> list[str]:
     if "hydra/launcher=submitit_local" in overrides:  # which would start every job at once
         overrides.insert(0, f"hydra.sweeper.max_batch_size={available_cores()}")
     if "hydra/launcher=ray" in overrides and not any("ray.init." in word for word in overrides):
-        os.environ.setdefault(
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0"
-        )  # on any system, this keeps Ray on loopback
+        # On any system, this keeps Ray on loopback.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
         overrides.append("+hydra.launcher.ray.init.include_dashboard=false")
     return flags + overrides
 
@@ -65,9 +64,8 @@ def for_hydra(words: list[str]) -> list[str]:
 def _override(word: str, sweep: bool) -> str:
     key, _, value = word.partition("=")
     name = key.lstrip("+")
-    if name.startswith(
-        "method."
-    ):  # checked by the job, so that a sweep may mix methods with different options
+    # The job checks these, so that a sweep may mix methods with different options.
+    if name.startswith("method."):
         return f"++{name}={value}"
     if value == "null" or not value:
         return word

@@ -59,9 +59,8 @@ class CoveringProblem(Checker):
             plan = trimmed(self.packed, plan) if self.packed.limits.budgeted else plan
             plan = shortened(instance, plan, self.trips)
             objective = served(instance, plan)
-            error = min(
-                1e-12 * objective, self.units.granularity / 2 or np.inf
-            )  # between two sums of demands
+            # The rounding error between two sums of demands.
+            error = min(1e-12 * objective, self.units.granularity / 2 or np.inf)
             bound = objective if bound == found.objective or bound <= objective + error else bound
         details = PlanDetails(
             certificate, relaxations.labels, conflict.relaxed_points() if conflict else None

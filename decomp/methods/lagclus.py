@@ -55,9 +55,8 @@ class LagClus(SubgradientMethod, ClusteredMethod):
         run, tight = problem.run, partition.rounds is not None
         run.state.enter(self.name)
         schedule = self._schedule(run, 8, TIGHT_FACTOR if tight else StepSchedule.factor)
-        if (
-            not run.multipliers
-        ):  # a cold start is far off, so heuristic pricing will do until the steps shrink
+        # A cold start is far off, so heuristic pricing will do until the steps shrink.
+        if not run.multipliers:
             schedule = replace(schedule, exact_below=schedule.factor / 16)
         result = run_subgradient(
             run,

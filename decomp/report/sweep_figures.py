@@ -46,10 +46,11 @@ def bound_figures(folder: Path, jobs: Sequence[Job], swept: list[str]) -> list[t
 
 @contextmanager
 def _styled() -> Iterator[None]:
+    # The warnings are of glyphs that the font lacks.
     with (
         matplotlib.rc_context(STYLE),
         warnings.catch_warnings(action="ignore"),
-    ):  # of glyphs that the font lacks
+    ):
         yield
 
 

@@ -130,9 +130,8 @@ def _check_certificate(
         )
         if amounts.instance.target:
             return
-        if claim - bound > 2e-9 * claim * (
-            step < Fraction(1, 10**4)
-        ):  # as `optimal` does, where no step helps
+        # The tolerance is that of `optimal`, where no step helps.
+        if claim - bound > 2e-9 * claim * (step < Fraction(1, 10**4)):
             rest = f"the last {shown(claim - bound)} people, down to the run's bound of {shown(bound)}"
             yield Finding("", f"not confirmed: {rest}, rest on clusters or branching", None)
         elif result["status"] == "optimal":

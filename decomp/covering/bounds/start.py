@@ -73,9 +73,8 @@ class SiteStart(WarmStart):
         if state.done:
             return
         state.enter("sites")
-        stalled = Stall(fraction=0.003, work=0.4, steps=20).watch(
-            state
-        )  # the first ten may be worse than zero
+        # The first ten steps may be worse than zero multipliers.
+        stalled = Stall(fraction=0.003, work=0.4, steps=20).watch(state)
         given, pricer.effort = self.run.multipliers_for(sites), 0
         best = decomposition.evaluate(given, decomposition.unrestricted, state.clock)
         state.prove(best.bound)

@@ -87,8 +87,8 @@ class ColumnGeneration:
     def _price_smoothed(self, solution: MasterSolution) -> int:
         """Price at the smoothed duals, and after each misprice nearer to the master's.
 
-        Returns the columns added.
         That is done heuristically first, and then exactly wherever the answer was not exact already.
+        Returns the number of columns added.
         """
         weights = self.stabilisation.weights()
         for exact in (False, True) if self.exact else (False,):

@@ -185,9 +185,8 @@ class Master:
         free_duals = np.zeros(len(restrictions.rows), bool)
         if self.dense:
             kept, free_duals = needed_rows(self.decomposition, restrictions)
-            self.dense = bool(
-                kept.sum() <= 2 * self.parameters.dense_rows
-            )  # cuts, or classes that split, may add many
+            # Cuts, or classes that split, may add many.
+            self.dense = bool(kept.sum() <= 2 * self.parameters.dense_rows)
         outgrown = not self.dense and isinstance(self._simplex, DenseSimplex)
         if outgrown or not master_rows.suits(restrictions, kept) or (self.dense and basis is not None):
             master_rows = MasterRows(restrictions, kept)

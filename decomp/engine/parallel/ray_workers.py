@@ -162,9 +162,8 @@ def _connected(cores: int) -> Any:
     """Connect to the Ray that is in use already, or that `RAY_ADDRESS` names, or else to a new one."""
     address = os.environ.get("RAY_ADDRESS") or "local"
     if address == "local":
-        os.environ.setdefault(
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0"
-        )  # on any system, this keeps Ray on loopback
+        # On any system, this keeps Ray on loopback.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
     try:
         import ray
     except ImportError:

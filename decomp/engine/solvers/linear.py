@@ -38,9 +38,8 @@ def relax(program: Program, clock: Clock, precision: float = 0.0) -> Relaxation:
             return found
     clock.spend(1e-4 + 5e-6 * program.matrix.nnz)
     bound, x = solve_exactly(program, clock)
-    if (
-        bound == -math.inf
-    ):  # perhaps only because the data were rounded, as in 0.1 + 0.2 = 0.30000000000000004
+    # It may be infeasible only because the data were rounded, as in 0.1 + 0.2 = 0.30000000000000004.
+    if bound == -math.inf:
         bound, x = solve_exactly(program.widened(rounding_room(program)), clock)
     return Relaxation(bound, x)
 
