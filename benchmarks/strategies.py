@@ -67,7 +67,6 @@ NO_FLOW = Change(
 REGIONS = {
     "clusters for the bound": without_phase("clusters"),
     "sizes from measured hardness": tuned("clustering", resizing=0),
-    "set packing of all rounds' clusters": skipped("engine.clusters.pool.ClusterPool.choose_best"),
     "cores that widen": patched("covering.clusters.pricing.ClusterSolver._widest", _widest),
     "a variable for each filling": patched("covering.clusters.core.MOST_FILLINGS", 0),
     "splitting small points": patched("covering.clusters.core.SMALL_POINT", 0.0),

@@ -1,6 +1,6 @@
 """The parts of the clusters that are chosen for the bound, each against enumeration or SCIP."""
 
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -17,7 +17,6 @@ from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import planner
 from decomp.covering.plans.recombine import PartialSolution, better_centres
 from decomp.engine.clusters import rounds
-from decomp.engine.clusters.pool import ClusterPool
 from decomp.engine.clusters.seams import choose_clusters
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.state import OptimisationState
@@ -88,23 +87,6 @@ def test_points_that_pay_different_multipliers_do_not_act_as_one(monkeypatch):
     )
     solver = ClusterSolver(pack_instance(instance)[0], demand * (demand == 5), ClusterSettings(1.0, 1e-6))
     assert solver.solve(demand, 0.0, [], 10.0, Clock()).bound == pytest.approx(10)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_chosen_clusters_share_no_site_and_gain_the_most(seed):
-    rng, packing = np.random.default_rng(seed), ClusterPool(12)
-    clusters = [(rng.choice(12, rng.integers(2, 5), replace=False), rng.uniform(1, 9)) for _ in range(10)]
-    for cluster in clusters:
-        packing.add(*cluster)
-    packing.choose_best(Clock())
-    apart = [
-        sum(gain for _, gain in some)
-        for count in range(1, 7)
-        for some in combinations(clusters, count)
-        if np.bincount(np.concatenate([sites for sites, _ in some])).max() == 1
-    ]
-    assert packing.improvement == pytest.approx(max(apart))
-    assert all((packing.owner[clusters[k][0]] == k).all() for k in packing.chosen)
 
 
 def test_a_cut_passes_between_towns_and_not_through_them():

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.sparse import csr_array
 
 from decomp.engine.clusters.model import ClusterBound, PartialSolution
+from decomp.engine.clusters.pool import ClusterPool
 from decomp.engine.clusters.reoptimisation import Reoptimisation
 from decomp.engine.clusters.rounds import ClusterRounds
 from decomp.engine.control.clock import Clock
@@ -91,6 +92,15 @@ def test_easy_clusters_are_merged_until_they_improve_the_bound(resizing, bound):
     run = run_with(size=2.2, resizing=resizing, unsplit_effort=0, unsplit_share=0)
     list(islice(ClusterRounds(Labels(run.state), run), 20))
     assert run.state.bound == bound
+
+
+def test_a_cluster_is_chosen_if_it_improves_more_than_those_that_it_displaces():
+    pool = ClusterPool(5)
+    for blocks, improvement in (([0, 1], 2), ([2, 3], 3), ([1, 2], 4)):
+        pool.add(np.array(blocks), improvement)
+    assert pool.owner.tolist() == [0, 0, 1, 1, -1] and pool.improvement == 5
+    pool.add(np.array([1, 4]), 2.5)
+    assert pool.owner.tolist() == [-1, 3, 1, 1, 3] and pool.improvement == 5.5
 
 
 def test_a_small_model_is_solved_as_one_cluster():

@@ -1,15 +1,11 @@
-"""The clusters priced so far, and the best of them that share no block.
+"""The clusters priced so far, and a greedy choice of some that share no block.
 
 Each cluster's improvement is its own, so clusters from different rounds can be combined.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from decomp.arrays import Array, starts
-from decomp.engine.control.clock import Clock
-from decomp.engine.solvers.scip import ScipModel
-from decomp.engine.structure.program import Program
+from decomp.arrays import Array
 
 
 class ClusterPool:
@@ -37,29 +33,3 @@ class ClusterPool:
             for k in rivals:
                 self.owner[self.blocks[k]] = -1
             self.owner[blocks] = len(self.blocks) - 1
-
-    def choose_best(self, clock: Clock) -> None:
-        """Choose again among all, as a set packing problem. Its relaxation is nearly always integral."""
-        count = len(self.improvements)
-        if count == len(self.chosen):
-            return
-        block, start = np.concatenate(self.blocks), starts([len(each) for each in self.blocks])
-        holds = csr_array((np.ones(len(block)), block, start), shape=(count, len(self.owner))).T.tocsr()
-        # Blocks in the same clusters need only one row; a sum of random marks tells them apart.
-        _, rows = np.unique(holds @ np.random.default_rng(0).random(count), return_index=True)
-        program = Program(
-            objective=np.array(self.improvements),
-            matrix=csr_array(holds[rows]),
-            row_lower=np.full(len(rows), -np.inf),
-            row_upper=np.ones(len(rows)),
-            lower=np.zeros(count),
-            upper=np.ones(count),
-            integer=np.ones(count, bool),
-        )
-        model = ScipModel(program, clock)
-        model.favour_speed()
-        for x in model.solve(clock, nodes=20, above=self.improvement * (1 + 1e-9)).solutions:
-            if program.value(x) > self.improvement and (holds @ x).max() <= 1:
-                self.owner[:] = -1
-                for k in np.flatnonzero(x).tolist():
-                    self.owner[self.blocks[k]] = k

@@ -90,7 +90,6 @@ class ClusterRounds:
         for batch in in_batches(waiting, self.run.workers.count):
             for blocks, result in zip(batch, self.run.workers.map(self._price, batch), strict=True):
                 work += self._add_result(blocks, result) if result else 0.0
-            self._pool.choose_best(clock)
             self.state.prove(self.bound)
             if self.state.done:
                 return
