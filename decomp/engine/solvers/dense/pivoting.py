@@ -19,12 +19,15 @@ from decomp.engine.solvers.dense.tableau import (
     add_to,
     along,
     dot,
+    dot_inverse,
     exchange,
     find_column,
     find_row,
+    inverse_work,
     invert,
     refresh,
     residual,
+    unit_entry,
 )
 
 OPTIMAL, STOPPED, FAILED = range(3)
@@ -107,7 +110,7 @@ def _primal(t: Tableau, tolerance: float, shift: float, limit: int) -> int:
             continue
         find_row(t, r)
         for k in range(m):
-            t.spare[k] = dot(t.down, t.inverse[k])
+            t.spare[k] = dot_inverse(t, k, t.down)
         p, pivot, reduced_cost, edge = t.basis[r], t.down[r], t.reduced_cost[q], t.edge[q]
         for j in range(n):
             if t.side[j] != BASIC and t.low[j] < t.high[j]:
@@ -121,7 +124,7 @@ def _primal(t: Tableau, tolerance: float, shift: float, limit: int) -> int:
         t.side[p] = AT_LOWER if way * pivot > 0 else AT_UPPER
         t.low[q] -= shift * _scatter(q) * (t.low[q] == t.lower[q])
         exchange(t, q, r, False)
-        t.counts[STEPS] += m * m // 8 + 3 * t.start[n] // 2 + 4 * n
+        t.counts[STEPS] += inverse_work(t) + 3 * t.start[n] // 2 + 4 * n
     return STOPPED
 
 
@@ -143,7 +146,10 @@ def prepare_dual(t: Tableau, shift: float) -> None:
     for i in range(len(t.basis)):
         t.norm[i] = 0.0
     for k in range(len(t.basis)):
-        _add_squares(t.norm, t.inverse[k])
+        if t.unit[k] < 0:
+            _add_squares(t.norm, t.inverse[k])
+        else:
+            t.norm[t.unit[k]] += unit_entry(t, k) ** 2
 
 
 @part_kernel

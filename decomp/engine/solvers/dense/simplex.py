@@ -7,23 +7,17 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.jit import hot_kernel
 from decomp.engine.solvers.dense.pivoting import OPTIMAL, STOPPED, optimise
 from decomp.engine.solvers.dense.strong_branching import strong_branching
-from decomp.engine.solvers.dense.tableau import AT_LOWER, AT_UPPER, BASIC, COLUMNS, STEPS, Tableau, invert
-
-BY_COLUMN = (
-    "start",
-    "cost",
-    "lower",
-    "upper",
-    "price",
-    "low",
-    "high",
-    "side",
-    "x",
-    "reduced_cost",
-    "edge",
-    "across",
+from decomp.engine.solvers.dense.tableau import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    BY_COLUMN,
+    COLUMNS,
+    STEPS,
+    Tableau,
+    allocate,
+    invert,
 )
-TYPES = {"start": np.int64, "side": np.int8, "row": np.uint32, "basis": np.int64}
 
 
 class DenseSimplex:
@@ -31,14 +25,7 @@ class DenseSimplex:
 
     def __init__(self, row_lower: Array, row_upper: Array) -> None:
         self._rows = m = len(row_lower) + 1  # the last is free, for strong branching
-        sizes = dict.fromkeys(BY_COLUMN, 6 * m + 256) | dict.fromkeys(("row", "value"), 64 * m + 1024)
-        arrays = {name: np.zeros(sizes.get(name, m), TYPES.get(name, float)) for name in Tableau._fields[2:]}
-        self._t = t = Tableau(np.array([m, 0, 0]), -np.eye(m), **arrays)
-        t.start[: m + 1] = np.arange(m + 1)
-        t.row[:m] = np.arange(m)
-        t.value[:m] = -1
-        t.basis[:] = np.arange(m)
-        t.lower[m - 1], t.upper[m - 1] = -np.inf, np.inf
+        self._t = allocate(m, 5 * m + 256, 63 * m + 1024)
         self.set_sides(row_lower, row_upper)
 
     @property
@@ -92,9 +79,7 @@ class DenseSimplex:
 
     def strong_branching(self, levels: Array, pivots: int, most_loss: float, clock: Clock) -> Array:
         """What it costs to round each row's activity down, and up, as far as about so many pivots show."""
-        t = self._t
-        steps = self._rows**2 // 4 + t.start[t.counts[COLUMNS]] + 6 * t.counts[COLUMNS]
-        losses = strong_branching(t, levels, int(pivots * steps), most_loss)
+        losses = strong_branching(self._t, levels, pivots, most_loss)
         self._charge(clock)
         return losses
 
