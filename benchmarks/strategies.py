@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from decomp.covering.bounds.start import SiteStart
-from decomp.covering.clusters.pricing import ClusterSolver
+from decomp.covering.clusters.widening import CoreSolver
 from decomp.covering.plans.search import Search
 from decomp.covering.strategies import CoveringPortfolio
 from decomp.engine.control.scheduler import Task
@@ -56,7 +56,7 @@ def without_phase(*phases: str) -> Change:
     )
 
 
-def _widest(solver: ClusterSolver, _: float, widest: Any = ClusterSolver._widest) -> Any:
+def _widest(solver: CoreSolver, _: float, widest: Any = CoreSolver._widest) -> Any:
     return widest(solver, math.inf)
 
 
@@ -67,7 +67,7 @@ NO_FLOW = Change(
 REGIONS = {
     "clusters for the bound": without_phase("clusters"),
     "sizes from measured hardness": tuned("clustering", resizing=0),
-    "cores that widen": patched("covering.clusters.pricing.ClusterSolver._widest", _widest),
+    "cores that widen": patched("covering.clusters.widening.CoreSolver._widest", _widest),
     "a variable for each filling": patched("covering.clusters.core.MOST_FILLINGS", 0),
     "splitting small points": patched("covering.clusters.core.SMALL_POINT", 0.0),
     "cluster dives": without_phase("cluster dives"),

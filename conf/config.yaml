@@ -62,6 +62,7 @@ workers: null
 pricing: threads
 seed: 0
 short_trips: true
+log: false
 
 centres: []
 plan: null

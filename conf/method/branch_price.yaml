@@ -6,5 +6,6 @@ defaults:
   - parameters/heuristics@heuristics
   - _self_
 name: branch_price
+stabilisation: auto   # none, wentges, boxstep, or auto for the last two together
 smoothing: 0.8        # weight of the best multipliers against the duals of the master, 0 to 0.99
 max_iterations: null  # nodes

@@ -44,6 +44,10 @@ class Result(Outcome):
         settings: The options of the run.
         caveats: Why there is no proof, if no limit is the cause.
         certified_bound: The bound that `verify` can check.
+        start_bound: The bound when a warm start handed over to the method, before any rounding.
+        history: The rows of iterations.csv, with its columns as their fields: one for each iteration of a
+            dual method.
+        statistics: The seconds that went to each kind of work, and the columns, nodes and blocks solved.
     """
 
     @property

@@ -11,6 +11,7 @@ from typing import Any
 from decomp.api.kernels import load_kernels
 from decomp.api.kinds import kind_of
 from decomp.api.result import Result
+from decomp.console import say
 from decomp.engine.control.clock import Clock, now
 from decomp.engine.control.state import OptimisationState, TraceRow
 from decomp.engine.parallel.ray_workers import RayWorkers
@@ -32,6 +33,7 @@ from decomp.interrupts import holding_signals
 from decomp.kind import Kind, ProblemOptions, Subject
 from decomp.methods import METHODS
 from decomp.methods.base import Method, MethodResult, execute
+from decomp.report.log import IterationLog, statistics_table
 
 
 def solve(
@@ -49,6 +51,7 @@ def solve(
     short_trips: bool = True,
     on_progress: Callable[[TraceRow], None] | None = None,
     started: float | None = None,
+    log: bool = False,
 ) -> Result:
     """Solve an instance until the gap, the method or the time is used up.
 
@@ -70,6 +73,7 @@ def solve(
         short_trips: Whether the last of the time goes to shortening the trips of a plan for centres.
         on_progress: Called with a row of the trace whenever the solution, the bound or the phase changes.
         started: A reading of `time.monotonic`, so that work before this call counts toward the time limit.
+        log: Whether to print a line for each iteration of a dual method, and statistics at the end.
 
     Returns:
         The result, whatever its status. Its solution has been checked against the instance.
@@ -87,6 +91,7 @@ def solve(
     seed = require_integer("seed", seed, 0, 2**62)
     limit, gap = require_number("time_limit", time_limit, 0), require_number("gap", gap, 0)
     require_flag("short_trips", short_trips)
+    require_flag("log", log)
     require_choice("pricing", pricing, ("threads", "ray"))
     options = ProblemOptions(count, partition, short_trips, **method._options_for(ProblemOptions._fields))
     _check_fit(kind, instance, method, options, multipliers)
@@ -103,15 +108,20 @@ def solve(
         holding_signals(signal.SIGINT) as stop,
     ):
         state = OptimisationState(
-            Clock(limit, started, stop), gap=gap, sense=instance.sense, on_progress=on_progress
+            Clock(limit, started, stop),
+            gap=gap,
+            sense=instance.sense,
+            on_progress=on_progress,
+            on_iteration=IterationLog() if log else None,
         )
         with closing(
             Run(state, pool, method._parameters, seed, dict(multipliers.values if multipliers else {}))
         ) as run:
             series = kind.build(instance, run, options)
-            return _checked(
-                _result(instance, method.name, run, series, execute(method, series), chosen), state
-            )
+            result = _result(instance, method.name, run, series, execute(method, series), chosen)
+            if log:
+                say(statistics_table(result))
+            return _checked(result, state)
 
 
 def _check_fit(
@@ -162,6 +172,9 @@ def _result(
         settings=settings,
         caveats=() if found.bound == found.objective or state.unbounded else tuple(state.caveats),
         certified_bound=found.certified_bound,
+        start_bound=state.signed(state.start_bound),
+        history=tuple(state.history),
+        statistics=state.clock.statistics.as_dict(),
         _solution=found.solution,
         _details=found.details,
     )

@@ -50,6 +50,7 @@ The method
   multipliers= an earlier run's folder, to start from
   time_limit=60   gap=0   workers=(all cores)   seed=0
   short_trips= true (default): the last of the time goes to shortening the plan's trips
+  log=true     a line an iteration, and a table of where the time went
   pricing=     threads (default), or ray: on the cluster at RAY_ADDRESS, or else a local one
 
 Other jobs

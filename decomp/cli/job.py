@@ -3,7 +3,7 @@
 import time
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ kinds()  # imported now, as scipy.spatial is, so that it does not count as the r
 def run_alone(options: Options, folder: Path) -> None:
     """The result is written before anything optional: the summary, and the simulation."""
     with plain_warnings(""), ExitStack() as writing:
-        with progress() as show:
+        with nullcontext() if options.get("log") else progress() as show:
             result = _run(options, folder, writing, in_sweep=False, show=show)
         if not result:
             return
@@ -109,6 +109,7 @@ def _run(
     settings |= {name: options[name] for name in ("time_limit", "gap", "workers")}
     settings["pricing"] = options.get("pricing", "threads")  # configs of the first release have none
     settings["short_trips"] = options.get("short_trips", True)
+    settings["log"] = options.get("log", False)
     if "multipliers" in files:
         settings["multipliers"] = load_multipliers(files["multipliers"])
     if "plan" not in files:

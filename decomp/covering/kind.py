@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from decomp.covering.answers.answer import FILES, PlanAnswer
 from decomp.covering.instance.instance import Instance
-from decomp.covering.precompile import needed, sites
+from decomp.covering.precompile import clusters, needed, sites
 from decomp.covering.problem import build_problem
 from decomp.covering.target import FewestCentres
+from decomp.engine.precompile import simplex
 from decomp.kind import Kind, ProblemOptions
 
 
@@ -25,5 +26,5 @@ COVERING = Kind(
     files=lambda _: FILES,
     unused_options=_unused_options,
     precompilers=needed,
-    for_pricing=[sites],
+    for_pricing=[sites, simplex, clusters],
 )

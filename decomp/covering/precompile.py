@@ -4,6 +4,8 @@ import numpy as np
 
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
 from decomp.covering.clusters.subsets import fillings
+from decomp.covering.clusters.tree.kernels import Subproblem
+from decomp.covering.clusters.tree.search import ClusterTree
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed, pack_instance
 from decomp.covering.instance.plan import Plan
@@ -17,14 +19,15 @@ from decomp.covering.plans.moves import SIMILAR, similar_sites
 from decomp.covering.trips.exchange import empty_sides, exchange
 from decomp.covering.trips.routes import move_closer, routes_of
 from decomp.engine.control.clock import Clock
-from decomp.engine.precompile import ENGINE
+from decomp.engine.parameters import ClusterParameters
+from decomp.engine.precompile import ENGINE, simplex
 from decomp.kind import Precompiler
 
 
 def needed(instance: Instance) -> list[Precompiler]:
     """The longest first, and the rest so that two processes which take turns get equal work."""
     siting = flow if np.isfinite(instance.capacity).any() else cover
-    return [plans, sites, finishing, siting, *ENGINE]
+    return [plans, sites, finishing, siting, simplex, clusters, *ENGINE]
 
 
 def _tiny() -> tuple[Instance, Packed]:
@@ -53,6 +56,14 @@ def sites() -> None:
     for effort in (pricer.effort, 0):
         pricer.effort = effort
         decomposition.activity(decomposition.evaluate(np.zeros(4), decomposition.unrestricted, Clock()))
+
+
+def clusters() -> None:
+    instance, packed = _tiny()
+    root = Subproblem(np.zeros((0, 2)), np.zeros(0), np.zeros(0), np.ones(len(packed.site), bool))
+    tree = ClusterTree(packed, root, ClusterParameters())
+    tree.start(instance.demand, np.ones(2), instance.demand, np.inf, 0.0)
+    list(tree.steps)
 
 
 def flow() -> None:

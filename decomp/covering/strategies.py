@@ -95,9 +95,15 @@ class CoveringPortfolio:
         large, binds = len(packed.weight) > MANY_POINTS, self._binds
         if packed.capacity[binds].max(initial=0) <= FINEST_LOAD:
             # With queues SCIP proves a case soon or not at all. Without, its branching gains steadily.
-            yield Task("compact", self._reduced_compact(), 0.4 if binds.any() else 3.0, credit=HEAD_START)
+            yield Task(
+                "compact",
+                self._reduced_compact(),
+                0.4 if binds.any() else 3.0,
+                credit=HEAD_START,
+                timer="compact",
+            )
         helped = run.workers.cores > 1 and not planner.regional and not planner.nearly_closed
-        yield Task("search", planner.search.steps, 0.2 if helped else 1.0)
+        yield Task("search", planner.search.steps, 0.2 if helped else 1.0, timer="heuristics")
         if len(packed.weight) <= MASTER_ROWS and (binds.any() or not large):
             yield Task("tree", plain_tree(run, self.relaxations.finest()), delay=TREE_DELAY * large)
 

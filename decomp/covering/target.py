@@ -116,6 +116,7 @@ class FewestCentres:
             yield last.problem
             self._learn(last)
         state.trace, state.phase = last.state.trace, last.state.phase
+        state.history, state.start_bound = last.state.history, last.state.start_bound
         state.objective, state.solution = last.state.objective, last.state.solution
         state.raw_bound = min(self.curve[p], last.state.bound)
 
@@ -144,6 +145,7 @@ class FewestCentres:
         trial = Trial(
             self.state.clock.branch(), goal, most_work, lambda row: report(row._replace(phase=f"p = {p:,}"))
         )
+        trial.on_iteration = self.state.on_iteration
         run = Run(trial, self.run.workers, self.run.parameters, self.run.seed)
         existing = instance.site_ids if p == len(instance.sites) else instance.existing
         covering = CoveringProblem(
@@ -165,6 +167,7 @@ class FewestCentres:
         trial.check_bound()  # what it reports is never below its plan, and would hide the fault
         self._tried[p] = Tried(trial.closed, trial.solution, covering.run.multipliers)
         self.state.clock.add(trial.clock)
+        self.state.clock.statistics.add(trial.clock.statistics)
         relaxations.update_labels()
         self.run.partition, self._labels = covering.run.partition, relaxations.labels
         self.curve[: p + 1] = self.curve[: p + 1].clip(max=trial.bound)

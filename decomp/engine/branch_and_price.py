@@ -54,7 +54,7 @@ class TreeSearch:
         around_incumbent = self._beside(neighbourhoods(self.tree, self.run.seed))
         return [
             Task("tree", self.steps()),
-            Task("neighbourhoods", around_incumbent, *NEIGHBOURHOODS[self.role]),
+            Task("neighbourhoods", around_incumbent, *NEIGHBOURHOODS[self.role], timer="heuristics"),
         ]
 
     def integer_master(self) -> Task:
@@ -66,7 +66,7 @@ class TreeSearch:
                     solve_integer_master(self.tree.solver, self.run.seed)
                 yield IDLE
 
-        return Task("master", self._beside(steps()), *INTEGER_MASTER)
+        return Task("master", self._beside(steps()), *INTEGER_MASTER, timer="heuristics")
 
     def _beside(self, steps: Iterator[object]) -> Iterator[object]:
         """A heuristic's steps, which end with the tree: by then that has tried all that they could."""
@@ -113,6 +113,7 @@ def tree_search(
         for peer in coordinator.peers if run.state.clock.expired else ():
             while peer.receive(wait=False):  # for the solutions in its last messages
                 pass
+    run.state.clock.statistics.totals["nodes"] += sum(peer.latest.solved_nodes for peer in coordinator.peers)
     multipliers = tree.solver.root_multipliers if tree.root_multipliers is None else tree.root_multipliers
     if multipliers is not None:
         run.keep_multipliers(reformulation, multipliers)

@@ -77,6 +77,8 @@ class MasterParameters(ParameterGroup):
     Args:
         boxstep_width: How far a dual may at first be from the stability centre, in units of its likely size.
         boxstep_growth: Multiplies that width when it binds and no column improves the master.
+        smoothing_step: By how much the weight of `stabilisation="wentges"` adapts in an iteration. With 0
+            it stays as it is.
         max_age: The solves for which a column may go unused before it leaves the LP for the pool.
         pool_entries: The coefficients that the pool of a small master keeps. A large one keeps 20 times more.
         dense_rows: The most rows for which a tree's master uses the dense simplex method, and so strong
@@ -89,6 +91,7 @@ class MasterParameters(ParameterGroup):
     option = "master"
     boxstep_width: float = _within(0.02, 1e-9, 1e6)
     boxstep_growth: float = _within(4.0, 1.1, 1e3)
+    smoothing_step: float = _within(0.1, 0, 1)
     max_age: int = _within(12, 2)
     pool_entries: int = _within(50_000, 0)
     dense_rows: int = _within(1000, 0, 5000)
@@ -132,7 +135,7 @@ class TreeParameters(ParameterGroup):
 
 @dataclass(frozen=True, kw_only=True)
 class ClusterParameters(ParameterGroup):
-    """The rounds that choose clusters for the bound.
+    """How clusters are priced, and the rounds that choose them for the bound.
 
     Args:
         effort: The work for pricing one cluster in the first round. Small problems get less.
@@ -146,6 +149,15 @@ class ClusterParameters(ParameterGroup):
             in units of the usual loss in one block.
         unsplit_effort: The work that goes at first to the problem as one cluster. Small problems get less.
         unsplit_share: The further work on that, as a fraction of all the other work.
+        round_share: While the multipliers move, the clusters that are hard to price may together take this
+            fraction of the run's work so far in a round.
+        tree_nodes: The most open nodes in a cluster's own tree, after which SCIP takes the cluster over.
+            With 0, SCIP prices every cluster from the start.
+        plunge_share: The fraction of that tree's nodes that go to plunging for solutions.
+        branching_candidates: The most that are tried by strong branching at a node of that tree.
+        branching_pivots: The dual simplex pivots for each side of a candidate.
+        tailing_off: Column generation at such a node ends once its bound can fall by no more than this
+            fraction of the cluster's gap.
 
     Raises:
         InputError: If a value is out of its range.
@@ -160,6 +172,12 @@ class ClusterParameters(ParameterGroup):
     min_loss: float = _within(1.0, 0)
     unsplit_effort: float = _within(1.0, 0)
     unsplit_share: float = _within(0.1, 0, 100)
+    round_share: float = _within(0.01, 1e-6, 1e6)
+    tree_nodes: int = _within(3000, 0)
+    plunge_share: float = _within(0.15, 0, 1)
+    branching_candidates: int = _within(16, 1, 1000)
+    branching_pivots: int = _within(20, 1, 10_000)
+    tailing_off: float = _within(0.01, 0, 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,3 +213,4 @@ class Parameters:
     clustering: ClusterParameters = field(default_factory=ClusterParameters)
     scheduler: SchedulerParameters = field(default_factory=SchedulerParameters)
     smoothing: float = 0.8
+    stabilisation: str = "auto"

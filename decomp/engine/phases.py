@@ -80,10 +80,11 @@ def run_subgradient(
     for priced in subgradient:
         state.iteration = iterations = iterations + 1
         state.prove(priced.bound)
+        state.record(priced.bound, step=subgradient.step, subgradient_norm=subgradient.norm)
         if collect:
             collect(priced.columns)
         if repair.owed(clock.work - began) > 0 or subgradient.feasible:
-            with repair.charging(clock):
+            with repair.charging(clock), clock.statistics.timing("heuristics"):
                 reformulation.offer(decomposition.solution(priced))
         after_step()
         loose = state.raw_bound - state.objective > precision * max(abs(state.objective), 1e-9)
@@ -101,14 +102,16 @@ def run_column_generation(
     state, start = run.state, run.multipliers_for(solver.reformulation)
     solver.restrict([])
     solver.add_incumbent()
-    generation = ColumnGeneration(solver.master, start, state.clock, run.parameters.smoothing)
+    generation = ColumnGeneration(solver.master, start, state.clock, run.parameters)
     stalled = stall.watch(state) if stall else lambda: False
     for _ in generation:
         state.iteration, solution = generation.iterations, generation.solution
         state.prove(generation.bound)
+        generation.record(state)
         # A solution that leans on artificial variables is seldom worth repairing.
         if solution and (solution.feasible or generation.iterations % 8 == 0):
-            solver.offer(solution)
+            with state.clock.statistics.timing("heuristics"):
+                solver.offer(solution)
         after_step()
         if state.done or generation.iterations >= max_iterations or stalled():
             break
@@ -147,7 +150,10 @@ def solve_compact(
         model = watched_model(run, compact)
         if tune:
             tune(model)
+        counted = 0
         for solved in model.slices(state.clock, lambda: state.objective_limit - offset):
+            state.clock.statistics.totals["nodes"] += model.nodes - counted
+            counted = model.nodes
             for x in solved.solutions:
                 compact.offer(x)
             state.prove_for_better(solved.bound + offset)

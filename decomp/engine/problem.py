@@ -64,8 +64,8 @@ class Heuristics:
     def first_solution(self, search: bool) -> None:
         """Find a solution at once. Without `search`, only one that takes no thought."""
 
-    def before_clusters(self) -> None:
-        """Search for a while, since the next round of pricing may outlast the run."""
+    def before_clusters(self, *, head_start: bool = True) -> None:
+        """Make use of the multipliers, with a `head_start` if a round of pricing may outlast the run."""
 
     def after_bound(self) -> None:
         """Search for a while, after a method that only bounds."""

@@ -146,7 +146,8 @@ class ModelRelaxations:
     def search(self) -> Task:
         """The local search, if there is one. It soon does what it can, so its share is small."""
         steps = iter(self.local_search or ()) if self.structure else iter(())
-        return Task("search", steps, 0.4 * self.run.parameters.heuristics.search_share, credit=0.02)
+        share = 0.4 * self.run.parameters.heuristics.search_share
+        return Task("search", steps, share, credit=0.02, timer="heuristics")
 
     def _offer(self, x: Array) -> None:
         """A point that breaks an assignment's master is left to the local search, which repairs it."""

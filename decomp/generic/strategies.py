@@ -114,7 +114,9 @@ class ModelPortfolio:
     def strategies(self) -> Iterator[list[Task]]:
         relaxations, compact = self.relaxations, []
         if relaxations.model.explicit:
-            compact = [Task("compact", solve_compact(relaxations.run, relaxations.compact()))]
+            compact = [
+                Task("compact", solve_compact(relaxations.run, relaxations.compact()), timer="compact")
+            ]
         if relaxations.detection and not relaxations.detection.useful:
             yield compact
             return
@@ -146,7 +148,11 @@ class ModelPortfolio:
         share, delay = (0.5, CONFLICTS_DELAY) if conflicts else (0.05, HEAD_START)
         cores = self.relaxations.run.workers.cores
         return Task(
-            "compact", reduced_model_steps(self.relaxations, search.tree), share * cores, delay / cores
+            "compact",
+            reduced_model_steps(self.relaxations, search.tree),
+            share * cores,
+            delay / cores,
+            timer="compact",
         )
 
 

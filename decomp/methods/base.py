@@ -109,7 +109,8 @@ def _attempt(method: Method, problem: Problem) -> MethodResult:
         try:
             result = MethodResult()
             if not problem.checker.presolve():
-                method._first_solution(problem)
+                with problem.run.state.clock.statistics.timing("heuristics"):
+                    method._first_solution(problem)
                 result = method._run(problem, partition)
             problem.checker.confirm()
             return result

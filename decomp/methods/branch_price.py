@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from decomp.engine.branch_and_price import tree_search
+from decomp.engine.dual.stabilisation import STABILISATIONS
 from decomp.engine.parameters import MasterParameters, Parameters, TreeParameters
 from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Clustering, Partition
-from decomp.errors import require_number
+from decomp.errors import require_choice, require_number
 from decomp.methods.base import IterativeMethod, MethodResult
 
 
@@ -15,6 +16,8 @@ class BranchPrice(IterativeMethod):
     """Branch-and-price (Barnhart et al., 1998), on the smallest blocks unless the run asks for clusters.
 
     Args:
+        stabilisation: Of the master's duals: "none", "wentges" for smoothing with a weight that adapts
+            (Pessoa et al., 2018), "boxstep", or "auto" for a boxstep and smoothing together.
         smoothing: The weight of the stability centre in the duals that are priced (Wentges, 1997), up to
             0.99.
         max_iterations: The most nodes. With a limit, the tree stays on one core.
@@ -28,12 +31,14 @@ class BranchPrice(IterativeMethod):
     """
 
     name = "branch_price"
+    stabilisation: str = Parameters.stabilisation
     smoothing: float = Parameters.smoothing
     master: MasterParameters = MasterParameters()
     tree: TreeParameters = TreeParameters()
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        require_choice("method.stabilisation", self.stabilisation, STABILISATIONS)
         require_number("method.smoothing", self.smoothing, 0, 0.99)
 
     def _partition(self, problem: Problem) -> Partition:
@@ -42,6 +47,7 @@ class BranchPrice(IterativeMethod):
     def _run(self, problem: Problem, partition: Partition) -> MethodResult:
         if not problem.run.multipliers:
             problem.warm_start.for_clusters()
+        problem.run.state.start_bound = problem.run.state.raw_bound
         if problem.run.state.done:
             return MethodResult()
         problem.run.state.enter("tree")

@@ -1,8 +1,10 @@
 """What LagClus and column generation share: a warm start, and rounds that choose the clusters."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.parameters import ClusterParameters
 from decomp.engine.phases import Stall
 from decomp.engine.problem import Problem
@@ -11,9 +13,8 @@ from decomp.engine.structure.partition import PARTITIONERS
 from decomp.errors import require_choice, require_flag
 from decomp.methods.base import IterativeMethod, MethodResult
 
-# Tight clusters start from the sites' best multipliers, which are nearly their own. So their steps are
-# short, and end soon.
-TIGHT_FACTOR, TIGHT_STALL = 0.01, Stall(0.01, work=0.2, steps=3)
+WARM_FACTOR = 0.01  # of the first step: the sites' best multipliers are nearly the clusters' own
+TIGHT_STALL = Stall(0.01, work=0.2, steps=3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +41,9 @@ class ClusteredMethod(IterativeMethod):
         run, state, result = problem.run, problem.run.state, MethodResult(converged=False)
         if self.warm_start and not run.multipliers:
             problem.warm_start.for_clusters(thorough=not partition.rounds)
-        problem.heuristics.before_clusters()
+        state.start_bound = state.raw_bound if self.warm_start else math.inf
+        with state.clock.statistics.timing("heuristics"):
+            problem.heuristics.before_clusters(head_start=not partition.pauses)
         before = state.raw_bound
         rounds = self._choose_clusters(problem, partition) if partition.rounds and not state.done else 0
         if not state.done and rounds < self._limit:
@@ -50,7 +53,8 @@ class ClusteredMethod(IterativeMethod):
             result = (
                 MethodResult() if settled else self._on_clusters(problem, partition, self._limit - rounds)
             )
-        problem.heuristics.after_bound()
+        with state.clock.statistics.timing("heuristics"):
+            problem.heuristics.after_bound()
         if partition.rounds:
             state.prove(state.reported(state.raw_bound))
         return MethodResult(rounds + result.iterations, result.converged)
@@ -60,11 +64,14 @@ class ClusteredMethod(IterativeMethod):
         state, rounds = problem.run.state, 0
         state.enter("lagclus")
         for rounds, _ in enumerate(partition.rounds or (), 1):
-            state.iteration = rounds
             problem.heuristics.keep_up()
             if state.done or rounds >= self._limit:
                 break
+        self._after_rounds(state)
         return rounds
+
+    def _after_rounds(self, state: OptimisationState) -> None:
+        """Called once the clusters are chosen."""
 
     @abstractmethod
     def _on_clusters(self, problem: Problem, partition: Partition, max_iterations: float) -> MethodResult:

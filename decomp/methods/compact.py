@@ -82,10 +82,12 @@ class MIP(CompactMethod):
         nodes = 0
         if not compact.ill_conditioned:
             model = watched_model(problem.run, compact)
-            outcome = model.solve(state.clock, gap=state.gap)
+            with state.clock.statistics.timing("compact"):
+                outcome = model.solve(state.clock, gap=state.gap)
             for x in outcome.solutions:
                 compact.offer(x)
             state.prove_for_better(outcome.bound + compact.program.offset)
             nodes = model.nodes
         nodes += sum(1 for _ in solve_safely(problem.run, compact))
+        state.clock.statistics.totals["nodes"] += nodes
         return MethodResult(nodes)

@@ -9,7 +9,7 @@ from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Partition
 from decomp.errors import InputError, require_choice
 from decomp.methods.base import MethodResult
-from decomp.methods.clustered import TIGHT_FACTOR, TIGHT_STALL, ClusteredMethod
+from decomp.methods.clustered import TIGHT_STALL, WARM_FACTOR, ClusteredMethod
 from decomp.methods.subgradient import SubgradientMethod
 
 
@@ -28,11 +28,13 @@ class LagClus(SubgradientMethod, ClusteredMethod):
         partitioner: "metis" or "louvain".
         edge_weights: "none", or "shared_points" to weigh an edge by the points that its two sites share.
         clustering: Parameters of the rounds that choose tight clusters.
-        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), or "polyak" for Polyak's
-            step (Polyak, 1969), whose factor halves when the bound stalls.
-        step_factor: The first step factor. By default it is 0.1 for volume (0.01 on tight clusters), and for
-            polyak 2, or 0.5 from a warm start.
-        patience: The steps without a better bound before the factor shrinks; by default 8.
+        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), "polyak" for Polyak's
+            step (Polyak, 1969), whose factor halves when the bound stalls, or "adaptive" for a step of its
+            own in each row (Kingma and Ba, 2015), whose factor halves at a fixed rate.
+        step_factor: The first step factor. By default it is 0.1, or 0.01 on the PMCLAP's clusters from a
+            warm start; and for polyak 2, or 0.5 from a warm start.
+        patience: The steps without a better bound before the factor shrinks; by default 8. For adaptive,
+            the steps in which it halves; by default 30.
         target: A known objective value to size the steps by; by default the incumbent's.
         max_iterations: The most rounds and steps together.
         steps: Parameters of the step rules.
@@ -54,7 +56,10 @@ class LagClus(SubgradientMethod, ClusteredMethod):
     def _on_clusters(self, problem: Problem, partition: Partition, max_iterations: float) -> MethodResult:
         run, tight = problem.run, partition.rounds is not None
         run.state.enter(self.name)
-        schedule = self._schedule(run, 8, TIGHT_FACTOR if tight else StepSchedule.factor)
+        warm = tight or (partition.pauses and run.multipliers)
+        schedule = self._schedule(
+            run, 30 if self.step_rule == "adaptive" else 8, WARM_FACTOR if warm else StepSchedule.factor
+        )
         # A cold start is far off, so heuristic pricing will do until the steps shrink.
         if not run.multipliers:
             schedule = replace(schedule, exact_below=schedule.factor / 16)

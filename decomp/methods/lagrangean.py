@@ -16,12 +16,12 @@ class Lagrangean(SubgradientMethod):
     For the PMCLAP that leaves a knapsack a site (Corrêa and Lorena, 2006).
 
     Args:
-        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), or "polyak" for Polyak's
-            step (Polyak, 1969), whose factor halves when the bound stalls.
-        step_factor: The first step factor. By default it is 0.1 for volume, and for polyak 2,
-            or 0.5 from a warm start.
-        patience: The steps without a better bound before the factor shrinks; by default 30, or 120 for
-            polyak.
+        step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), "polyak" for Polyak's
+            step (Polyak, 1969), whose factor halves when the bound stalls, or "adaptive" for a step of its
+            own in each row (Kingma and Ba, 2015), whose factor halves at a fixed rate.
+        step_factor: The first step factor. By default it is 0.1, and for polyak 2, or 0.5 from a warm start.
+        patience: The steps without a better bound before the factor shrinks, or for adaptive the steps in
+            which it halves; by default 30 for volume, and else 120.
         target: A known objective value to size the steps by; by default the incumbent's.
         max_iterations: The most steps.
         steps: Parameters of the step rules.
@@ -37,6 +37,7 @@ class Lagrangean(SubgradientMethod):
         run = problem.run
         if not run.multipliers:
             problem.warm_start.for_finest()
+        run.state.start_bound = run.state.raw_bound
         run.state.enter(self.name)
         result = run_subgradient(
             run,
@@ -46,5 +47,6 @@ class Lagrangean(SubgradientMethod):
             max_iterations=self._limit,
             precision=5e-4,  # steps are cheap, and researchers compare the unrounded bound
         )
-        problem.heuristics.after_bound()
+        with run.state.clock.statistics.timing("heuristics"):
+            problem.heuristics.after_bound()
         return MethodResult(result.iterations, result.converged)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from decomp.engine.dual.step_rules import StepSchedule
+from decomp.engine.dual.step_rules import RULES, StepSchedule
 from decomp.engine.run import Run
 from decomp.errors import require_choice, require_integer, require_number
 from decomp.methods.base import IterativeMethod
@@ -17,7 +17,7 @@ class SubgradientMethod(IterativeMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("method.step_rule", self.step_rule, ("volume", "polyak"))
+        require_choice("method.step_rule", self.step_rule, RULES)
         if self.step_factor is not None:
             require_number("method.step_factor", self.step_factor, 0, strict=True)
         if self.patience is not None:
@@ -25,9 +25,9 @@ class SubgradientMethod(IterativeMethod):
         if self.target is not None:
             require_number("method.target", self.target, -1e300, 1e300)
 
-    def _schedule(self, run: Run, patience: int, volume_factor: float = StepSchedule.factor) -> StepSchedule:
+    def _schedule(self, run: Run, patience: int, usual_factor: float = StepSchedule.factor) -> StepSchedule:
         """Polyak's first factor is 2, as in the paper, but so long a step would throw a warm start away."""
-        usual = volume_factor if self.step_rule == "volume" else 0.5 if run.multipliers else 2.0
+        usual = usual_factor if self.step_rule != "polyak" else 0.5 if run.multipliers else 2.0
         factor = self.step_factor or usual
         return StepSchedule(
             rule=self.step_rule,

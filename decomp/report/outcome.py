@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from decomp.engine.control.history import Iteration, Statistics
 from decomp.engine.control.state import TraceRow
 from decomp.engine.structure.formulations import PartitionSummary
 from decomp.files.multipliers import Multipliers
@@ -30,6 +31,9 @@ class Outcome:
     settings: Mapping[str, Any]
     caveats: tuple[str, ...] = ()
     certified_bound: float | None = None
+    start_bound: float | None = None
+    history: tuple[Iteration, ...] = ()
+    statistics: Mapping[str, float] = field(default_factory=lambda: Statistics().as_dict())
     _solution: Any = None
     _details: Any = None
 

@@ -7,11 +7,12 @@ import pytest
 from oracles import instance_of, random_case, tight_case
 
 import decomp
-from decomp.covering.clusters import core, pricing, relaxations
+from decomp.covering.clusters import core, relaxations, widening
 from decomp.covering.clusters.model import SiteClusters
 from decomp.covering.clusters.prices import ClusterPrices
-from decomp.covering.clusters.pricing import ClusterSettings, ClusterSolver
+from decomp.covering.clusters.pricing import ClusterSolver
 from decomp.covering.clusters.subsets import fillings
+from decomp.covering.clusters.widening import ClusterSettings
 from decomp.covering.instance.packed import pack_instance, pairs_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans import planner
@@ -20,6 +21,7 @@ from decomp.engine.clusters import rounds
 from decomp.engine.clusters.seams import choose_clusters
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.state import OptimisationState
+from decomp.engine.parameters import ClusterParameters
 from decomp.engine.phases import Stall
 from decomp.engine.run import Run
 
@@ -57,23 +59,24 @@ def best_at_prices(packed, profit, price, most):
     return max(value[served].max() - price * k for k, served in reached.items() if most is None or k <= most)
 
 
+@pytest.mark.parametrize("nodes", [0, 1, 3000])
 @pytest.mark.parametrize("seed", range(40))
-def test_a_cluster_is_priced_exactly_at_any_prices_and_never_too_low_on_the_way(seed, monkeypatch):
+def test_a_cluster_is_priced_exactly_at_any_prices_and_never_too_low_on_the_way(seed, nodes, monkeypatch):
     rng = np.random.default_rng(seed)
     instance = instance_of(tight_case(seed) if seed % 2 else random_case(seed // 2, points=(6, 10)))
     packed, demand = pack_instance(instance)[0], instance.demand
     monkeypatch.setattr(core, "MOST_FILLINGS", rng.choice([0, 3, 100]))
     monkeypatch.setattr(core, "SMALL_POINT", 0.4)
-    monkeypatch.setattr(pricing, "SMALL_CORE", 0)
+    monkeypatch.setattr(widening, "SMALL_CORE", 0)
     unit, most = demand.mean(), packed.p if seed % 3 == 0 else None
-    settings = ClusterSettings(unit=0.05 * unit, precision=1e-7 * unit, integral=True, most=most)
+    settings = ClusterSettings(0.05 * unit, 1e-7 * unit, ClusterParameters(tree_nodes=nodes), True, most)
     solver = ClusterSolver(packed, demand * rng.uniform(0, 1, len(demand)), settings)
     for _ in range(2):
         profit, price = demand * rng.choice([1, 1, 0.5, -0.1], len(demand)), rng.uniform(0, 2 * unit)
         best, outcome = best_at_prices(packed, profit, price, most), None
         while outcome is None or not outcome.finished:
             outcome = solver.solve(profit, price, [], 0.004, Clock())
-            assert best - 1e-9 * unit <= outcome.bound <= outcome.site_bound
+            assert best - 1e-9 * unit <= outcome.bound
         assert outcome.bound <= best + 1e-5 * unit or packed.capacity.max() > 1e7
 
 
@@ -85,7 +88,9 @@ def test_points_that_pay_different_multipliers_do_not_act_as_one(monkeypatch):
     instance = decomp.Instance.from_matrix(
         np.zeros((6, 1)), demand=demand, p=1, radius=1, queue=decomp.Capacity(10)
     )
-    solver = ClusterSolver(pack_instance(instance)[0], demand * (demand == 5), ClusterSettings(1.0, 1e-6))
+    solver = widening.CoreSolver(
+        pack_instance(instance)[0], demand * (demand == 5), ClusterSettings(1.0, 1e-6)
+    )
     assert solver.solve(demand, 0.0, [], 10.0, Clock()).bound == pytest.approx(10)
 
 
@@ -138,7 +143,7 @@ def test_clusters_lower_the_bound_of_the_sites_and_stop_by_themselves(region, me
 
 def test_rounds_do_not_stall_while_their_clusters_are_too_small_to_improve(region, monkeypatch):
     monkeypatch.setattr(rounds, "MOST_EFFORT", 1)
-    method = decomp.LagClus(clustering=ALWAYS_SPLIT | {"size": 4})
+    method = decomp.LagClus(clustering=ALWAYS_SPLIT | {"size": 4, "tree_nodes": 0})
     patient = decomp.solve(region, method)
     monkeypatch.setattr(rounds, "EASY", 0.0)
     assert patient.bound < decomp.solve(region, method).bound

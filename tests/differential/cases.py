@@ -55,11 +55,14 @@ BOUNDING = {
     "wild polyak": decomp.Lagrangean(max_iterations=25, step_rule="polyak", step_factor=1000),
     "colgen": decomp.ColGen(max_iterations=40),
     "cold colgen": decomp.ColGen(max_iterations=40, warm_start=False),
+    "unstabilised colgen": decomp.ColGen(max_iterations=40, stabilisation="none"),
+    "wentges colgen": decomp.ColGen(max_iterations=40, stabilisation="wentges", warm_start=False),
     "lp": decomp.LP(),
 }
 COVERING_ONLY = {
     "paper lagclus": decomp.LagClus(max_iterations=8, tighten=False),
     "paper colgen": decomp.ColGen(max_iterations=40, tighten=False),
+    "cold paper lagclus": decomp.LagClus(max_iterations=8, warm_start=False, step_rule="adaptive"),
     "conflict": decomp.LagClus(max_iterations=8, graph="conflict"),
     "paper mip": decomp.MIP(formulation="paper"),
 }
@@ -70,6 +73,11 @@ THRESHOLDS = {
     "method.clustering.unsplit_effort": (0.0, 0.0, 1.0),
     "method.clustering.unsplit_share": (0.0, 0.1),
     "method.clustering.size": (3, 10, 200),
+    "method.clustering.tree_nodes": (0, 1, 3000, 3000),
+    "method.clustering.plunge_share": (0.0, 0.15, 1.0),
+    "method.clustering.round_share": (1e-6, 0.01),
+    "engine.pricing.blocks.PausingSolver.least_effort": (1e-3, 0.02),
+    "covering.clusters.tree.program.FEW_STATES": (1, 20_000),
     "covering.strategies.MANY_POINTS": (0, 0, 1500),
     "covering.strategies.COMPACT_EFFORT": (0, 0, 60, 100_000),
     "covering.strategies.CROWDED": (0, 20),
@@ -88,7 +96,7 @@ THRESHOLDS = {
     ),
     "engine.clusters.rounds.MOST_EFFORT": (1e-4, 1.0),
     "engine.clusters.rounds.AMPLE_EFFORT": (0.0, 2e-5),
-    "covering.clusters.pricing.SMALL_CORE": (0, 2500),
+    "covering.clusters.widening.SMALL_CORE": (0, 2500),
     "covering.clusters.core.MOST_FILLINGS": (0, 2, 100),
     "covering.clusters.core.SMALL_POINT": (0.1, 0.6),
     "engine.solvers.linear.TINY": (0, 60, 60),
@@ -208,6 +216,12 @@ def _drawn(seed):
     return random_case(seed // 10, points=(6, 11)) if seed % 2 else tight_case(seed)
 
 
+def _own_bounds(result):
+    """Those that are reported before any rounding, in every row of the history too."""
+    bounds = result.method_bound, result.start_bound, *(row.best_bound for row in result.history)
+    return [bound for bound in bounds if bound is not None]
+
+
 def _assert_verified(instance, result):
     with tempfile.TemporaryDirectory() as folder:
         result.save(folder)
@@ -250,7 +264,7 @@ def _covering(seed, rng):
             result = decomp.solve(instance, method, workers=1, **options)
             for bound in (result.bound, *(row.bound for row in result.trace)):
                 assert bound is None or best - noise <= bound <= case["demand"].sum() + noise, (bound, best)
-            assert result.method_bound is None or result.method_bound >= best * (1 - 1e-8)
+            assert min(_own_bounds(result), default=best) >= best * (1 - 1e-8)
             if name != "lp":
                 assert_plan_holds(case, result)
                 assert result.status != "optimal" or result.objective >= best - noise
@@ -346,7 +360,7 @@ def _columns(seed, rng):
             assert not heuristic or (result.status in ("feasible", "bound_only") and result.bound is None), (
                 seen
             )
-            for bound in (result.bound, result.method_bound, *(row.bound for row in result.trace)):
+            for bound in (result.bound, *_own_bounds(result), *(row.bound for row in result.trace)):
                 assert bound is None or listed.sense * bound >= best - noise - 1e-14 * abs(best), seen
             if result.objective is not None:
                 listed.assert_holds(result)
@@ -379,7 +393,7 @@ def _assert_true(model, result, best):
     noise = min(1e-6, 1e-3 * min(gains, default=1)) + 1e-14 * abs(model.offset)
     noise += 2e-9 * abs(best - model.offset) if math.isfinite(best) else 0
     if result.status != "unbounded":
-        for bound in (result.bound, result.method_bound, *(row.bound for row in result.trace)):
+        for bound in (result.bound, *_own_bounds(result), *(row.bound for row in result.trace)):
             assert bound is None or model.sense * bound >= best - noise, f"{bound}: {seen}"
     if result.objective is not None:
         x = [Fraction(result.values.get(f"v{k}", 0)) for k in range(len(model.variables))]

@@ -7,8 +7,8 @@ from pytest import approx
 from decomp.engine.control.clock import Clock
 from decomp.engine.dual.column_generation import ColumnGeneration
 from decomp.engine.dual.master import Master
-from decomp.engine.dual.stabilisation import Stabilisation
-from decomp.engine.parameters import MasterParameters
+from decomp.engine.dual.stabilisation import STABILISATIONS, Stabilisation
+from decomp.engine.parameters import MasterParameters, Parameters
 from decomp.engine.structure.columns import Columns
 
 WIDE = MasterParameters(boxstep_width=100)
@@ -66,9 +66,35 @@ def test_the_boxstep_keeps_the_dual_near_the_stability_centre(one_block):
 
 
 def test_wentges_smoothing():
-    stabilisation = Stabilisation(np.array([1.0, 0.0]), 0.8, WIDE)
+    stabilisation = Stabilisation(np.array([1.0, 0.0]), Parameters(smoothing=0.8))
     assert stabilisation.smoothed(np.array([6.0, 10.0]), 0.8) == approx([2, 2])
     assert stabilisation.weights() == [0.8, 0.4, 0.0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "first_point"), [("none", 2.5), ("wentges", 0.5), ("boxstep", 0.02), ("auto", 0.004)]
+)
+def test_each_stabilisation_prices_at_its_own_point(one_block, objectives, kind, first_point):
+    """The stability centre is 0 and the master's dual 2.5, or 0.02 in a boxstep. Smoothing takes a fifth."""
+    parameters = Parameters(stabilisation=kind)
+    steps = iter(ColumnGeneration(master_of(one_block, EMPTY), np.zeros(1), Clock(), parameters))
+    next(steps), next(steps)
+    assert 4 - objectives[1][1] == approx(first_point)
+
+
+def test_the_weight_falls_while_the_bound_falls_towards_the_duals_and_else_rises():
+    stabilisation = Stabilisation(np.zeros(2), Parameters(stabilisation="wentges"))
+    stabilisation.adapt(np.array([1.0, 0.0]), np.array([2.0, -1.0]))
+    assert stabilisation.smoothing == approx(0.7)
+    stabilisation.adapt(np.array([0.0, 1.0]), np.array([2.0, -1.0]))
+    assert stabilisation.smoothing == approx(0.73)
+
+
+def test_dear_rounds_are_smoothed_only_as_the_boxstep_widens():
+    stabilisation = Stabilisation(np.zeros(1), Parameters(), dear_rounds=True)
+    assert stabilisation.weights() == [0]
+    stabilisation.widen()
+    assert stabilisation.weights() == approx([0.6, 0.3, 0])
 
 
 def test_after_a_misprice_the_duals_are_smoothed_less(one_block, objectives):
@@ -77,7 +103,7 @@ def test_after_a_misprice_the_duals_are_smoothed_less(one_block, objectives):
     There the best column is a, which the master has: a misprice. Its bound of 4.75 is better than 5, so the
     stability centre moves to ½. With the weight 0.4 the next point is ½ + 0.6 · 2 = 1.7, where b is best.
     """
-    generation = ColumnGeneration(master_of(one_block, EMPTY), np.zeros(1), Clock(), smoothing=0.8)
+    generation = ColumnGeneration(master_of(one_block, EMPTY), np.zeros(1), Clock(), Parameters(master=WIDE))
     steps = iter(generation)
     next(steps), next(steps)
     assert [4 - profit_of_b for _, profit_of_b in objectives] == approx([0, 0.5, 1.7])
@@ -85,11 +111,11 @@ def test_after_a_misprice_the_duals_are_smoothed_less(one_block, objectives):
     assert len(generation.master.columns) == 3
 
 
-@pytest.mark.parametrize("smoothing", [0, 0.8])
+@pytest.mark.parametrize("kind", STABILISATIONS)
 @pytest.mark.parametrize("width", [0.001, 100])
-def test_it_converges_where_the_masters_value_meets_the_bound(one_block, smoothing, width):
-    master = Master(one_block, MasterParameters(boxstep_width=width))
-    generation = ColumnGeneration(master, np.zeros(1), Clock(), smoothing)
+def test_it_converges_where_the_masters_value_meets_the_bound(one_block, kind, width):
+    parameters = Parameters(master=MasterParameters(boxstep_width=width), stabilisation=kind)
+    generation = ColumnGeneration(Master(one_block, parameters.master), np.zeros(1), Clock(), parameters)
     bounds = [generation.bound for _ in generation]
     assert generation.converged and bounds == sorted(bounds, reverse=True)
     assert (generation.bound, generation.solution.value, generation.multipliers[0]) == approx((4.5, 4.5, 1))
@@ -101,6 +127,8 @@ def test_farkas_pricing(decompose, side, costless_bound, bound):
     decomposition = decompose([5, 4], [0, 0], [(-1, side, [2, 1], np.inf), (0, -np.inf, [1, 1], 1)])
     priced = decomposition.evaluate(-np.ones(1), decomposition.unrestricted, Clock(), costs=False)
     assert priced.bound == approx(costless_bound, abs=1e-9)
-    generation = ColumnGeneration(Master(decomposition, MasterParameters()), np.zeros(1), Clock(), 0.8)
+    generation = ColumnGeneration(
+        Master(decomposition, MasterParameters()), np.zeros(1), Clock(), Parameters()
+    )
     list(generation)
     assert generation.converged and generation.bound == approx(bound)

@@ -7,3 +7,9 @@ noise: 0.3
 min_loss: 1.0
 unsplit_effort: 1.0
 unsplit_share: 0.1
+round_share: 0.01
+tree_nodes: 3000
+plunge_share: 0.15
+branching_candidates: 16
+branching_pivots: 20
+tailing_off: 0.01

@@ -1,17 +1,18 @@
 """The paper's decomposition into clusters of sites. A `once` row stays in a cluster if all its sites do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array
+from decomp.arrays import Array, groups
 from decomp.covering.bounds.model import Coverage, Model, build_model
 from decomp.covering.bounds.sites import SitePricer, price_scale
 from decomp.covering.instance.instance import Instance
 from decomp.engine.control.clock import Clock
+from decomp.engine.pricing.blocks import BlockSolver
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
 from decomp.engine.run import Run
@@ -19,9 +20,12 @@ from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.formulations import PartitionSummary
 from decomp.engine.structure.partition import edges_cut, partition, renumber
-from decomp.engine.structure.program import common_label
+from decomp.engine.structure.program import Program, common_label
 from decomp.errors import InputError
 from decomp.kind import ProblemOptions
+
+# From the model, a cluster's variables, the multipliers of the inner `once` rows, and SCIP's solver.
+FasterSolver = Callable[[Model, Array, Array, BlockSolver], BlockSolver]
 
 
 def default_clusters(instance: Instance) -> int:
@@ -85,9 +89,12 @@ def with_knapsack_cuts(model: Model, pricer: SitePricer, multipliers: Array, clo
 
 
 def cluster_decomposition(
-    pricer: SitePricer, labels: Array, multipliers: Array, run: Run
+    pricer: SitePricer, labels: Array, multipliers: Array, run: Run, faster: FasterSolver | None
 ) -> tuple[Decomposition, Model, Array]:
-    """The decomposition, its model, and its rows' places among the site-level `multipliers`."""
+    """The decomposition, its model, and its rows' places among the site-level `multipliers`.
+
+    A cluster is priced in SCIP, unless a `faster` solver is given and the limits' rows are all relaxed.
+    """
     packed, demand = pricer.packed, pricer.demand
     model = build_model(Coverage.useful(packed, demand), pools=labels)
     if multipliers.any():
@@ -108,14 +115,25 @@ def cluster_decomposition(
         total = np.bincount(labels, net)
         return total + np.bincount(row_block[inner], every[inner] * sides, len(total))
 
+    variables, once = groups(block_of, labels.max() + 1), len(demand)
+    inner_multipliers = np.where(row_block[:once] == -1, np.nan, multipliers[:once])
+
+    def solver_for(cluster: int, block: Program) -> BlockSolver:
+        scip = ScipBlock(block, run.seed)
+        if faster is None or (inner >= once).any():
+            return scip
+        return faster(model, variables[cluster], inner_multipliers, scip)
+
     decomposition = split(
         program,
         block_of,
         row_block,
-        lambda _, block: ScipBlock(block, run.seed),
+        solver_for,
         workers=run.workers,
         price_scale=price_scale(packed, demand),
         ceilings=ceilings,
+        round_share=run.parameters.clustering.round_share,
+        dear_rounds=True,
         priority=model.point < 0,
         first_columns=Columns.empty(np.arange(labels.max() + 1) if labels.max() else np.zeros(0)),
     )

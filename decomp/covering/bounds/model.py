@@ -56,6 +56,7 @@ class Model:
 
     Rows: `once` a point, the limits, `open` for each x and z, and `queue` for each of `queue_sites`.
     `site` and `point` give each variable's own (−1 for y's point; for z, one site of its pool).
+    `of_pair` gives the variable that serves each pair.
     """
 
     program: Program
@@ -63,6 +64,7 @@ class Model:
     point: Array
     pool: Array
     queue_sites: Array
+    of_pair: Array
 
     def vector(self, plan: Plan) -> Array:
         """The plan in these variables, as far as they can hold it."""
@@ -137,4 +139,6 @@ def build_model(data: Coverage, *, strong: bool = True, pools: Array | int = 0) 
         integer=np.ones(len(site), bool),
         margin=1e-7 * (largest > FINEST_LOAD),
     )
-    return Model(program, site, point, pool, queue_sites)
+    of_pair = np.empty(len(own), np.int32)
+    of_pair[own], of_pair[~own] = x, n_sites + len(x) + z
+    return Model(program, site, point, pool, queue_sites, of_pair)

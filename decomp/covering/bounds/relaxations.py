@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array, largest_first
 from decomp.covering.bounds.budget import site_pricer
-from decomp.covering.bounds.clusters import cluster_decomposition, cut_sites, summary_of
+from decomp.covering.bounds.clusters import FasterSolver, cluster_decomposition, cut_sites, summary_of
 from decomp.covering.bounds.conflict import ConflictClusters
 from decomp.covering.bounds.model import Coverage, Model, build_model, site_level_names
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
@@ -119,11 +119,18 @@ class CoveringRelaxations:
         return Partition(
             summary,
             self.finest if summary.clusters == len(labels) else lambda: self._cluster_reformulation(labels),
+            pauses=summary.clusters > 1 and self._faster_solver() is not None,
         )
+
+    def _faster_solver(self) -> FasterSolver | None:
+        """What prices a given cluster in SCIP's place, if anything."""
+        return None
 
     def _cluster_reformulation(self, labels: Array) -> Reformulation:
         multipliers = self.run.multipliers_for(self._finest)
-        decomposition, model, rows = cluster_decomposition(self.pricer, labels, multipliers, self.run)
+        decomposition, model, rows = cluster_decomposition(
+            self.pricer, labels, multipliers, self.run, self._faster_solver()
+        )
         return Reformulation(
             decomposition=decomposition,
             names=[self._finest.names[row] for row in rows],

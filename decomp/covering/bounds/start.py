@@ -85,7 +85,9 @@ class SiteStart(WarmStart):
                 np.append(next(steps), 0.0), decomposition.unrestricted, state.clock
             )
             best = min(best, priced, key=lambda each: each.bound)
+            state.iteration += 1
             state.prove(best.bound)
+            state.record(priced.bound)
             after_step()
         pricer.effort = THOROUGH
         self.run.keep_multipliers(sites, best.multipliers)

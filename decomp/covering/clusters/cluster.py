@@ -9,26 +9,25 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.covering.clusters.prices import ClusterPrices, Price, SubInstance
-from decomp.covering.clusters.pricing import ClusterResult, ClusterSettings, ClusterSolver
+from decomp.covering.clusters.pricing import ClusterSolver
+from decomp.covering.clusters.widening import ClusterResult, ClusterSettings
 from decomp.engine.control.clock import Clock
-from decomp.engine.pricing.blocks import BlockPricer, BlockResult
+from decomp.engine.pricing.blocks import BlockPricer, BlockResult, PausingSolver
 from decomp.engine.run import Run
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 
 
-class Cluster:
+class Cluster(PausingSolver):
     """Some sites of the full instance, whose `prices` are given.
 
-    As a block it gets `effort` work in a round.
+    As a block it gets at least `effort` work in a round.
     """
-
-    slow = True
 
     def __init__(
         self, prices: ClusterPrices, sites: Array, settings: ClusterSettings, run: Run, effort: float = 0.0
     ) -> None:
-        self.prices, self.state, self.effort = prices, run.state, effort
+        self.prices, self.state, self.least_effort = prices, run.state, effort
         self.part = part = SubInstance.of(prices.packed, sites)
         start = prices.packed.point_start
         self.inner = np.diff(part.packed.point_start) == start[part.points + 1] - start[part.points]
@@ -48,12 +47,12 @@ class Cluster:
         opening, profit[packed.point] = np.split(objective, [len(self.part.sites)])
         price = -opening if packed.limits.budgeted else -float(opening[0])
         outcome = self._solve(profit, price, self.effort, clock)
-        return BlockResult([outcome.solution], outcome.bound)
+        return BlockResult(outcome.solutions, outcome.bound)
 
     def _solve(self, profit: Array, price: Price, work: float, clock: Clock) -> ClusterResult:
         known = [*self._last, self.part.vector(self.state.solution)]
         outcome = self._solver.solve(profit, price, known, work, clock)
-        self._last = [outcome.solution]
+        self._last = outcome.solutions[:1]
         return outcome
 
 
@@ -77,8 +76,11 @@ def tight_decomposition(
         master=master,
         block_of=block_of,
         n_blocks=count,
-        pricer=BlockPricer(master, block_of, clusters, run.workers),
+        pricer=BlockPricer(
+            master, block_of, clusters, run.workers, round_share=settings.parameters.round_share
+        ),
         price_scale=finest.price_scale[rows],
+        dear_rounds=True,
         first_columns=Columns.empty(np.setdiff1d(labels, labels[packed.existing])),
     )
     return decomposition, rows

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from decomp.arrays import Array
 from decomp.covering.clusters.cluster import Cluster
 from decomp.covering.clusters.prices import ClusterPrices
-from decomp.covering.clusters.pricing import ClusterSettings
+from decomp.covering.clusters.widening import ClusterSettings
 from decomp.engine.clusters.model import ClusterBound, PartialSolution
 from decomp.engine.clusters.rounds import PRECISION
 from decomp.engine.run import Run
@@ -39,7 +39,9 @@ class SiteClusters:
         packed, self.row_weights, self._offered = prices.packed, prices.profit, -math.inf
         shape = len(packed.capacity), len(packed.weight)
         self.incidence = csr_array((np.ones(len(packed.site)), packed.point, packed.start), shape)
-        self.settings = ClusterSettings(self.unit, PRECISION * self.unit, seed=run.seed)
+        self.settings = ClusterSettings(
+            self.unit, PRECISION * self.unit, run.parameters.clustering, seed=run.seed
+        )
 
     def sizes(self) -> Array:
         """A site's pairs, each counting e^(−loss / 3 units). With room to spare it counts for far less."""
@@ -59,10 +61,13 @@ class SiteClusters:
 
     def price(self, blocks: Array, work: float) -> ClusterBound:
         cluster = Cluster(self.prices, blocks, self.settings, self.run)
-        result = cluster.price(self.prices.price_at(blocks), work, self.state.clock)
-        y, x = np.split(result.solution, [len(blocks)])
+        prices, price = self.prices, self.prices.price_at(blocks)
+        result = cluster.price(price, work, self.state.clock)
+        y, x = np.split(result.solutions[0], [len(blocks)])
         solution = PartialSolution(blocks[y > 0], cluster.part.pairs[x == 1])
-        return ClusterBound(result.site_bound - result.bound, result.finished, result.work, solution)
+        own = (prices.worth + prices.site_loss)[blocks] - price
+        separately = own.sum() + prices.multipliers[cluster.part.points] @ cluster.inner
+        return ClusterBound(separately - result.bound, result.finished, result.work, solution)
 
     @cached_property
     def _unsplit(self) -> Cluster:
@@ -74,10 +79,10 @@ class SiteClusters:
         state = self.state
         while True:
             result = self._unsplit.price(0.0, work, state.clock)
-            served, work = self.prices._replace(price=0.0).value(result.solution), work - result.work
+            served, work = self.prices._replace(price=0.0).value(result.solutions[0]), work - result.work
             if served > state.objective and served != self._offered:
                 self._offered = served
-                self.plans.round_off(result.solution)
+                self.plans.round_off(result.solutions[0])
             state.prove_for_better(result.bound)
             if result.finished or state.done or not result.paused:
                 return result.bound, result.finished or state.done

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from decomp.covering.bounds.clusters import summary_of
+from decomp.covering.bounds.clusters import FasterSolver, summary_of
 from decomp.covering.bounds.relaxations import CoveringRelaxations
 from decomp.covering.clusters.cluster import tight_decomposition
+from decomp.covering.clusters.given import GivenCluster
 from decomp.covering.clusters.model import Plans, SiteClusters
-from decomp.covering.clusters.prices import ClusterPrices
+from decomp.covering.clusters.prices import USUAL_GAP, ClusterPrices
+from decomp.covering.clusters.widening import ClusterSettings
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed
 from decomp.engine.clusters.rounds import ClusterRounds
@@ -20,6 +22,7 @@ from decomp.engine.structure.formulations import Clustering, Partition, Reformul
 from decomp.kind import ProblemOptions
 
 STALL = Stall(fraction=0.005, work=0.5, steps=3)  # in rounds
+GIVEN_PRECISION = 1e-5  # of a unit of loss: on given clusters, researchers compare the last digits
 
 
 class TightRelaxations(CoveringRelaxations):
@@ -46,6 +49,12 @@ class TightRelaxations(CoveringRelaxations):
         if clustering != Clustering(tighten=True) or self.options.says_how_to_cut:
             return super().partition(clustering)
         return Partition(super().partition(None).summary, self._tight_reformulation, self._until_stalled())
+
+    def _faster_solver(self) -> FasterSolver | None:
+        packed, run, parameters = self.packed, self.run, self.run.parameters.clustering
+        unit = USUAL_GAP * max(self.state.trivial_bound, 1e-300) / packed.centres
+        settings = ClusterSettings(unit, GIVEN_PRECISION * unit, parameters, integral=True, seed=run.seed)
+        return partial(GivenCluster, packed, settings, run) if parameters.tree_nodes else None
 
     def round_steps(self) -> Iterator[bool]:
         """The steps of the rounds, for as long as they last. Each says whether it ends a round."""

@@ -37,7 +37,14 @@ class Planner(Heuristics):
         self, packed: Packed, units: Units, demand: Array, run: Run, clusters: Callable[[], SiteClusters]
     ) -> None:
         super().__init__(
-            run, Task("search", self._anneal(), run.parameters.heuristics.search_share, credit=0.1)
+            run,
+            Task(
+                "search",
+                self._anneal(),
+                run.parameters.heuristics.search_share,
+                credit=0.1,
+                timer="heuristics",
+            ),
         )
         self.packed, self.units, self.demand = packed, units, demand
         self.state, self._clusters, self._served = run.state, clusters, -1
@@ -102,7 +109,7 @@ class Planner(Heuristics):
         if not self.regional:
             self.before_clusters()
 
-    def before_clusters(self) -> None:
+    def before_clusters(self, *, head_start: bool = True) -> None:
         """Search for a fifteenth of the time limit at most, or longer if exact fills would end the run.
 
         On a region the search turns to clusters of the incumbent, and makes one dive if that fits.
@@ -117,7 +124,7 @@ class Planner(Heuristics):
         if self.regional and self.run.multipliers:
             tasks = [replace(task, phase="") for task in self.reoptimisation()]
             search.steps = take_turns(tasks, state, self.run.parameters.scheduler)
-            search.work_until(search.work + 1e-9 * (DIVE_WORK * pairs < most), state)
+            search.work_until(search.work + 1e-9 * (head_start and DIVE_WORK * pairs < most), state)
         else:
             search.work_until(min(1e-3 * pairs, 10.0) * self.nearly_closed, state)
-            search.work_until(min(0.3 + 2e-4 * pairs, 1.5 + 2e-5 * pairs, most), state)
+            search.work_until(min(0.3 + 2e-4 * pairs, 1.5 + 2e-5 * pairs, most) * head_start, state)

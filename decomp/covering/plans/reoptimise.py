@@ -13,7 +13,8 @@ import numpy as np
 from decomp.arrays import Array, largest_first
 from decomp.covering.clusters.model import SiteClusters
 from decomp.covering.clusters.prices import ClusterPrices, SubInstance
-from decomp.covering.clusters.pricing import ClusterSettings, ClusterSolver
+from decomp.covering.clusters.pricing import ClusterSolver
+from decomp.covering.clusters.widening import ClusterSettings
 from decomp.covering.instance.packed import Packed, pairs_of, vector_of
 from decomp.covering.instance.plan import Plan
 from decomp.covering.plans.construct import built
@@ -24,9 +25,12 @@ from decomp.engine.clusters.reoptimisation import Reoptimisation
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.scheduler import Task
 from decomp.engine.parallel.workers import Workers
+from decomp.engine.parameters import ClusterParameters
 
 DIVING_SLACK, ANNEALING_SLACKS = 5.0, (20.0, 3.0, 8.0)  # in units of loss: pairs that lose more are left out
 DIVE_WORK = 6e-5  # nominal seconds that a round of dives takes for each pair
+PLUNGING = ClusterParameters(plunge_share=1.0, branching_candidates=8)
+EXACT_WORK = 0.1
 POLISHING_HEATS = (0.02, 0.06, 0.2)  # temperatures, as fractions of a point's mean weight
 
 
@@ -58,11 +62,13 @@ def exactly(neighbourhood: Neighbourhood) -> Plan:
     """Solve the cluster in SCIP, as for the bound."""
     prices, plan, clock = neighbourhood.prices, neighbourhood.plan, neighbourhood.clock
     packed = prices.packed
-    settings = ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, most=prices.most)
+    settings = ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, PLUNGING, most=prices.most)
     solver, known = ClusterSolver(packed, prices.multipliers, settings), vector_of(packed, plan)
-    solution = solver.solve(prices.profit, prices.price, [known], 0.1 * neighbourhood.length, clock).solution
+    solution = solver.solve(
+        prices.profit, prices.price, [known], EXACT_WORK * neighbourhood.length, clock
+    ).solutions[0]
     sites = np.flatnonzero(solution[: len(packed.capacity)])
-    if solution is known or not len(sites):
+    if (solution == known).all() or not len(sites):
         return plan
     budget = min(int(packed.cost[sites].sum()), packed.budget)
     return rounded(packed._replace(p=len(sites), budget=budget), solution, clock, neighbourhood.rng)
@@ -118,7 +124,8 @@ class ClusterHeuristics:
     def tasks(self) -> list[Task]:
         """One for each heuristic, the dives first."""
         return [
-            Task(phase, self._steps(way, sizes), share) for way, (phase, share, sizes) in HEURISTICS.items()
+            Task(phase, self._steps(way, sizes), share, timer="heuristics")
+            for way, (phase, share, sizes) in HEURISTICS.items()
         ]
 
     def _steps(self, way: Callable[[Neighbourhood], Plan], sizes: tuple[int, ...]) -> Iterator[None]:

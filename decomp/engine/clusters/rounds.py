@@ -37,6 +37,7 @@ class ClusterRounds:
 
     Attributes:
         effort: The work that a cluster now gets.
+        count: The rounds so far.
         growing: Whether larger clusters may yet give what the latest round did not.
     """
 
@@ -47,7 +48,7 @@ class ClusterRounds:
         self._pool, self._latest = ClusterPool(len(self._sizes)), np.arange(len(self._sizes))
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
         self._solutions: dict[bytes, PartialSolution] = {}
-        self._unsplit_bound = math.inf
+        self._unsplit_bound, self.count = math.inf, 0
 
     @property
     def bound(self) -> float:
@@ -69,11 +70,13 @@ class ClusterRounds:
         while not self.state.done and not finished:
             work = unsplit.owed(clock.work - began - unsplit.work)
             if min(work, clock.remaining) > 1e-6 * entries:  # with less it would not get started
-                with unsplit.charging(clock):
+                with unsplit.charging(clock), clock.statistics.timing("pricing"):
                     self._unsplit_bound, finished = self.model.solve_unsplit(work)
             if not finished:
                 yield from self._round()
                 self.effort *= parameters.effort_growth
+            self.state.iteration = self.count = self.count + 1
+            self.state.record(min(self.bound, max(self._unsplit_bound, self.state.objective)))
             yield True
 
     def _round(self) -> Iterator[bool]:
@@ -88,7 +91,10 @@ class ClusterRounds:
         waiting, work = self._to_price(labels, losses), 0.0
         self._sizes[(losses > parameters.min_loss)[labels]] *= 1 - parameters.resizing
         for batch in in_batches(waiting, self.run.workers.count):
-            for blocks, result in zip(batch, self.run.workers.map(self._price, batch), strict=True):
+            with clock.statistics.timing("pricing"):
+                results = self.run.workers.map(self._price, batch)
+            clock.statistics.totals["blocks_solved"] += len(list(filter(None, results)))
+            for blocks, result in zip(batch, results, strict=True):
                 work += self._add_result(blocks, result) if result else 0.0
             self.state.prove(self.bound)
             if self.state.done:
@@ -100,7 +106,8 @@ class ClusterRounds:
             work < EASY * self.effort * len(waiting) if waiting else cramped
         )
         if waiting:
-            self._recombine(waiting)
+            with clock.statistics.timing("heuristics"):
+                self._recombine(waiting)
 
     def _unproved_losses(self) -> Array:
         """What the incumbent loses in each block, less that block's part of its cluster's improvement."""

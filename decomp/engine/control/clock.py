@@ -5,6 +5,8 @@ import threading
 import time
 from typing import Any
 
+from decomp.engine.control.history import Statistics
+
 POLL_SECONDS = 0.05  # between looks at the clock, while waiting for another thread or process
 
 
@@ -49,6 +51,7 @@ class Clock:
         self._stop = stop or threading.Event()
         self._microseconds = 0  # an integer, so the order in which threads add does not matter
         self._lock = threading.Lock()
+        self.statistics = Statistics()
 
     @property
     def elapsed(self) -> float:

@@ -29,6 +29,7 @@ class Task:
         delay: The virtual time at which it begins.
         credit: Work that it gets beyond its share.
         work: What it has had.
+        timer: Of the statistics, if its time is not that of pricing and masters.
     """
 
     phase: str = ""
@@ -37,6 +38,7 @@ class Task:
     delay: float = 0.0
     credit: float = 0.0
     work: float = 0.0
+    timer: str = ""
 
     @property
     def virtual_time(self) -> float:
@@ -66,8 +68,9 @@ class Task:
     def work_until(self, total: float, state: OptimisationState) -> None:
         """Take steps until the task has had this much work in all, or it or the run has ended."""
         steps = self.charged(self.steps, state.clock)
-        while self.work < total and not state.done and next(steps, IDLE) is not IDLE:
-            pass
+        with state.clock.statistics.timing(self.timer):
+            while self.work < total and not state.done and next(steps, IDLE) is not IDLE:
+                pass
 
 
 def take_turns(
@@ -84,12 +87,13 @@ def take_turns(
         state.enter(task.phase or state.phase)
         began, gap = clock.work, state.raw_bound - state.objective
         length = min(parameters.longest_turn, parameters.first_turn + 0.1 * began)
-        for step in task.steps:
-            idle[task] = step is IDLE
-            if idle[task] or state.done or clock.work - began >= length:
-                break
-        else:
-            del idle[task]
+        with clock.statistics.timing(task.timer):
+            for step in task.steps:
+                idle[task] = step is IDLE
+                if idle[task] or state.done or clock.work - began >= length:
+                    break
+            else:
+                del idle[task]
         work, left = max(clock.work - began, length * idle.get(task, 0)), state.raw_bound - state.objective
         memory = parameters.progress_memory ** max(1.0, work / length)
         closed[task] = memory * closed[task] + (1 - left / gap if 0 < gap < math.inf else float(left < gap))

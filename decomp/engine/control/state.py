@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.history import Iteration
 from decomp.errors import own_fault
 
 
@@ -28,11 +29,13 @@ class OptimisationState:
         gap: The relative gap at which the run may stop.
         sense: −1 if the user's problem minimises. The engine maximises, so this only signs the trace.
         on_progress: Called with each new row of the trace.
+        on_iteration: Called with each new row of the history.
         granularity: Every solution is worth `offset` plus a multiple of this; 0 if nothing such is known.
         tolerance: Without a granularity, a bound within this plus `relative_tolerance` counts as met.
         objective: The value of the incumbent, which is `solution`.
         raw_bound: The best dual bound that the method has proved, before any rounding.
         trivial_bound: A bound that took no work. It caps what is reported, but no method stops on it.
+        start_bound: `raw_bound` when a warm start handed over to the method.
         caveats: Why the run may end without a proof, though no limit stopped it.
     """
 
@@ -41,6 +44,7 @@ class OptimisationState:
     gap: float = 0.0
     sense: int = 1
     on_progress: Callable[[TraceRow], object] | None = None
+    on_iteration: Callable[[Iteration], object] | None = None
     granularity: float = 0.0
     offset: float = 0.0
     tolerance: float = 0.0
@@ -49,9 +53,10 @@ class OptimisationState:
     def __post_init__(self) -> None:
         self.objective = -math.inf
         self.solution: Any = None
-        self.raw_bound = self.trivial_bound = math.inf
+        self.raw_bound = self.trivial_bound = self.start_bound = math.inf
         self.unbounded, self.phase, self.iteration = False, "start", 0
         self.caveats, self.trace = list[str](), list[TraceRow]()
+        self.history, self._recorded = list[Iteration](), dict(self.clock.statistics.totals)
 
     def for_worker(self) -> "OptimisationState":
         """A state that knows nothing yet, with the same rounding and deadline but a clock of its own."""
@@ -82,15 +87,16 @@ class OptimisationState:
 
     def withdraw(self, reason: str) -> None:
         """Forget every bound, because one was shown to be wrong."""
-        self.raw_bound = math.inf
+        self.raw_bound = self.start_bound = math.inf
         self.trace = [row._replace(bound=None) for row in self.trace]
+        self.history = [row._replace(lagrangean_bound=None, best_bound=None) for row in self.history]
         self.caveats.insert(0, reason)
 
     def enter(self, phase: str) -> None:
         """Begin a phase of the trace."""
         if phase != self.phase:
             self.add_to_trace()
-            self.phase, self.iteration = phase, 0
+            self.phase, self.iteration, self._recorded = phase, 0, dict(self.clock.statistics.totals)
             self.add_to_trace()
 
     def add_to_trace(self) -> None:
@@ -98,6 +104,27 @@ class OptimisationState:
         self.trace.append(TraceRow(self.clock.elapsed, self.phase, self.iteration, *values))
         if self.on_progress:
             self.on_progress(self.trace[-1])
+
+    def record(self, lagrangean_bound: float, master_value: float | None = None, **figures: Any) -> None:
+        """Add an iteration to the history, with the work since the last one and more of its `figures`."""
+        before, self._recorded = self._recorded, dict(self.clock.statistics.totals)
+        since = {name: amount - before[name] for name, amount in self._recorded.items()}
+        row = Iteration(
+            self.phase,
+            self.iteration,
+            self.clock.elapsed,
+            lagrangean_bound=self.signed(lagrangean_bound),
+            best_bound=self.signed(max(self.raw_bound, self.objective)),
+            master_value=None if master_value is None else self.signed(master_value),
+            objective=self.signed(self.objective),
+            blocks_solved=int(since["blocks_solved"]),
+            pricing_seconds=since["pricing"],
+            master_seconds=None if master_value is None else since["master"],
+            **figures,
+        )
+        self.history.append(row)
+        if self.on_iteration:
+            self.on_iteration(row)
 
     def signed(self, value: float) -> float | None:
         """A value in the user's sense, or None if it is infinite."""

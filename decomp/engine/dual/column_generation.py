@@ -12,8 +12,10 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.dual.master import Master, MasterSolution
 from decomp.engine.dual.stabilisation import Stabilisation
+from decomp.engine.parameters import Parameters
 from decomp.engine.structure.decomposition import Priced
 
 
@@ -26,17 +28,26 @@ class ColumnGeneration:
         solution: The master's latest.
         converged: Whether no column improves the master.
         exact: If false, it converges once heuristic pricing finds nothing.
+        latest: The round of pricing with the best bound in the last iteration, which `added` so many columns.
     """
 
     def __init__(
-        self, master: Master, stability_centre: Array, clock: Clock, smoothing: float, *, exact: bool = True
+        self,
+        master: Master,
+        stability_centre: Array,
+        clock: Clock,
+        parameters: Parameters,
+        *,
+        exact: bool = True,
     ) -> None:
         self.master, self.decomposition, self.restrictions = master, master.decomposition, master.restrictions
-        self.stabilisation = Stabilisation(stability_centre, smoothing, master.parameters)
+        self.stabilisation = Stabilisation(stability_centre, parameters, self.decomposition.dear_rounds)
         self.clock, self.exact, self.converged, self.iterations = clock, exact, False, 0
         self.bound = self._estimate = math.inf
         self._proving: Array | None = None
         self.solution: MasterSolution | None = None
+        self.latest: Priced | None = None
+        self.added, self._paused = 0, False
 
     @property
     def stability_centre(self) -> Array:
@@ -50,20 +61,30 @@ class ColumnGeneration:
 
     def __iter__(self) -> Iterator[None]:
         """Solve the master, price at its smoothed duals, and add columns, until none improves it."""
-        self.master.add(self._price(self.stability_centre, self.exact).columns)
+        self.added = self.master.add(self._price(self.stability_centre, self.exact).columns)
         self.converged = self.bound == -math.inf
         yield
         while not self.converged and (solution := self._solve_master()):
-            before = self.stability_centre
-            added = not self._bound_meets(solution) and (
-                self.master.add_from_pool(solution) + self._price_smoothed(solution)
-            )
+            before, self.latest, self.added = self.stability_centre, None, 0
+            if self._bound_meets(solution):
+                self._paused = False
+            else:
+                self.added = self.master.add_from_pool(solution) + self._price_smoothed(solution)
             self.stabilisation.after_iteration(self.stability_centre is not before and not solution.feasible)
-            if not added:
-                if self.clock.expired:
-                    return
+            if not self.added and self.clock.expired:
+                return
+            if not self.added and not self._paused:
                 self._converge_or_widen(solution)
             yield
+
+    def record(self, state: OptimisationState) -> None:
+        """Add the last iteration to the run's history."""
+        state.record(
+            self.latest.bound if self.latest else self.bound,
+            self.solution.value if self.solution else math.nan,
+            columns_added=self.added,
+            columns=len(self.master),
+        )
 
     def _solve_master(self) -> MasterSolution | None:
         """Solve the restricted master with its duals in the boxstep.
@@ -72,7 +93,9 @@ class ColumnGeneration:
         """
         while self.stabilisation.width < 1e9:
             self.master.set_boxstep(self.stability_centre, self.stabilisation.width)
-            if solution := self.master.solve(self.clock):
+            with self.clock.statistics.timing("master"):
+                solution = self.master.solve(self.clock)
+            if solution:
                 self.solution, self.iterations = solution, self.iterations + 1
                 return solution
             if self.clock.expired or not self.master.pool.ray.any():
@@ -88,23 +111,29 @@ class ColumnGeneration:
         """Price at the smoothed duals, and after each misprice nearer to the master's.
 
         That is done heuristically first, and then exactly wherever the answer was not exact already.
-        Returns the number of columns added.
+        Returns the number of columns added. If a block has paused in the last of all those rounds, the next
+        iteration goes on with that one.
         """
-        weights = self.stabilisation.weights()
-        for exact in (False, True) if self.exact else (False,):
-            for weight in list(weights):
+        weights, resumed, self._paused = self.stabilisation.weights(), self._paused, False
+        for exact in (True,) if resumed else (False, True) if self.exact else (False,):
+            for weight in [0.0] if resumed else list(weights):
                 duals = np.where(self.master.free_duals, self.stability_centre, solution.multipliers)
+                towards_duals = duals - self.stability_centre
                 priced = self._price(self.stabilisation.smoothed(duals, weight), exact)
+                if self.stabilisation.adapts and not self.restrictions.rows.added:
+                    self.stabilisation.adapt(self.decomposition.subgradient(priced), towards_duals)
                 added = self.master.add(priced.columns, solution)
                 if added or self.clock.expired:
                     return added
                 if priced.exact:
                     weights.remove(weight)
+                self._paused = exact and priced.paused and not weight
         return 0
 
     def _price(self, multipliers: Array, exact: bool) -> Priced:
         """Solve the pricing problems, and move the stability centre here if the bound is better."""
         priced = self.decomposition.evaluate(multipliers, self.restrictions, self.clock, exact=exact)
+        self.latest = priced if self.latest is None or priced.bound < self.latest.bound else self.latest
         if priced.bound < self.bound:
             self.bound = priced.bound
             self._proving = self.stabilisation.stability_centre = priced.multipliers

@@ -84,9 +84,13 @@ class Master:
         self.dense = decomposition.many_nodes and bool(kept.sum() <= parameters.dense_rows)
         self.free_duals = np.zeros(rows, bool)
         self._scale = power_of_two_scale(decomposition.master.objective, COST_SIZE)
-        self._solves, self._live = 0, self.restrictions.live
+        self._solves, self._stored, self._live = 0, 0, self.restrictions.live
         self._build(MasterRows(self.restrictions, kept | (not self.dense)), np.zeros(0, np.int64))
         self.add(decomposition.first_columns or Columns.none())
+
+    def __len__(self) -> int:
+        """The number of columns in the LP."""
+        return len(self._in_lp)
 
     def _build(self, master_rows: MasterRows, positions: Array) -> None:
         """Make a new LP of the artificial variables and the pool's columns at these positions."""
@@ -143,6 +147,7 @@ class Master:
         """Pool the columns, and return their positions."""
         known, positions = len(self.pool), self.pool.add(columns)
         self.pool.allowed[positions] = self._allows(columns, self._rows)
+        self._stored += len(self.pool) - known
         self.pool.used[known : len(self.pool)] = self._solves
         return positions
 
@@ -255,6 +260,8 @@ class Master:
             solved = self._simplex.solve(clock, dual=True)
         self._bounds_changed = False
         self._solves += 1
+        clock.statistics.totals["columns"] += self._stored
+        self._stored = 0
         entries = self.pool.n_entries
         clock.spend(1.2e-4 + 5e-10 * entries if self.dense else 7e-4 + 1e-8 * entries)
         if not solved:

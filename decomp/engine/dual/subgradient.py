@@ -16,6 +16,7 @@ class Subgradient:
     Attributes:
         best: The round with the best bound.
         converged: Whether the step rule has no step left.
+        step: The length of the last step; None before the first.
     """
 
     def __init__(
@@ -29,7 +30,8 @@ class Subgradient:
         self.decomposition, self.clock, self.schedule = decomposition, state.clock, schedule
         self.best, self.converged = self._price(start, schedule.factor), False
         self._rule = RULES[schedule.rule](decomposition, self.best, state, schedule, parameters)
-        self._activity = self._rule.activity
+        self._latest, self._activity = self.best, self._rule.activity
+        self.step: float | None = None
 
     def __iter__(self) -> Iterator[Priced]:
         """Price the blocks, and raise the multipliers of the rows that their solutions violate."""
@@ -40,7 +42,8 @@ class Subgradient:
                 self.converged = True
                 return
             priced = self._price(multipliers, self._rule.factor)
-            self._activity = self.decomposition.activity(priced)
+            self.step = math.sqrt(((priced.multipliers - self._rule.origin.multipliers) ** 2).sum())
+            self._latest, self._activity = priced, self.decomposition.activity(priced)
             self._rule.update(priced, self._activity, self.best)
             if priced.bound < self.best.bound or self.best.bound == math.inf:
                 self.best = priced
@@ -50,6 +53,12 @@ class Subgradient:
     def _price(self, multipliers: Array, factor: float) -> Priced:
         decomposition, exact = self.decomposition, factor <= self.schedule.exact_below
         return decomposition.evaluate(multipliers, decomposition.unrestricted, self.clock, exact=exact)
+
+    @property
+    def norm(self) -> float:
+        """The length of the last subgradient."""
+        sides = self.decomposition.rows.sides(self._latest.multipliers, self._activity)
+        return math.sqrt(((self._activity - sides) ** 2).sum())
 
     @property
     def feasible(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from decomp.arrays import Array, groups
 from decomp.engine.control.clock import Clock
 from decomp.engine.parallel.workers import Workers
+from decomp.engine.parameters import ClusterParameters
 from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer
@@ -22,12 +23,16 @@ Ceilings = Callable[[Array, Clock], Array]
 
 @dataclass(frozen=True, eq=False)
 class BlockResult:
-    """One block's solutions, best first; a proved bound; and an improving ray if it is unbounded."""
+    """One block's solutions, best first; a proved bound; and an improving ray if it is unbounded.
+
+    One that has `paused` is not exact yet, but would go on if it were given the same problem again.
+    """
 
     points: Sequence[Array]
     bound: float
     exact: bool = True
     ray: Array | None = None
+    paused: bool = False
 
 
 class BlockSolver(Protocol):
@@ -38,6 +43,12 @@ class BlockSolver(Protocol):
     def solve(
         self, objective: Array, lower: Array, upper: Array, clock: Clock, exact: bool
     ) -> BlockResult: ...
+
+
+class PausingSolver:
+    """A `BlockSolver` that pauses after `effort` nominal seconds, so that it cannot hold up the others."""
+
+    slow, effort, least_effort = True, 0.0, 0.02
 
 
 class BlockPricer(Pricer):
@@ -54,12 +65,17 @@ class BlockPricer(Pricer):
         workers: Workers,
         ceilings: Ceilings | None = None,
         with_pairs: Callable[[int, Array], BlockSolver] | None = None,
+        round_share: float = ClusterParameters.round_share,
     ) -> None:
         """Take a solver for each block.
 
         `ceilings` gives another bound for each block at given multipliers, which is used where it is better.
         `with_pairs` makes a solver for a block that keeps some Ryan–Foster decisions.
+        The blocks that pause get `round_share` of the run's work so far in a round, or in an exact round four
+        times that.
         """
+        self._round_share, self._solved = round_share, 0
+        self._pausing = [solver for solver in solvers if isinstance(solver, PausingSolver)]
         self.with_pairs, self._pairs, self._paired = with_pairs, b"", dict[int, BlockSolver]()
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings
         self._variables = groups(block_of, len(solvers))
@@ -84,6 +100,9 @@ class BlockPricer(Pricer):
         blocks = sorted(
             np.flatnonzero(restrictions.copies).tolist(), key=lambda block: -len(self._variables[block])
         )
+        hard = max(1, sum(result.paused for result in self._memory.values()))
+        for solver in self._pausing:
+            solver.effort = solver.least_effort + (4 if exact else 1) * self._round_share * clock.work / hard
         results = self._solve_all(blocks, objective, noise, restrictions, clock, exact)
 
         bounds = np.array([result.bound for result in results])
@@ -97,7 +116,8 @@ class BlockPricer(Pricer):
             if (bounds == -np.inf).any()
             else math.fsum(bounds * restrictions.copies[blocks]) + error
         )
-        return Priced(multipliers, columns, weights, bound, finished)
+        paused = any(result.paused for result in results)
+        return Priced(multipliers, columns, weights, bound, finished, paused=paused, solved=self._solved)
 
     def _solve_all(
         self,
@@ -124,6 +144,7 @@ class BlockPricer(Pricer):
             else:
                 waiting[key[0]][key[1]] = block
         clock.spend(5e-5 * len(blocks))
+        self._solved = sum(map(len, waiting.values()))
 
         def work(solver: int) -> None:
             for problem, block in waiting[solver].items():

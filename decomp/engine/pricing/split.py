@@ -7,6 +7,7 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.engine.parallel.workers import Workers
+from decomp.engine.parameters import ClusterParameters
 from decomp.engine.pricing.blocks import BlockPricer, BlockSolver, Ceilings
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.structure.decomposition import Decomposition
@@ -24,6 +25,7 @@ def split(
     ceilings: Ceilings | None = None,
     identical_to: Array | None = None,
     with_pairs: Callable[[int, Array], BlockSolver] | None = None,
+    round_share: float = ClusterParameters.round_share,
     **details: Any,
 ) -> Decomposition:
     """Decompose a program. A row whose block is −1 couples the blocks, and one marked −2 is left out.
@@ -44,7 +46,7 @@ def split(
         master=master,
         block_of=block_of,
         n_blocks=n_blocks,
-        pricer=BlockPricer(master, block_of, solvers, workers, ceilings, with_pairs),
+        pricer=BlockPricer(master, block_of, solvers, workers, ceilings, with_pairs, round_share),
         price_scale=price_scale[coupling],
         identical_to=identical_to,
         **details,

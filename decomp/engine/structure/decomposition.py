@@ -27,6 +27,8 @@ class Priced:
         bound: Proved; +inf if nothing was, and −inf if a block has no solution.
         exact: Whether every block was solved to optimality.
         estimate: Of the bound, from a pricer that proves none.
+        paused: Whether some block has stopped short, and would go on if it were priced here again.
+        solved: How many blocks were solved, if not all.
     """
 
     multipliers: Array
@@ -35,6 +37,8 @@ class Priced:
     bound: float
     exact: bool = True
     estimate: float = math.inf
+    paused: bool = False
+    solved: int | None = None
 
 
 class Pricer(ABC):
@@ -76,6 +80,7 @@ class Decomposition:
         many_nodes: Whether the tree is expected to be large. A small master then gets the dense simplex
             method.
         proper: Whether a dive asks for proper columns, which put no more into a row than it still lacks.
+        dear_rounds: Whether a round of pricing takes far longer than a solve of the master.
     """
 
     master: Program
@@ -92,6 +97,7 @@ class Decomposition:
     paired: bool = False
     many_nodes: bool = False
     proper: bool = False
+    dear_rounds: bool = False
 
     @cached_property
     def unrestricted(self) -> Restrictions:
@@ -152,15 +158,24 @@ class Decomposition:
         """
         least, most = restrictions.rows.multiplier_range
         multipliers = np.minimum(np.maximum(multipliers, least), most)
-        priced = self.pricer.price(multipliers, restrictions, clock, exact=exact, costs=costs)
+        with clock.statistics.timing("pricing"):
+            priced = self.pricer.price(multipliers, restrictions, clock, exact=exact, costs=costs)
+        clock.statistics.totals["blocks_solved"] += self.n_blocks if priced.solved is None else priced.solved
         term, size = restrictions.rows.multiplier_term(priced.multipliers)
         constant = term + ROUNDING * size + restrictions.rows.offset * costs
         bound, estimate = priced.bound + constant, priced.estimate + constant
-        return Priced(priced.multipliers, priced.columns, priced.weights, bound, priced.exact, estimate)
+        return Priced(
+            priced.multipliers, priced.columns, priced.weights, bound, priced.exact, estimate, priced.paused
+        )
 
     def activity(self, priced: Priced) -> Array:
         """A·x for the relaxed solution x."""
         return self.rows.activity(priced.columns, priced.weights)
+
+    def subgradient(self, priced: Priced) -> Array:
+        """A·x − b, but 0 for a row that holds and has no multiplier."""
+        activity = self.activity(priced)
+        return activity - self.rows.sides(priced.multipliers, activity)
 
     def solution(self, priced: Priced) -> Array:
         """The relaxed solution x, in the original variables."""

@@ -89,8 +89,10 @@ class Partition(NamedTuple):
         reformulation: Builds their decomposition. That is done late, when the multipliers can strengthen it.
         rounds: If given, each step looks for clusters with a better bound, and proves it. Such *tight*
             clusters are priced with limited effort, and take no branching.
+        pauses: Whether a hard cluster pauses, so that no round of pricing can take long.
     """
 
     summary: PartitionSummary
     reformulation: Callable[[], Reformulation]
     rounds: Iterator[None] | None = None
+    pauses: bool = False

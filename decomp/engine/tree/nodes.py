@@ -171,13 +171,17 @@ class NodeSolver:
         no branch.
         """
         state = self.state
-        generation = ColumnGeneration(self.master, start, state.clock, self.parameters.smoothing, exact=exact)
+        generation = ColumnGeneration(self.master, start, state.clock, self.parameters, exact=exact)
+        recorded = self.floor == -math.inf and exact
         for _ in generation:
             if generation.restrictions.is_root:
                 state.prove_for_better(generation.bound)
                 self.root_multipliers = (
                     self.root_multipliers if generation.restrictions.rows.added else generation.multipliers
                 )
+                if recorded:
+                    state.iteration = generation.iterations
+                    generation.record(state)
             yield
             bound, solution = min(generation.bound, known_bound), generation.solution
             if bound <= self.cutoff or state.clock.expired:

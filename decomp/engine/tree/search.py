@@ -151,6 +151,7 @@ class Tree:
         """Generate columns at the node, update the pseudo-costs by how far its bound fell, and add cuts."""
         solver, parameters, is_root = self.solver, self.parameters, node is self.root and self.proves
         self.nodes += 1
+        self.state.clock.statistics.totals["nodes"] += self.proves
         self.state.iteration = self.nodes if self.proves else self.state.iteration
         if node.basis and (solver.decomposition.identical_to is not None or not solver.master.dense):
             solver.add_columns(node.basis.columns)
