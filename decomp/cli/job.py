@@ -38,7 +38,7 @@ def run_alone(options: Options, folder: Path) -> None:
     """The result is written before anything optional: the summary, and the simulation."""
     with plain_warnings(""), ExitStack() as writing:
         with nullcontext() if options.get("log") else progress() as show:
-            result = _run(options, folder, writing, in_sweep=False, show=show)
+            result = _run(options, folder, writing, job="", show=show)
         if not result:
             return
         say(result.summary())
@@ -53,7 +53,7 @@ def run_in_sweep(options: Options, folder: Path, job: int, swept: dict[str, str]
     mark_job(folder, job, swept, "unfinished")
     try:
         with plain_warnings(f"#{job} "), ExitStack() as writing:
-            result = _run(options, folder, writing, in_sweep=True, show=None)
+            result = _run(options, folder, writing, job=f"Job {title}", show=None)
             assert result is not None
             mark_job(folder, job, swept, "done")
             figures = f"{number(result.objective)}, gap {percent(result.gap)}, {result.seconds:.1f} s"
@@ -81,10 +81,14 @@ def _run(
     options: Options,
     folder: Path,
     writing: ExitStack,
-    in_sweep: bool,
+    job: str,
     show: Callable[[TraceRow], None] | None,
 ) -> Result | None:
-    """Solve and save. From the start of solving until `writing` is closed, a signal only stops the solver."""
+    """Solve and save. From the start of solving until `writing` is closed, a signal only stops the solver.
+
+    In a sweep the `job` has a title.
+    """
+    in_sweep = bool(job)
     started, method = time.monotonic(), method_from(options["method"], in_sweep)
     instance, notes = read_instance(options, in_sweep)
     spelling = Spelling(encoding=options["encoding"])
@@ -126,6 +130,7 @@ def _run(
         result = score(instance, centres=options["centres"], **settings)
     else:
         result = solve(instance, **settings)
+    result = replace(result, _job=job)
     result.save(folder)
     return result
 

@@ -149,6 +149,7 @@ class ClusterParameters(ParameterGroup):
             in units of the usual loss in one block.
         unsplit_effort: The work that goes at first to the problem as one cluster. Small problems get less.
         unsplit_share: The further work on that, as a fraction of all the other work.
+        choosing_share: `lagclus` and `colgen` turn to their own steps after this fraction of the time limit.
         round_share: While the multipliers move, the clusters that are hard to price may together take this
             fraction of the run's work so far in a round.
         tree_nodes: The most open nodes in a cluster's own tree, after which SCIP takes the cluster over.
@@ -172,6 +173,7 @@ class ClusterParameters(ParameterGroup):
     min_loss: float = _within(1.0, 0)
     unsplit_effort: float = _within(1.0, 0)
     unsplit_share: float = _within(0.1, 0, 100)
+    choosing_share: float = _within(0.4, 0, 1)
     round_share: float = _within(0.01, 1e-6, 1e6)
     tree_nodes: int = _within(3000, 0)
     plunge_share: float = _within(0.15, 0, 1)

@@ -78,7 +78,7 @@ def run_subgradient(
     subgradient = Subgradient(decomposition, start, state, schedule, run.parameters.steps)
     stalled = stall.watch(state) if stall else lambda: False
     for priced in subgradient:
-        state.iteration = iterations = iterations + 1
+        state.iteration, iterations = state.iteration + 1, iterations + 1
         state.prove(priced.bound)
         state.record(priced.bound, step=subgradient.step, subgradient_norm=subgradient.norm)
         if collect:

@@ -65,7 +65,11 @@ class ClusteredMethod(IterativeMethod):
         state.enter("lagclus")
         for rounds, _ in enumerate(partition.rounds or (), 1):
             problem.heuristics.keep_up()
-            if state.done or rounds >= self._limit:
+            late = (
+                state.clock.work
+                > self.clustering.choosing_share * state.clock.limit * problem.run.workers.count
+            )
+            if state.done or rounds >= self._limit or late:
                 break
         self._after_rounds(state)
         return rounds

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from decomp.errors import InputError
 from decomp.files.disk import read_json, write_json
 
 JOB_FILE = "job.json"
+BOUNDING = "lagclus", "colgen", "lagrangean"
+OWN_PHASES = {name: name for name in BOUNDING} | {"branch_price": "tree"}
 
 
 @dataclass(frozen=True)
@@ -23,16 +26,55 @@ class Job:
     cause: str
     result: Mapping[str, Any]
 
+    @property
+    def sign(self) -> int:
+        """Times this, a smaller bound is a better one."""
+        return -1 if self.result.get("sense") == "min" else 1
+
+    @cached_property
+    def history(self) -> list[dict[str, Any]]:
+        return self._rows("iterations.csv")
+
+    @cached_property
+    def own_rows(self) -> list[dict[str, Any]]:
+        """The iterations of the method that was named, without those of its warm start."""
+        return [row for row in self.history if row["phase"] == OWN_PHASES.get(self.result["method"])]
+
+    @property
+    def never_began(self) -> bool:
+        return self.result.get("method") in OWN_PHASES and "statistics" in self.result and not self.own_rows
+
+    @cached_property
     def bounds(self) -> list[tuple[float, float]]:
-        """Seconds and bound, from the job's trace."""
+        """Seconds and bound. For a method that only bounds they are its own, before any rounding."""
+        bounds = [
+            (row["seconds"], row["best_bound"]) for row in self.history if row["best_bound"] is not None
+        ]
+        traced = [
+            (row["seconds"], row["bound"]) for row in self._rows("trace.csv") if row["bound"] is not None
+        ]
+        return bounds if bounds and self.result["method"] in BOUNDING else traced
+
+    @property
+    def added(self) -> float | None:
+        """By how much the method improved on its warm start."""
+        start = self.result.get("start_bound")
+        return (
+            None if start is None or not self.bounds else max(self.sign * (start - self.bounds[-1][1]), 0.0)
+        )
+
+    def _rows(self, name: str) -> list[dict[str, Any]]:
+        """A table of numbers beside the result, if the job has left one."""
         try:
-            with (self.folder / "trace.csv").open(encoding="utf-8") as file:
+            with (self.folder / name).open(encoding="utf-8") as file:
                 return [
-                    (float(row["seconds"]), float(row["bound"]))
-                    for row in csv.DictReader(file)
-                    if row["bound"]
+                    {
+                        key: cell if key == "phase" else float(cell) if cell else None
+                        for key, cell in row.items()
+                    }
+                    for row in (csv.DictReader(file) if self.result else ())
                 ]
-        except (OSError, ValueError, KeyError):
+        except (OSError, ValueError, TypeError):
             return []
 
 

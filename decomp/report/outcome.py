@@ -34,6 +34,7 @@ class Outcome:
     start_bound: float | None = None
     history: tuple[Iteration, ...] = ()
     statistics: Mapping[str, float] = field(default_factory=lambda: Statistics().as_dict())
+    _job: str = ""  # its title, in a sweep
     _solution: Any = None
     _details: Any = None
 

@@ -46,7 +46,8 @@ def report(outcome: Outcome, answer: Answer) -> str:
     headline, told = getattr(answer, "lead", lambda: ("", ()))()
     return render(
         TEMPLATES / "report.html",
-        title=outcome.instance.name,
+        title=outcome._job or outcome.instance.name,
+        job=outcome._job,
         headline=headline,
         facts=[fact for fact in facts(outcome, answer) if fact[0] not in told],
         section=section,

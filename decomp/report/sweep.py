@@ -1,17 +1,22 @@
-"""A sweep's summary: a row a job, means by method, and figures."""
+"""A sweep's summary: who won, a row a job, means by method, and figures."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import fmean
+from textwrap import fill
 from typing import Any
+from urllib.parse import quote
 
+from decomp.console import printable
 from decomp.files.disk import write_csv, write_text
+from decomp.report.comparison import Comparison
+from decomp.report.convergence import bound_figures
 from decomp.report.jobs import Job
 from decomp.report.outcome import relative_gap
 from decomp.report.page import TEMPLATES, render
 from decomp.report.summary import counted, number, percent
-from decomp.report.sweep_figures import bound_figures, plan_figures
+from decomp.report.sweep_figures import plan_figures
 from decomp.report.sweep_plans import plan_tables
 from decomp.report.tables import TextTable
 
@@ -65,9 +70,10 @@ def _shown(figures: dict[str, Any], names: Sequence[str]) -> list[str]:
 def _job_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str]) -> TextTable:
     causes = any(job.cause for job in jobs)
     return TextTable(
-        [*swept, *(title for title, _ in COLUMNS.values()), *["cause"] * causes],
+        ["job", *swept, *(title for title, _ in COLUMNS.values()), *["cause"] * causes],
         [
             [
+                str(job.number),
                 *(job.options.get(name, "") for name in swept),
                 *_shown(row, list(COLUMNS)),
                 *[job.cause] * causes,
@@ -94,30 +100,53 @@ def _means_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[st
     return TextTable([*keys, "jobs", "proved", *(COLUMNS[name][0] for name in AVERAGED)], lines)
 
 
+def _write_jobs(
+    path: Path, jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str], comparison: Comparison
+) -> None:
+    def line(job: Job, row: dict[str, Any]) -> list[Any]:
+        began = str(not job.never_began).lower() if job.result else None
+        parts = job.result.get("start_bound"), job.added, comparison.times.get(job.number), began
+        return [job.number, *map(job.options.get, swept), *row.values(), job.cause, *parts]
+
+    parts = "start_bound", "method_added", "seconds_to_common_bound", "began"
+    write_csv(path, ["job", *swept, *rows[0], "cause", *parts], map(line, jobs, rows))
+
+
+def _links(folder: Path, jobs: Sequence[Job]) -> list[str]:
+    reports = (job.folder / "report.html" for job in jobs)
+    return [
+        quote(report.relative_to(folder).as_posix()) if job.result else ""
+        for job, report in zip(jobs, reports, strict=True)
+    ]
+
+
 def summarise(folder: Path, jobs: Sequence[Job]) -> str:
     """Write the summary's files, and return it as text."""
-    swept, rows = swept_options(jobs), job_figures(jobs)
-    write_csv(
-        folder / "summary.csv",
-        ["job", *swept, *rows[0], "cause"],
-        (
-            [job.number, *map(job.options.get, swept), *row.values(), job.cause]
-            for job, row in zip(jobs, rows, strict=True)
-        ),
-    )
-    tables = [("Jobs", _job_table(jobs, rows, swept)), ("Means by method", _means_table(jobs, rows, swept))]
+    swept, rows, done = swept_options(jobs), job_figures(jobs), [job for job in jobs if job.result]
+    comparison, plans = Comparison(done, swept), plan_tables(folder, jobs, swept)
+    _write_jobs(folder / "summary.csv", jobs, rows, swept, comparison)
+    tables = [
+        ("Jobs", _job_table(jobs, rows, swept), _links(folder, jobs)),
+        ("Means by method", _means_table(jobs, rows, swept), []),
+    ]
+    if comparison.times or any(job.own_rows or job.never_began for job in done):
+        tables.append(("What each method added", comparison.parts(), _links(folder, comparison.jobs)))
+    if (spread := comparison.spread()).rows:
+        tables.append(("Spread over seeds", spread, []))
     write_text(
-        folder / "summary.md", "\n".join(f"## {title}\n\n{table.markdown()}" for title, table in tables)
+        folder / "summary.md", "\n".join(f"## {name}\n\n{table.markdown()}" for name, table, _ in tables)
     )
-    write_text(folder / "summary.tex", "\n".join(f"% {title}\n{table.latex()}" for title, table in tables))
-    done, plans = [job for job in jobs if job.result], plan_tables(folder, jobs, swept)
+    write_text(folder / "summary.tex", "\n".join(f"% {name}\n{table.latex()}" for name, table, _ in tables))
     page = render(
         TEMPLATES / "summary.html",
         title=f"A sweep of {counted(len(jobs), 'job')}",
         plan_figures=plan_figures(folder, done, swept),
         plan_tables=plans,
+        plan_links=_links(folder, [job for job in jobs if "open_sites" in job.result]),
+        verdicts=(verdicts := comparison.verdicts()),
         tables=tables,
-        figures=bound_figures(folder, done, swept),
+        figures=bound_figures(folder, comparison),
     )
     write_text(folder / "summary.html", page)
-    return "\n\n".join(f"{title}\n{table.plain()}" for title, table in (*tables, *plans[:1]))
+    texts = [f"{name}\n{table.plain()}" for name, table in (*(each[:2] for each in tables), *plans[:1])]
+    return "\n\n".join([*texts, *(fill(printable(f"{case}: {text}"), 110) for case, text in verdicts)])

@@ -7,6 +7,7 @@ noise: 0.3
 min_loss: 1.0
 unsplit_effort: 1.0
 unsplit_share: 0.1
+choosing_share: 0.4
 round_share: 0.01
 tree_nodes: 3000
 plunge_share: 0.15

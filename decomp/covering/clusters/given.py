@@ -11,6 +11,8 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockResult, BlockSolver, PausingSolver
 from decomp.engine.run import Run
 
+QUICK_WORK = 0.01  # a cluster that took less is not worth a thread, unless it lives on another machine
+
 
 class GivenCluster(PausingSolver):
     """The block of the `model` that has these `variables`. Under branching, `restricted` solves it instead.
@@ -63,6 +65,7 @@ class GivenCluster(PausingSolver):
         profit, price = (objective * upper)[self._of_point], -objective[:sites]
         known = [*self._last, self._incumbent()]
         result = self._solver.solve(profit, price.clip(0), known, self.effort, clock)
+        self.slow = result.work > QUICK_WORK or not isinstance(self._solver, ClusterSolver)
         self._last = [each for each in result.solutions if not (each % 1).any()]
         points = [self._in_block(each, price < 0) for each in self._last]
         bound = result.bound - price.clip(max=0).sum()

@@ -80,7 +80,6 @@ class BlockPricer(Pricer):
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings
         self._variables = groups(block_of, len(solvers))
         self._unbounded = np.isinf(master.lower) | np.isinf(master.upper)
-        self._threaded = {id(solver) for solver in solvers if solver.slow}
         self._memory: dict[tuple[int, bytes], BlockResult] = {}  # the last round, by solver and problem
 
     def price(
@@ -146,20 +145,18 @@ class BlockPricer(Pricer):
         clock.spend(5e-5 * len(blocks))
         self._solved = sum(map(len, waiting.values()))
 
-        def work(solver: int) -> None:
-            for problem, block in waiting[solver].items():
-                parts = (
-                    each[self._variables[block]]
-                    for each in (objective, noise, restrictions.lower, restrictions.upper)
-                )
-                memory[solver, problem] = _solve(
-                    self._solver(block, restrictions), *parts, clock=clock, exact=exact
-                )
+        def work(solvers: list[int]) -> None:
+            for solver in solvers:
+                for problem, block in waiting[solver].items():
+                    given = objective, noise, restrictions.lower, restrictions.upper
+                    parts = (each[self._variables[block]] for each in given)
+                    own = self._solver(block, restrictions)
+                    memory[solver, problem] = _solve(own, *parts, clock=clock, exact=exact)
 
-        self.workers.map(work, [solver for solver in waiting if solver in self._threaded])
-        for solver in waiting:
-            if solver not in self._threaded:
-                work(solver)
+        # The quick ones would only fight over the GIL.
+        slow = {id(solver) for solver in self.solvers if solver.slow}
+        self.workers.map(work, [[solver] for solver in waiting if solver in slow])
+        work([solver for solver in waiting if solver not in slow])
         self._memory = memory
         return [memory[key] for key in keys]
 
