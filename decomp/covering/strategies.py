@@ -58,7 +58,8 @@ class CoveringPortfolio:
 
             def listen() -> object:
                 """The searches are read at a slower rate than this core works, so that it seldom waits."""
-                collect(0.6 * (state.clock.work - began - self._clusters.work))
+                alone = self.relaxations.rounds.unsplit.work if self._clusters.work else 0.0
+                collect(0.6 * (state.clock.work - began - self._clusters.work + alone))
                 return IDLE
 
             def after_step() -> None:

@@ -148,7 +148,8 @@ class ClusterParameters(ParameterGroup):
         min_loss: A cluster is priced only if the incumbent loses this much more in it than has been proved,
             in units of the usual loss in one block.
         unsplit_effort: The work that goes at first to the problem as one cluster. Small problems get less.
-        unsplit_share: The further work on that, as a fraction of all the other work.
+        unsplit_share: The further work on that, as a fraction of that on the rounds.
+        leading_share: So much more, for as long as its bound is the better one.
         choosing_share: `lagclus` and `colgen` turn to their own steps after this fraction of the time limit.
         round_share: While the multipliers move, the clusters that are hard to price may together take this
             fraction of the run's work so far in a round.
@@ -167,12 +168,13 @@ class ClusterParameters(ParameterGroup):
     option = "clustering"
     effort: float = _within(0.3, 1e-12, 1e6)
     effort_growth: float = _within(1.15, 1.01, 10)
-    size: float = _within(200.0, 1)
+    size: float = _within(500.0, 1)
     resizing: float = _within(0.3, 0, 0.9)
     noise: float = _within(0.3, 0, 10)
     min_loss: float = _within(1.0, 0)
     unsplit_effort: float = _within(1.0, 0)
     unsplit_share: float = _within(0.1, 0, 100)
+    leading_share: float = _within(4.0, 0, 100)
     choosing_share: float = _within(0.4, 0, 1)
     round_share: float = _within(0.01, 1e-6, 1e6)
     tree_nodes: int = _within(3000, 0)

@@ -5,6 +5,7 @@ each, and so may open more or fewer.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -29,8 +30,6 @@ from decomp.engine.parameters import ClusterParameters
 
 DIVING_SLACK, ANNEALING_SLACKS = 5.0, (20.0, 3.0, 8.0)  # in units of loss: pairs that lose more are left out
 DIVE_WORK = 6e-5  # nominal seconds that a round of dives takes for each pair
-PLUNGING = ClusterParameters(plunge_share=1.0, branching_candidates=8)
-EXACT_WORK = 0.1
 POLISHING_HEATS = (0.02, 0.06, 0.2)  # temperatures, as fractions of a point's mean weight
 
 
@@ -46,6 +45,7 @@ class Neighbourhood(NamedTuple):
     effort: float  # the part of the usual work that it gets
     rng: np.random.Generator
     clock: Clock
+    parameters: ClusterParameters
 
     def limited(self) -> ClusterPrices:
         """Its prices under limits of its own: its centres, or under a budget about their cost."""
@@ -59,13 +59,15 @@ class Neighbourhood(NamedTuple):
 
 
 def exactly(neighbourhood: Neighbourhood) -> Plan:
-    """Solve the cluster in SCIP, as for the bound."""
+    """Solve the cluster as for the bound, but always plunging."""
     prices, plan, clock = neighbourhood.prices, neighbourhood.plan, neighbourhood.clock
     packed = prices.packed
-    settings = ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, PLUNGING, most=prices.most)
+    half = max(1, neighbourhood.parameters.branching_candidates // 2)
+    plunging = replace(neighbourhood.parameters, plunge_share=1.0, branching_candidates=half)
+    settings = ClusterSettings(neighbourhood.unit, neighbourhood.people / 2, plunging, most=prices.most)
     solver, known = ClusterSolver(packed, prices.multipliers, settings), vector_of(packed, plan)
     solution = solver.solve(
-        prices.profit, prices.price, [known], EXACT_WORK * neighbourhood.length, clock
+        prices.profit, prices.price, [known], 0.1 * neighbourhood.length, clock
     ).solutions[0]
     sites = np.flatnonzero(solution[: len(packed.capacity)])
     if (solution == known).all() or not len(sites):
@@ -106,8 +108,8 @@ def by_annealing(neighbourhood: Neighbourhood) -> Plan:
 # Each heuristic's phase, its share of the work, and the centres in its clusters, which rounds take in turn.
 HEURISTICS: dict[Callable[[Neighbourhood], Plan], tuple[str, float, tuple[int, ...]]] = {
     by_diving: ("cluster dives", 1.0, (30, 60)),
-    by_annealing: ("cluster search", 0.5, (30, 60, 15)),
-    exactly: ("cluster plans", 0.2, (8, 15)),
+    by_annealing: ("cluster search", 0.4, (30, 60, 15)),
+    exactly: ("cluster plans", 0.5, (12, 25)),
 }
 
 
@@ -116,6 +118,7 @@ class ClusterHeuristics:
 
     def __init__(self, model: SiteClusters, people: float, workers: Workers) -> None:
         self.prices, self.people, self.state = model.prices, people, model.state
+        self._parameters = model.run.parameters.clustering
         self._engine = Reoptimisation(model, model.run, workers)
         # Unless three rounds of dives fit into the time limit, the first is cut down to a fifteenth of it.
         rounds = self.state.clock.limit / max(DIVE_WORK * model.incidence.nnz, 1e-9)
@@ -167,5 +170,14 @@ class ClusterHeuristics:
         own = Plan(np.flatnonzero(np.isin(part.sites, plan.sites)), assignment)
         effort = min(1.0, self._first_effort * 2.0**turn)
         return Neighbourhood(
-            prices, own, overall.unit, overall.packed.centres, self.people, 1.3**turn, effort, rng, clock
+            prices,
+            own,
+            overall.unit,
+            overall.packed.centres,
+            self.people,
+            1.3**turn,
+            effort,
+            rng,
+            clock,
+            self._parameters,
         )

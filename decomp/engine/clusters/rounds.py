@@ -2,7 +2,8 @@
 
 Each round cuts the model anew, and prices the clusters in which the incumbent loses more than has been proved
 there. The blocks of a hard cluster count for more in the next cut, so that it is split. Those of an easy one
-count for less, so that it is merged. Between rounds, some work goes to the model as one cluster.
+count for less, so that it is merged. Between rounds, some work goes to the model as one cluster,
+and most of it while that has the better bound.
 """
 
 import math
@@ -37,6 +38,7 @@ class ClusterRounds:
 
     Attributes:
         effort: The work that a cluster now gets.
+        unsplit: The work on the model as one cluster, which one core does alone.
         count: The rounds so far.
         growing: Whether larger clusters may yet give what the latest round did not.
     """
@@ -49,6 +51,7 @@ class ClusterRounds:
         self._tried: dict[bytes, float] = {}  # the effort that a cluster had, or inf if it was finished
         self._solutions: dict[bytes, PartialSolution] = {}
         self._unsplit_bound, self.count = math.inf, 0
+        self.unsplit, self._rounds = Task(share=self.parameters.unsplit_share), Task()
 
     @property
     def bound(self) -> float:
@@ -56,24 +59,31 @@ class ClusterRounds:
         return self.model.bound - self._pool.improvement + 100 * ROUNDING * abs(self.model.bound)
 
     @property
+    def _unsplit_leads(self) -> bool:
+        return self._unsplit_bound < self.bound - PRECISION * self.model.unit
+
+    @property
     def labels(self) -> Array:
         """Each block's cluster: the chosen ones, and what they leave of the latest cut's."""
         owner = self._pool.owner
-        if self._unsplit_bound < self.bound - PRECISION * self.model.unit:
+        if self._unsplit_leads:
             return np.zeros(len(owner), int)
         return renumber(np.where(owner >= 0, owner + len(owner), self._latest))
 
     def __iter__(self) -> Iterator[bool]:
         clock, parameters, entries = self.state.clock, self.parameters, self.model.incidence.nnz
-        unsplit = Task(share=parameters.unsplit_share, credit=min(parameters.unsplit_effort, 7e-4 * entries))
-        began, finished = clock.work, False
+        unsplit, finished = self.unsplit, False
+        unsplit.credit = min(parameters.unsplit_effort, 7e-4 * entries)
         while not self.state.done and not finished:
-            work = unsplit.owed(clock.work - began - unsplit.work)
+            work = unsplit.owed(self._rounds.work)
             if min(work, clock.remaining) > 1e-6 * entries:  # with less it would not get started
                 with unsplit.charging(clock), clock.statistics.timing("pricing"):
                     self._unsplit_bound, finished = self.model.solve_unsplit(work)
             if not finished:
-                yield from self._round()
+                before = self._rounds.work
+                yield from self._rounds.charged(self._round(), clock)
+                if self._unsplit_leads:
+                    unsplit.credit += parameters.leading_share * (self._rounds.work - before)
                 self.effort *= parameters.effort_growth
             self.state.iteration = self.count = self.count + 1
             self.state.record(min(self.bound, max(self._unsplit_bound, self.state.objective)))

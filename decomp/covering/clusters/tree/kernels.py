@@ -12,7 +12,7 @@ from decomp.arrays import Array
 from decomp.covering.instance.packed import Packed
 from decomp.engine.jit import hot_kernel, kernel, part_kernel
 from decomp.engine.pricing.knapsack import Workspace, solve_sorted
-from decomp.engine.solvers.dense.tableau import AT_LOWER, AT_UPPER, BASIC, COLUMNS, STEPS, Tableau
+from decomp.engine.solvers.dense.tableau import AT_LOWER, AT_UPPER, BASIC, COLUMNS, STEPS, Tableau, add_to
 from decomp.engine.solvers.simplex import COST_SIZE
 
 
@@ -36,6 +36,17 @@ class Fillings(NamedTuple):
     points: Array
     basic: int
     in_rows: Array
+
+
+class Duals(NamedTuple):
+    """What each point is `worth`, u; what a site must earn to open, its `floor`; and a bound on its K_j(u).
+
+    The floor is the site's price, and the duals of the node's rows times what it uses of them.
+    """
+
+    worth: Array
+    floor: Array
+    knapsack: Array
 
 
 class Items(NamedTuple):
@@ -123,47 +134,65 @@ def _best_filling(
 
 @hot_kernel
 def price_sites(
-    t: Tableau, site_of: Array, packed: Packed, node: Subproblem, profit: Array, price: Array, worth: Array,
+    t: Tableau, site_of: Array, packed: Packed, node: Subproblem, profit: Array, price: Array, duals: Duals,
     items: Items, space: Workspace,
 ) -> tuple[float, float, int]:  # fmt: skip
-    """Add the fillings that improve the program. Returns a bound, its value, and how many there were.
-
-    For duals u ≥ 0 of the points and w of the node's rows, with K_j(u) a site's knapsack, the bound is
-    Σ max(π_i − u_i, 0) + w·sides + Σ max(K_j(u) − ρ_j − w·uses_j, 0).
-    """
-    n, bound, size, value, found = len(profit), 0.0, 0.0, profit.sum(), 0
+    """Add the fillings that improve the program. Returns a bound, its value, and how many there were."""
+    n, sides, value, found = len(profit), 0.0, 0.0, 0
     for k in t.basis:
         value += t.cost[k] * t.x[k]
     for i in range(n):
-        worth[i] = -t.duals[i] if t.duals[i] < -1e-9 else 0.0
-        bound, size = bound + max(profit[i] - worth[i], 0.0), size + profit[i] + worth[i]
-    for r in range(len(node.uses)):
-        side = node.upper[r] if t.duals[n + r] > 0 else node.lower[r]
-        t.spare[r] = t.duals[n + r] if np.isfinite(side) else 0.0
-        if t.spare[r] != 0:
-            bound, size = bound + t.spare[r] * side, size + abs(t.spare[r] * side)
+        duals.worth[i], value = -t.duals[i] if t.duals[i] < -1e-9 else 0.0, value + profit[i]
     for j in range(len(price)):
-        floor = price[j]
-        for r in range(len(node.uses)):
-            floor += t.spare[r] * node.uses[r, j]
-        count, most, steps = _best_filling(packed, node.allowed, worth, j, floor, items, space)
-        bound += max(most - floor, 0.0)
+        duals.floor[j] = price[j]
+    for r in range(len(node.uses)):
+        dual = t.duals[n + r]
+        side = node.upper[r] if dual > 0 else node.lower[r]
+        if dual != 0 and np.isfinite(side):
+            sides += dual * side + 1e-14 * abs(dual * side)
+            add_to(duals.floor, dual, node.uses[r])
+    for j, floor in enumerate(duals.floor):
+        count, duals.knapsack[j], steps = _best_filling(
+            packed, node.allowed, duals.worth, j, floor, items, space
+        )
         t.counts[STEPS] += steps + len(node.uses)
         if count or floor < -1e-6:
             _append(t, site_of, node.uses, j, price[j], items.point[:count], n)
             found += 1
-    return bound + 1e-14 * size, value, found
+    return sides + _lagrangean(profit, duals), value, found
+
+
+@part_kernel
+def _lagrangean(profit: Array, duals: Duals) -> float:
+    """Σ max(π_i − γ·u_i, 0) + Σ max(γ·K_j(u) − floor_j, 0), at about the best γ ≤ 1 (Farley, 1990).
+
+    With γ = 1, each of many similar sites would add the same reduced profit.
+    """
+    total, low, scale = duals.worth.sum(), 0.0, 1.0
+    for step in range(40):
+        middle, slope = (low + scale) / 2 if step else 1.0, -total
+        for j, floor in enumerate(duals.floor):
+            slope += duals.knapsack[j] * (middle * duals.knapsack[j] > floor)
+        low, scale = (low, middle) if slope > 0 else (middle, scale)
+        if low == 1:
+            break
+    bound = 1e-14 * (total + profit.sum())
+    for i, worth in enumerate(duals.worth):
+        bound += max(profit[i] - scale * worth, 0.0)
+    for j, floor in enumerate(duals.floor):
+        bound += max(scale * duals.knapsack[j] - floor, 0.0)
+    return bound if np.isfinite(total) else np.inf
 
 
 @kernel
-def read(t: Tableau, site_of: Array, n: int, n_rows: int, most: int) -> tuple[Fillings, Array]:
-    """The basic fillings by falling weight, and then the best others, up to `most`; and those weights."""
+def read(t: Tableau, site_of: Array, n: int, n_rows: int, spare: int) -> tuple[Fillings, Array]:
+    """The basic fillings by falling weight, then about `spare` times as many others; and those weights."""
     m, first = len(t.basis), 2 * len(t.basis)
     key, basic = np.empty(t.counts[COLUMNS] - first), 0
     for k in range(first, t.counts[COLUMNS]):
         key[k - first] = -1e6 * (1 + t.x[k]) if t.side[k] == BASIC else max(-t.reduced_cost[k], 0.0)
         basic += t.side[k] == BASIC
-    kept = np.argsort(key)[: basic + most]
+    kept = np.argsort(key)[: basic * (1 + spare) + 30]
     site, start = np.empty(len(kept), np.int64), np.zeros(len(kept) + 1, np.int64)
     points, weights, end = np.empty(t.start[t.counts[COLUMNS]], np.int32), np.empty(basic), 0
     for place in range(len(kept)):

@@ -1,20 +1,22 @@
 """The linear program at a node of a cluster's tree, solved by column generation."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.bounds.sites import THOROUGH
 from decomp.covering.clusters.tree import kernels
-from decomp.covering.clusters.tree.kernels import Fillings, Items, Subproblem
+from decomp.covering.clusters.tree.kernels import Duals, Fillings, Items, Subproblem
 from decomp.covering.instance.packed import Packed
-from decomp.engine.pricing.knapsack import workspace
+from decomp.engine.pricing.knapsack import Workspace, workspace
 from decomp.engine.solvers.dense.pivoting import FAILED, STOPPED, optimise
 from decomp.engine.solvers.dense.strong_branching import strong_branching
 from decomp.engine.solvers.dense.tableau import AGE, COLUMNS, STEPS, allocate, invert
 
-FEW_STATES = 20_000  # for one knapsack, while there is anything to branch on
+FEW_STATES = 5000  # for one knapsack, for as long as that finds columns
+SPARE = 1  # further columns that a node keeps for each basic one
 MOST_STEPS = 1000  # at one node, after which it must be cycling
 
 
@@ -30,13 +32,14 @@ class NodeProgram:
         self._items = Items(
             np.empty(n, np.int32), np.empty(n), np.empty(n, np.int64), np.empty(n, bool), FEW_STATES
         )
-        self._worth, self._space, self._rows, self._calls = np.empty(n), workspace(1 << 15), 0, 0
+        self._duals = Duals(np.empty(n), *np.empty((2, len(packed.capacity))))
+        self._space, self._rows, self._calls = workspace(1 << 15), 0, 0
 
     def load(self, node: Subproblem, start: Fillings, profit: Array, price: Array) -> None:
         packed, self._node, self._prices = self.packed, node, (profit, price)
         rows = len(profit) + 8 * (len(node.uses) // 8 + 1)
         if rows != self._rows:
-            columns = 3 * rows + 8 * len(price) + 64
+            columns = (3 + SPARE) * rows + 4 * len(price) + 64
             entries = columns * (rows - len(profit) + 2 + int(np.diff(packed.start).max()))
             self._t, self._site_of = allocate(rows, columns, entries), np.zeros(rows + columns, np.int64)
             self._rows = rows
@@ -44,21 +47,20 @@ class NodeProgram:
         invert(self._t)
         self._calls += 4
 
-    def solve_knapsacks_fully(self) -> bool:
-        """Give the knapsacks all the states that they may have from now on. False if they had them."""
-        if limited := self._items.states < THOROUGH:
-            self._items, self._space = self._items._replace(states=THOROUGH), workspace(1 << 19)
-        return limited
-
     def seed(self, worth: Array) -> None:
         """Add the fillings that nearly pay for their sites, if points are worth this much."""
         self._t.duals[:], self._t.duals[: len(worth)] = 0.0, -1.03 * worth
-        self._price()
+        self._price(FEW_STATES)
 
-    def _price(self) -> tuple[float, float, int]:
+    def _price(self, states: int) -> tuple[float, float, int]:
         self._calls += 1
-        given = self.packed, self._node, *self._prices
-        return kernels.price_sites(self._t, self._site_of, *given, self._worth, self._items, self._space)
+        given = self.packed, self._node, *self._prices, self._duals, self._items._replace(states=states)
+        space = self._space if states == FEW_STATES else self._large_space
+        return kernels.price_sites(self._t, self._site_of, *given, space)
+
+    @cached_property
+    def _large_space(self) -> Workspace:
+        return workspace(1 << 19)
 
     def generate(self) -> Iterator[tuple[float, float]]:
         """Solve and price until no filling is found. Each step gives a bound, and the program's value."""
@@ -72,7 +74,9 @@ class NodeProgram:
                 continue
             if added and t.counts[AGE] == age:  # what was found is within the simplex method's tolerance
                 return
-            bound, value, found = self._price()
+            bound, value, found = self._price(FEW_STATES)
+            if not found and bound > value + 1e-4:
+                bound, value, found = self._price(THOROUGH)
             yield bound, value
             if not found:
                 return
@@ -82,10 +86,8 @@ class NodeProgram:
 
     def solution(self) -> tuple[Fillings, Array]:
         """The columns to keep, and the weights of the basic ones, which come first."""
-        n = len(self._worth)
-        return kernels.read(
-            self._t, self._site_of, n, n + len(self._node.uses), 20 + 2 * len(self._prices[1])
-        )
+        n = len(self.packed.weight)
+        return kernels.read(self._t, self._site_of, n, n + len(self._node.uses), SPARE)
 
     def strong_branching(self, districts: Array, pivots: int, most_loss: float) -> Array:
         """What rounding the centres in each district down, and up, loses before any new filling is priced."""

@@ -16,6 +16,7 @@ from decomp.engine.parameters import ClusterParameters
 from decomp.engine.solvers.simplex import COST_SIZE
 
 KEPT = 4  # solutions
+PLUNGE_NODES = 20  # that a plunge is likely to take: the first waits until they are its share
 
 
 class ClusterTree:
@@ -65,7 +66,8 @@ class ClusterTree:
         A plunge follows the better child until a node is pruned, as solutions are found deep in the tree.
         """
         program, parameters, order = self._program, self.parameters, count()
-        waiting, closed, credit = [(-self.bound, -next(order), *self._root)], 0.0, 0.0
+        waiting, closed = [(-self.bound, -next(order), *self._root)], 0.0
+        credit = PLUNGE_NODES * (parameters.plunge_share - 1)
         following: tuple[float, int, Subproblem, Fillings] | None = None
         while not self.finished and self.bound > closed and len(waiting) <= parameters.tree_nodes:
             credit += parameters.plunge_share - (plunging := following is not None)
@@ -82,8 +84,7 @@ class ClusterTree:
                 if plunging or not waiting or bound >= -waiting[0][0]:
                     gap = (bound - self.best) * self._scale
                     branches = self._brancher.children(program, node, fillings, weights, gap)
-                    if branches or not program.solve_knapsacks_fully():
-                        children = [(-bound, -next(order), *each) for each in branches]
+                    children = [(-bound, -next(order), *each) for each in branches]
             closed = closed if children else max(closed, bound)
             if len(children) == 2 and (plunging or credit > 0):
                 following = children.pop()

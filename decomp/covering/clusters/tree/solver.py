@@ -1,5 +1,6 @@
 """A cluster's trees, one for each component, as one solver."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,8 +13,8 @@ from decomp.covering.clusters.tree.search import ClusterTree
 from decomp.covering.instance.packed import can_bind
 from decomp.engine.parameters import ClusterParameters
 
-MOST_POINTS = 1500  # of a component: the tableau grows with their square
-MOST_MEMBERS = 30  # points that fill a centre, beyond which fillings are too many to generate
+MOST_POINTS = 3000  # of a component: the tableau grows with their square
+MOST_MEMBERS = 100  # points that fill a centre, beyond which fillings are too many to generate
 
 
 class TreeSolver:
@@ -33,6 +34,7 @@ class TreeSolver:
         profit, price = profit.clip(0), np.broadcast_to(price, sites)
         self._open, self._earning = packed.existing, profit > 0
         self._due, price = float(price @ self._open), price * ~self._open
+        limited = math.inf if self._started or first.most is None else first.site_bound + self._due
         if not self._whole:
             kept = np.ones(sites, bool)
             kept = kept if self._started else needed_sites(first, known[:sites] > 0, self._assignment(known))
@@ -41,7 +43,7 @@ class TreeSolver:
         # The sites' knapsacks at the first prices give a bound at any.
         at_points, at_sites = (profit - self._worth).clip(0), (first.worth - price).clip(0)
         for part, tree in self._trees:
-            bound = at_points[part.points].sum() + at_sites[part.sites].sum()
+            bound = min(at_points[part.points].sum() + at_sites[part.sites].sum(), limited)
             prices = part.total(profit), price[part.sites], part.total(self._worth)
             tree.start(*prices, bound * (1 + 1e-14), self.precision / len(self._trees))
         self.steps = self._steps()
