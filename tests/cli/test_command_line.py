@@ -116,6 +116,22 @@ def test_a_sweep_has_a_row_a_job_failed_ones_too(cli, launcher):
     assert "People served against p" in (cli.out / "summary.html").read_text(encoding="utf-8")
 
 
+def test_the_log_and_the_history_have_a_row_an_iteration(cli):
+    said = cli("method=colgen", "clusters=10", "method.max_iterations=4", "log=true").stdout.splitlines()
+    rows, result = cli.table("iterations.csv"), cli.result()
+    own = [row for row in rows if row["phase"] == "colgen"]
+    assert [row["iteration"] for row in own] == list("01234")
+    assert [line.split()[1] for line in said if line.startswith("colgen")] == list("01234")
+    assert float(own[-1]["best_bound"]) == result["method_bound"] <= result["start_bound"]
+    assert float(rows[-6]["best_bound"]) == result["start_bound"] and rows[-6]["step"] and not own[1]["step"]
+    assert float(own[-1]["master_value"]) <= result["method_bound"]
+    assert (
+        sum(float(row["pricing_seconds"]) for row in rows) <= result["statistics"]["pricing_seconds"] + 0.01
+    )
+    assert result["statistics"]["columns"] >= sum(int(row["columns_added"]) for row in own[:-1]) > 0
+    assert any(line.startswith("heuristics") for line in said)
+
+
 def test_the_version(cli):
     assert cli("--version").stdout == f"decomp {metadata.version('decomp')}\n"
 

@@ -1,5 +1,7 @@
 """The steps of column generation, on the numbers that `one_block` works out by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,7 +10,9 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.dual.column_generation import ColumnGeneration
 from decomp.engine.dual.master import Master
 from decomp.engine.dual.stabilisation import STABILISATIONS, Stabilisation
+from decomp.engine.parallel.workers import Workers
 from decomp.engine.parameters import MasterParameters, Parameters
+from decomp.engine.pricing.blocks import BlockPricer, BlockResult, PausingSolver
 from decomp.engine.structure.columns import Columns
 
 WIDE = MasterParameters(boxstep_width=100)
@@ -119,6 +123,24 @@ def test_it_converges_where_the_masters_value_meets_the_bound(one_block, kind, w
     bounds = [generation.bound for _ in generation]
     assert generation.converged and bounds == sorted(bounds, reverse=True)
     assert (generation.bound, generation.solution.value, generation.multipliers[0]) == approx((4.5, 4.5, 1))
+
+
+def test_it_does_not_converge_while_a_block_has_paused(one_block):
+    """The block keeps b back, with a loose bound, until it has been given the same problem three times."""
+    solver, seen = one_block.pricer.solvers[0], []
+
+    class Slow(PausingSolver):
+        def solve(self, objective, *arguments):
+            seen.append(objective.tobytes())
+            if seen.count(seen[-1]) >= 3:
+                return solver.solve(objective, *arguments)
+            return BlockResult([np.array([1.0, 0.0])], 9.0, exact=False, paused=True)
+
+    pricer = BlockPricer(one_block.master, one_block.block_of, [Slow()], Workers())
+    master = master_of(replace(one_block, pricer=pricer), EMPTY)
+    generation = ColumnGeneration(master, np.zeros(1), Clock(), Parameters(stabilisation="none"))
+    list(generation)
+    assert generation.converged and (generation.bound, generation.solution.value) == approx((4.5, 4.5))
 
 
 @pytest.mark.parametrize(("side", "costless_bound", "bound"), [(3, -1, -np.inf), (2, 0, 5)])

@@ -81,6 +81,27 @@ def test_a_phone_shows_the_answer_first_and_needs_no_scrolling_sideways(page, cl
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.parametrize("page", [PHONE], indirect=True)
+def test_a_comparison_reads_on_a_phone_prints_whole_and_links_to_its_jobs(page, cli):
+    cli("-m", "method=lagclus,colgen", "clusters=10", "seed=0,1", "method.max_iterations=3")
+    page.goto((cli.out / "summary.html").as_uri())
+    headings = {
+        "Who won",
+        "Bounds over time",
+        "Bounds by iteration",
+        "Performance profile",
+        "Spread over seeds",
+    }
+    assert headings <= set(page.locator("h2").all_inner_texts())
+    whole = "[...document.querySelectorAll('html, .figures')].every(e => e.scrollWidth <= e.clientWidth)"
+    assert page.evaluate(whole)
+    page.set_viewport_size({"width": 700, "height": 1000})
+    page.emulate_media(media="print")
+    assert page.evaluate(whole)
+    page.locator("a").nth(2).click()
+    assert page.title().startswith("Job #2 method=colgen clusters=10 seed=0")
+
+
 def test_the_map_works_at_100_000_points(page, tmp_path):
     rng = np.random.default_rng(0)
     points, sites = rng.random((100_000, 2)), rng.random((200, 2))
