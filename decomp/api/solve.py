@@ -67,7 +67,7 @@ def solve(
         partition: Each site's cluster by its id, in place of a cut of our own.
         multipliers: An earlier result's, or those from `load_multipliers`, to start from.
         workers: The cores to use; by default all.
-        pricing: Where SCIP prices blocks and clusters: in "threads", or on "ray" actors.
+        pricing: Where blocks and clusters are priced: in "threads", or on "ray" actors.
         seed: Of every random choice. With the same seed and workers, a run that ends by itself repeats
             exactly.
         short_trips: Whether the last of the time goes to shortening the trips of a plan for centres.

@@ -39,7 +39,7 @@ class ColGen(ClusteredMethod):
             their number or graph is given, they are those of the paper.
         partitioner: "metis" or "louvain".
         edge_weights: "none", or "shared_points" to weigh an edge by the points that its two sites share.
-        clustering: Parameters of the rounds that choose tight clusters.
+        clustering: Parameters of pricing a cluster, and of the rounds that choose tight clusters.
         max_iterations: The most rounds and solves of the master together.
         master: Parameters of the restricted master and its boxstep.
         steps: Parameters of the step rules.

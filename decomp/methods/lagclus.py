@@ -17,8 +17,8 @@ from decomp.methods.subgradient import SubgradientMethod
 class LagClus(SubgradientMethod, ClusteredMethod):
     """Lagrangean relaxation with clusters (Ribeiro and Lorena, 2008; Corrêa et al., 2009).
 
-    It cuts a graph of the problem into clusters, relaxes the rows that span them, solves each cluster in
-    SCIP, and moves the multipliers by subgradient steps.
+    It cuts a graph of the problem into clusters, relaxes the rows that span them, solves each cluster
+    exactly, and moves the multipliers by subgradient steps.
 
     Args:
         graph: "covering", with a vertex a site, or the paper's baseline "conflict", with a vertex a variable.
@@ -27,7 +27,7 @@ class LagClus(SubgradientMethod, ClusteredMethod):
             their number or graph is given, they are those of the paper.
         partitioner: "metis" or "louvain".
         edge_weights: "none", or "shared_points" to weigh an edge by the points that its two sites share.
-        clustering: Parameters of the rounds that choose tight clusters.
+        clustering: Parameters of pricing a cluster, and of the rounds that choose tight clusters.
         step_rule: "volume" for the volume algorithm (Barahona and Anbil, 2000), "polyak" for Polyak's
             step (Polyak, 1969), whose factor halves when the bound stalls, or "adaptive" for a step of its
             own in each row (Kingma and Ba, 2015), whose factor halves at a fixed rate.
