@@ -77,6 +77,10 @@ class MasterParameters(ParameterGroup):
     Args:
         boxstep_width: How far a dual may at first be from the stability centre, in units of its likely size.
         boxstep_growth: Multiplies that width when it binds and no column improves the master.
+        boxstep_shrink: Multiplies that width on clusters, when pricing gives a bound that is worse by more
+            than the master promised to gain.
+        trusted_gain: On clusters the width also grows when it binds, and the bound gains this fraction of
+            what the master promised.
         smoothing_step: By how much the weight of `stabilisation="wentges"` adapts in an iteration. With 0
             it stays as it is.
         max_age: The solves for which a column may go unused before it leaves the LP for the pool.
@@ -91,6 +95,8 @@ class MasterParameters(ParameterGroup):
     option = "master"
     boxstep_width: float = _within(0.02, 1e-9, 1e6)
     boxstep_growth: float = _within(4.0, 1.1, 1e3)
+    boxstep_shrink: float = _within(0.5, 0.01, 1)
+    trusted_gain: float = _within(0.25, 0, 1)
     smoothing_step: float = _within(0.1, 0, 1)
     max_age: int = _within(12, 2)
     pool_entries: int = _within(50_000, 0)

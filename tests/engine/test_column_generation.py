@@ -94,11 +94,22 @@ def test_the_weight_falls_while_the_bound_falls_towards_the_duals_and_else_rises
     assert stabilisation.smoothing == approx(0.73)
 
 
-def test_dear_rounds_are_smoothed_only_as_the_boxstep_widens():
+@pytest.mark.parametrize(
+    ("gained", "binds", "width"),
+    [
+        (3, True, 0.08),
+        (2, True, 0.02),
+        (3, False, 0.02),
+        (-9, False, 0.01),
+        (-7, False, 0.02),
+        (-9, True, 0.02),
+    ],
+)
+def test_dear_rounds_have_a_trust_region_and_no_smoothing(gained, binds, width):
+    """The master promises 8. A gain of over 2 widens the box, and a loss of over 8 narrows it."""
     stabilisation = Stabilisation(np.zeros(1), Parameters(), dear_rounds=True)
-    assert stabilisation.weights() == [0]
-    stabilisation.widen()
-    assert stabilisation.weights() == approx([0.6, 0.3, 0])
+    stabilisation.resize(8, gained, binds)
+    assert (stabilisation.weights(), stabilisation.width) == ([0], approx(width))
 
 
 def test_after_a_misprice_the_duals_are_smoothed_less(one_block, objectives):

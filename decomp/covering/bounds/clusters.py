@@ -13,6 +13,7 @@ from decomp.covering.bounds.sites import SitePricer, price_scale
 from decomp.covering.instance.instance import Instance
 from decomp.engine.control.clock import Clock
 from decomp.engine.pricing.blocks import BlockSolver
+from decomp.engine.pricing.components import by_components
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
 from decomp.engine.run import Run
@@ -137,4 +138,4 @@ def cluster_decomposition(
         priority=model.point < 0,
         first_columns=Columns.empty(np.arange(labels.max() + 1) if labels.max() else np.zeros(0)),
     )
-    return decomposition, model, coupling
+    return by_components(decomposition, program.matrix[row_block >= 0]), model, coupling

@@ -65,12 +65,12 @@ class ColumnGeneration:
         self.converged = self.bound == -math.inf
         yield
         while not self.converged and (solution := self._solve_master()):
-            before, self.latest, self.added = self.stability_centre, None, 0
+            centre, bound, self.latest, self.added = self.stability_centre, self.bound, None, 0
             if self._bound_meets(solution):
                 self._paused = False
             else:
                 self.added = self.master.add_from_pool(solution) + self._price_smoothed(solution)
-            self.stabilisation.after_iteration(self.stability_centre is not before and not solution.feasible)
+            self._fit_boxstep(solution, centre, bound)
             if not self.added and self.clock.expired:
                 return
             if not self.added and not self._paused:
@@ -140,6 +140,14 @@ class ColumnGeneration:
         elif priced.estimate < self._estimate:
             self._estimate, self.stabilisation.stability_centre = priced.estimate, priced.multipliers
         return priced
+
+    def _fit_boxstep(self, solution: MasterSolution, centre: Array, bound: float) -> None:
+        """Change its width by how the iteration went, which began at this stability `centre` and `bound`."""
+        binds = not solution.feasible
+        if not self.stabilisation.trust_region:
+            self.stabilisation.after_iteration(binds and self.stability_centre is not centre)
+        elif self.added and self.latest:
+            self.stabilisation.resize(bound - solution.value, bound - self.latest.bound, binds)
 
     def _converge_or_widen(self, solution: MasterSolution) -> None:
         """No column improves the master. So it is solved, unless the boxstep held the duals back."""

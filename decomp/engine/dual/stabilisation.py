@@ -14,16 +14,19 @@ class Stabilisation:
         stability_centre: The best multipliers so far, λ̂.
         smoothing: Its weight α in the point that is priced.
         adapts: Whether `adapt` is to be called, as it is where smoothing stands alone.
+        trust_region: Whether `resize` is to be called.
         width: The boxstep keeps each dual within this many times its likely size of the stability centre.
     """
 
     def __init__(self, stability_centre: Array, parameters: Parameters, dear_rounds: bool = False) -> None:
-        """With `dear_rounds` a misprice costs much, so "auto" smooths only as the boxstep widens."""
+        """With `dear_rounds` a misprice costs much, so "auto" does not smooth, and has a trust region."""
         kind, self._parameters = parameters.stabilisation, parameters.master
+        self.trust_region = dear_rounds and kind == "auto"
         self.stability_centre, self._moves = stability_centre, 0
-        self.smoothing = parameters.smoothing if kind in ("auto", "wentges") else 0.0
+        self.smoothing = (
+            parameters.smoothing if kind in ("auto", "wentges") and not self.trust_region else 0.0
+        )
         self.width = parameters.master.boxstep_width if kind in ("auto", "boxstep") else NO_BOXSTEP
-        self._unsmoothed_width = self.width * (dear_rounds and kind == "auto")
         self.adapts = kind == "wentges" and parameters.master.smoothing_step > 0
 
     def weights(self) -> list[float]:
@@ -31,8 +34,7 @@ class Stabilisation:
 
         A misprice finds no column that improves the master. The last weight is 0, so that is then a proof.
         """
-        weight = self.smoothing * (1 - self._unsmoothed_width / self.width)
-        return list(dict.fromkeys((weight, weight / 2, 0.0)))
+        return list(dict.fromkeys((self.smoothing, self.smoothing / 2, 0.0)))
 
     def smoothed(self, duals: Array, weight: float) -> Array:
         """Wentges's separation point α·λ̂ + (1 − α)·π, for the master's duals π and the weight α."""
@@ -50,6 +52,16 @@ class Stabilisation:
     def widen(self, times: float = 1) -> None:
         """Widen the boxstep, because it keeps the duals from their optimum."""
         self.width *= times * self._parameters.boxstep_growth
+
+    def resize(self, promised: float, gained: float, binds: bool) -> None:
+        """Trust the master further if it was right, and less far if it was badly wrong.
+
+        Its value `promised` to lower the bound by so much, and pricing at its duals `gained` so much.
+        """
+        if binds and gained > self._parameters.trusted_gain * promised:
+            self.width = min(self.width * self._parameters.boxstep_growth, max(self.width, NO_BOXSTEP))
+        elif not binds and -gained > promised:
+            self.width *= self._parameters.boxstep_shrink
 
     def after_iteration(self, moved_against_boxstep: bool) -> None:
         """A stability centre that moves three times in a row while the boxstep binds has far to go."""

@@ -1,7 +1,7 @@
 """Cutting a graph into clusters."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_array, csr_array
 
 from decomp.arrays import Array, owners
 from decomp.errors import InputError
@@ -70,3 +70,9 @@ def _louvain(graph: csr_array, clusters: int, seed: int) -> Array:
         labels[labels == smallest] = np.argmax(ties)
         labels = renumber(labels)
     return labels
+
+
+def row_variable_graph(matrix: csr_array) -> csr_array:
+    """A vertex a row, then a vertex a variable, and an edge for each coefficient."""
+    pattern = csr_array((np.ones(matrix.nnz, np.int32), matrix.indices, matrix.indptr), matrix.shape)
+    return csr_array(block_array([[None, pattern], [pattern.T, None]], format="csr"))

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners
-from decomp.engine.structure.partition import partition, renumber
+from decomp.engine.structure.partition import partition, renumber, row_variable_graph
 from decomp.engine.structure.program import Program
 
 USEFUL_SCORE = 0.2  # below this, most of the model is in the master or in one block
@@ -69,16 +69,10 @@ def _candidates(
     yield "assignment and packing rows", unit
     yield "assignment and long packing rows", demanding | (unit & (length > 2))
 
-    graph = _row_variable_graph(matrix)
+    graph = row_variable_graph(matrix)
     for count in (clusters,) if clusters else (2, 4, 8, 16):  # finer cuts leave most rows to the master
         labels = partition(graph, count, partitioner=partitioner, seed=seed)[rows:]
         yield f"a graph cut into {count}", program.row_blocks(labels) < 0
-
-
-def _row_variable_graph(matrix: csr_array) -> csr_array:
-    """A vertex a row, then a vertex a variable, and an edge for each coefficient."""
-    pattern = csr_array((np.ones(matrix.nnz, np.int32), matrix.indices, matrix.indptr), matrix.shape)
-    return csr_array(block_array([[None, pattern], [pattern.T, None]], format="csr"))
 
 
 def connected_parts(matrix: csr_array, master: Array) -> Array:
@@ -88,5 +82,5 @@ def connected_parts(matrix: csr_array, master: Array) -> Array:
     inner = np.flatnonzero(~master & (np.diff(matrix.indptr) > 0))
     row_block = np.full(len(master), -1)
     if len(inner):
-        row_block[inner] = renumber(connected_components(_row_variable_graph(matrix[inner]))[1][: len(inner)])
+        row_block[inner] = renumber(connected_components(row_variable_graph(matrix[inner]))[1][: len(inner)])
     return row_block
