@@ -43,7 +43,7 @@ class WarmStart:
         """Rough multipliers, for the subgradient method on the smallest blocks."""
 
     def for_clusters(self, *, thorough: bool = False) -> None:
-        """Good ones, for clusters or a tree. Clusters that cannot pause are worth a `thorough` start."""
+        """Good ones, for clusters or a tree. Clusters that are dear to price are worth a `thorough` start."""
 
 
 class Heuristics:

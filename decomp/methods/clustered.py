@@ -40,7 +40,7 @@ class ClusteredMethod(IterativeMethod):
         """Warm start, choose the clusters, and optimise their multipliers. A round counts as an iteration."""
         run, state, result = problem.run, problem.run.state, MethodResult(converged=False)
         if self.warm_start and not run.multipliers:
-            problem.warm_start.for_clusters(thorough=not partition.rounds and not partition.pauses)
+            problem.warm_start.for_clusters(thorough=not partition.rounds)
         state.start_bound = state.raw_bound if self.warm_start else math.inf
         with state.clock.statistics.timing("heuristics"):
             problem.heuristics.before_clusters(head_start=not partition.pauses)
