@@ -1,6 +1,5 @@
-"""Ratios within one run: warm against cold, ten times the points, start-up, and time against its limit."""
+"""Ratios within one run: ten times the points, start-up, and time against its limit."""
 
-import csv
 import os
 import resource
 import subprocess
@@ -13,26 +12,12 @@ from statistics import median
 
 import numpy as np
 import pyscipopt
-from cases import city, data_file, require_data
+from cases import city
 from processes import CORES, keep_to
 
 import decomp
 
 DEPENDENCIES = "import numpy, scipy.spatial, scipy.sparse, numba, pyscipopt, hydra, jinja2"
-
-
-def warm_against_cold() -> None:
-    """Seconds until colgen's bound reaches its last value, on a given partition."""
-    rows = csv.DictReader(data_file("../reference/partition_SJC324.csv").read_text().splitlines())
-    partition = {row["site"]: row["cluster"] for row in rows}
-    for p, capacity in ((30, 300), (15, 500)):
-        instance = decomp.load(data_file("sjc/SJC324.txt"), p=p, radius=150, queue=decomp.Capacity(capacity))
-        results = [
-            decomp.solve(instance, decomp.ColGen(warm_start=w), partition=partition) for w in (True, False)
-        ]
-        warm, cold = (max(row.seconds for row in r.trace if row.phase == "colgen") for r in results)
-        bounds = " and ".join(f"{result.method_bound:.4f}" for result in results)
-        print(f"SJC324 p={p}: bounds {bounds}; warm {warm:.1f} s, cold {cold:.1f} s, ratio {warm / cold:.2f}")
 
 
 def to_five_per_cent(points: int) -> tuple[float, int]:
@@ -106,5 +91,3 @@ if __name__ == "__main__":
     start_up()
     first_run()
     overrun()
-    require_data("sjc", "../reference")
-    warm_against_cold()

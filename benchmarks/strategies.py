@@ -66,6 +66,7 @@ NO_FLOW = Change(
 )
 REGIONS = {
     "clusters for the bound": without_phase("clusters"),
+    "a cluster's own tree": tuned("clustering", tree_nodes=0),
     "sizes from measured hardness": tuned("clustering", resizing=0),
     "cores that widen": patched("covering.clusters.widening.CoreSolver._widest", _widest),
     "a variable for each filling": patched("covering.clusters.core.MOST_FILLINGS", 0),

@@ -8,7 +8,7 @@ defaults:
 name: colgen
 warm_start: true      # false starts from zero multipliers, with no LagClus first
 lagclus_iterations: 5 # steps of LagClus that give the first centre and columns
-stabilisation: auto   # none, wentges, boxstep, or auto for the last two together
+stabilisation: auto   # none, wentges, boxstep, or auto for what suits the cost of a round
 smoothing: 0.8        # weight of the best multipliers against the duals of the master, 0 to 0.99
 tighten: true         # clusters chosen for the bound; false gives the relaxation of the paper
 partitioner: metis    # or louvain

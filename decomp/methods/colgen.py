@@ -30,7 +30,8 @@ class ColGen(ClusteredMethod):
 
     Args:
         stabilisation: Of the master's duals: "none", "wentges" for smoothing with a weight that adapts
-            (Pessoa et al., 2018), "boxstep", or "auto" for a boxstep and smoothing together.
+            (Pessoa et al., 2018), "boxstep", or "auto": a boxstep and smoothing together or, where a round
+            is dear, a trust region.
         smoothing: The weight of the stability centre in the duals that are priced (Wentges, 1997), up to
             0.99.
         lagclus_iterations: The steps of LagClus before it, with a warm start.
