@@ -8,7 +8,7 @@ from typing import Any
 
 from decomp.report.jobs import read_jobs
 from decomp.report.summary import number, percent
-from decomp.report.sweep import records
+from decomp.report.sweep import job_figures
 from decomp.report.tables import TextTable
 
 
@@ -33,7 +33,7 @@ def methods(folder: Path) -> dict[str, TextTable]:
     """A table a data set. A cell has the method's bound, its gap to the best plan, and its seconds."""
     jobs = read_jobs(folder)
     sets: dict[str, dict[str, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
-    for job, state in zip(jobs, records(jobs), strict=True):
+    for job, state in zip(jobs, job_figures(jobs), strict=True):
         sets[job.options["instance"].split("_")[0]][job.options["instance"]][job.options["variant"]] = state
     tables = {}
     for points, cases in sets.items():

@@ -91,3 +91,9 @@ def test_the_defaults_in_conf_are_those_of_the_methods(kind):
 
     with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
         assert compose("config", [f"method={kind.name}"]).method == {"name": kind.name, **asdict(kind())}
+
+
+@pytest.mark.parametrize("script", sorted(path.stem for path in (ROOT / "benchmarks").glob("*.py")))
+def test_each_benchmark_finds_what_it_imports(script, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    assert runpy.run_path(str(ROOT / "benchmarks" / f"{script}.py"))["__doc__"]
