@@ -13,7 +13,7 @@ test: $(VENV)/has-test
 	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
-soak: $(VENV)/has-test  ## 8,400 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
+soak: $(VENV)/has-test  ## 9,300 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
 	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
 	PYTHONPATH=tests $(BIN)/python -m differential $(ARGS)
 	$(if $(ARGS),,$(BIN)/python -m pytest -q -n auto --dist worksteal --every-case)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import families
+import formulations
 
 import decomp
 
@@ -55,27 +55,28 @@ def country(points: int) -> decomp.Instance:
     )
 
 
-def model_file(name: str) -> Path:
-    """A family's standard file is written as a model first."""
+def model_files(name: str) -> tuple[Path, Path | None]:
+    """A model, and its .dec if it has one. An instance in a problem's own format is written as one first."""
     path = data_file(CASES[name]["source"])
-    if CASES[name]["set"] != "families":
-        return path
     if not path.exists():
         raise decomp.InputError(f"{path} is missing; see docs/benchmarks.md")
-    lp = WRITTEN / f"{name}.lp"
-    return lp if lp.with_suffix(".dec").exists() else families.write(path, lp)
+    if path.suffix not in (".lp", ".mps"):
+        lp = WRITTEN / f"{name}.lp"
+        path = lp if lp.exists() else formulations.write(path, lp)
+    dec = path.with_suffix(".dec")
+    return path, dec if dec.exists() else None
 
 
-def load(name: str) -> Any:
+def load(name: str, *, with_dec: bool = True) -> Any:
     case = CASES[name]
     if case["source"] == "generated":
         kind, points = name.split("_")
         return {"city": city, "country": country}[kind](int(points))
     if "/" not in case["source"]:
         return decomp.load(case["source"])
-    if case["set"] in ("models", "families"):
-        path = model_file(name)
-        return decomp.load_model(path, dec=path.with_suffix(".dec"))
+    if case["set"] in ("models", "families", "blocks"):
+        path, dec = model_files(name)
+        return decomp.load_model(path, dec=dec if with_dec else None)
     path = data_file(case["source"])
     queue = decomp.Capacity(float(case["capacity"])) if case["capacity"] else None
     return decomp.load(path, p=int(case["p"]), radius=float(case["radius"]), queue=queue)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import CASES, load, model_file
+from cases import CASES, load, model_files
 from processes import CORES, PEERS_HOME, interpreter, keep_to, measure
 from solvers import SOLVERS
-from tables import ALL_CORES, write_report
+from tables import ALL_CORES, NO_DEC, write_report
 
 import decomp
 
@@ -25,18 +25,19 @@ PEERS = {
     "regions": EVERY_PEER,
     "models": ("scip", "gcg"),
     "families": ("scip", "highs", "gcg"),
+    "blocks": ("scip", "highs", "gcg"),
     "small": ("scip",),
 }
-LONGER = {"country": 10, "families": 1 / 3}  # times the limit
-ONE_CORE = ("families",)  # where we then run on all the cores too
+LONGER = {"country": 10, "families": 1 / 3, "blocks": 1 / 2}  # times the limit
+ONE_CORE = ("families", "blocks")
 
 
-def compact_model(name: str, folder: Path) -> tuple[Path, Path, Any]:
+def compact_model(name: str, folder: Path) -> tuple[Path, Path | str, Any]:
     """The files that the peers read, and the model to check their answers on."""
     instance = load(name)
     if isinstance(instance, decomp.BlockModel):
-        path = model_file(name)
-        return path, path.with_suffix(".dec"), instance
+        path, given = model_files(name)
+        return path, given or "", instance
     lp, dec = decomp.export(instance, folder / "model.lp", clusters=len(instance.sites))
     model = decomp.load_model(lp)
     program, matrix = model.program, model.program.matrix
@@ -99,13 +100,16 @@ def main() -> None:
             continue
         one_core = case["set"] in ONE_CORE
         runs = [(solver, solver, 1 if one_core else options.cores) for solver in solvers]
-        if one_core and "decomp" in solvers and options.cores > 1:
+        if "decomp" in solvers and case["set"] == "families" and options.cores > 1:
             runs.insert(1, ("decomp", ALL_CORES, options.cores))
+        if "decomp" in solvers and case["set"] == "blocks" and model_files(name)[1]:
+            runs.insert(1, ("decomp", NO_DEC, 1))
         for solver, label, cores in runs:
             pythons[solver] = pythons.get(solver) or interpreter(solver, options.peers)
             out = folder / f"{label}.json"
             seconds = options.seconds * LONGER.get(case["set"], 1)
-            answer = measure(pythons[solver], solver, name, (lp, dec), seconds, cores, out)
+            files = lp, "none" if label == NO_DEC else dec
+            answer = measure(pythons[solver], solver, name, files, seconds, cores, out)
             answer = answer if "holds" in answer else checked(answer, model)
             if solver == "decomp" and case["set"] == "tight" and "certified_bound" in answer:
                 started = time.monotonic()

@@ -1,7 +1,8 @@
 """One solver on one case, in a process of its own: `solvers.py SOLVER CASE MODEL DEC SECONDS CORES OUT`.
 
 Each function imports its own solver, because they live in different environments. A peer's time
-leaves out reading the model; ours includes reading the instance. `decomp:METHOD` names a method.
+leaves out reading the model; ours includes reading the instance. `decomp:METHOD` names a method, and with
+the DEC `none` decomp must find a model's blocks.
 """
 
 import json
@@ -32,7 +33,7 @@ def ours(task: Task, method: str = "auto") -> dict[str, Any]:
     warnings.simplefilter("ignore", decomp.InputWarning)
     cases.load("town")  # so that no import is timed
     started = time.monotonic()
-    instance = cases.load(task.case)
+    instance = cases.load(task.case, with_dec=task.dec != "none")
     reading = time.monotonic() - started
     result = solve(
         instance, method, time_limit=task.seconds, workers=task.cores, started=started, short_trips=False
@@ -77,7 +78,8 @@ def gcg(task: Task) -> dict[str, Any]:
 
     model = Model()
     model.readProblem(task.model)
-    model.readProblem(task.dec)
+    if task.dec:
+        model.readProblem(task.dec)
     return _optimised(model, task, [])
 
 

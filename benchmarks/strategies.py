@@ -103,7 +103,7 @@ CLASSIC = {
     "the dense simplex method": tuned("master", dense_rows=0),
     "branching on districts": patched("generic.assignment.cuts.DISTRICTS", ()),
     "the reduced model in SCIP": patched(
-        "generic.strategies.ModelPortfolio._reduced_model", lambda *_: Task(share=0)
+        "generic.portfolio.ModelPortfolio._reduced_model", lambda *_: Task(share=0)
     ),
     "reduced-cost fixing": patched("generic.packing.pricer.PackingPricer.fixings", lambda *_: None),
     "propagation": skipped("engine.tree.nodes.propagate"),

@@ -15,7 +15,7 @@ from decomp.report.outcome import relative_gap
 from decomp.report.summary import number, percent
 from decomp.report.tables import TextTable
 
-ALL_CORES = "decomp_cores"
+ALL_CORES, NO_DEC = "decomp_cores", "decomp_no_dec"
 NAMES = {
     "decomp": "decomp",
     "scip": "SCIP",
@@ -23,6 +23,7 @@ NAMES = {
     "cpsat": "CP-SAT",
     "gcg": "GCG",
     ALL_CORES: "decomp, all cores",
+    NO_DEC: "decomp, no .dec",
 }
 Answers = dict[str, dict[str, Any]]
 
@@ -141,6 +142,38 @@ def families(results: dict[str, Answers]) -> str:
     return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
 
 
+def blocks(results: dict[str, Answers]) -> str:
+    """One core each. Here a gap is over the larger of solution and bound, since either may be near 0."""
+    solvers, rows, counts = solvers_in(results), [], dict[str, list[bool]]()
+    for name, answers in results.items():
+        for answer in (each for each in answers.values() if 0 < each["gap"] < math.inf):
+            ends = answer["objective"], answer["bound"]
+            answer["gap"] = abs(ends[0] - ends[1]) / max(map(abs, ends))
+        ours, best = answers["decomp"], float(CASES[name]["known_best"])
+        first = next((seconds for seconds, value, _ in ours["trace"] if value is not None), math.inf)
+        found = f"{number(ours['objective'])} / {number(ours['bound'])}"
+        rows.append([name, number(best), found, f"{first:.2f} s", *(cell(answers.get(s)) for s in solvers)])
+        peers = [answers[s]["gap"] for s in ("scip", "highs", "gcg") if s in answers]
+        better = ours["objective"] is not None and (ours["objective"] - best) * (ours["bound"] - best) > 0
+        holds = {
+            "We prove": ours["proved"],
+            "Some peer proves": min(peers) == 0 if peers else None,
+            "Our gap is no larger than the best peer's on": ours["gap"] <= min(peers) if peers else None,
+            "It is within twice that and 0.1% on": ours["gap"] <= 2 * min(peers) + 1e-3 if peers else None,
+            "We have a solution within 10 s on": first <= 10,
+            "We end within 1% of the best known, or beat it, on": first < math.inf
+            and (better or abs(ours["objective"] - best) <= 0.01 * abs(best)),
+            "Without the .dec our gap is within 1.25 times that with it and 0.1% on": (
+                answers[NO_DEC]["gap"] <= 1.25 * ours["gap"] + 1e-3 if NO_DEC in answers else None
+            ),
+        }
+        for claim, true in holds.items():
+            counts.setdefault(claim, []).extend([] if true is None else [true])
+    header = ["model", "best known", "our solution / bound", "first solution", *map(NAMES.get, solvers)]
+    notes = (f"{claim} {sum(cases)} of {len(cases)}." for claim, cases in counts.items() if cases)
+    return f"{TextTable(header, rows).markdown()}\n{' '.join(notes)}\n"
+
+
 def bounds(results: dict[str, Answers]) -> str:
     """A gap hides a good bound behind a poor plan."""
     solvers = solvers_in(results)
@@ -206,7 +239,8 @@ def write_report(folder: Path) -> str:
         if chosen := {
             name: a for name, a in results.items() if CASES[name]["set"] == group and "decomp" in a
         }:
-            parts.append(f"## {group}\n\n{(families if group == 'families' else comparison)(chosen)}")
+            table = {"families": families, "blocks": blocks}.get(group, comparison)
+            parts.append(f"## {group}\n\n{table(chosen)}")
             parts += [bounds(chosen)] * (group == "regions")
     if verified := {
         name: a["decomp"] for name, a in results.items() if "verify_seconds" in a.get("decomp", ())

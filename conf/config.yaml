@@ -56,6 +56,7 @@ symmetric: null
 clusters: null
 partition: null
 multipliers: null
+start: null
 time_limit: 60
 gap: 0
 workers: null

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from decomp.api.detect import FoundBlocks, detect
     from decomp.api.plots import plot_plan, plot_trace
     from decomp.api.result import Result
     from decomp.api.score import score
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         ClusterParameters,
         HeuristicParameters,
         MasterParameters,
+        ModelParameters,
         SchedulerParameters,
         StepParameters,
         TreeParameters,
@@ -47,6 +49,7 @@ __all__ = [
     "ColumnKind",
     "ColumnModel",
     "Cut",
+    "FoundBlocks",
     "HeuristicParameters",
     "InputError",
     "InputWarning",
@@ -54,6 +57,7 @@ __all__ = [
     "LagClus",
     "Lagrangean",
     "MasterParameters",
+    "ModelParameters",
     "Offer",
     "Prices",
     "PricingProblem",
@@ -64,6 +68,7 @@ __all__ = [
     "SchedulerParameters",
     "StepParameters",
     "TreeParameters",
+    "detect",
     "export",
     "load",
     "load_model",
@@ -75,14 +80,15 @@ __all__ = [
     "verify",
 ]  # fmt: skip
 _MODULES = {
-    "engine.parameters": "ClusterParameters HeuristicParameters MasterParameters SchedulerParameters "
-    "StepParameters TreeParameters",
+    "engine.parameters": "ClusterParameters HeuristicParameters MasterParameters ModelParameters "
+    "SchedulerParameters StepParameters TreeParameters",
     "errors": "InputError InputWarning",
     "covering.instance.queues": "Capacity QueueLength QueueTime",
     "covering.instance.instance": "Instance",
     "generic.model": "Block BlockModel PricingProblem PricingResult",
     "columns.model": "Column ColumnKind ColumnModel Cut Offer Prices",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
+    "api.detect": "FoundBlocks detect",
     "api.result": "Result",
     "api.solve": "solve",
     "api.score": "score",

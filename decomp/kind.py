@@ -38,6 +38,7 @@ class ProblemOptions(NamedTuple):
     clusters: int | None = None
     partition: Mapping[str, Any] | None = None
     short_trips: bool = True
+    start: Any = None
     graph: str = "covering"
     edge_weights: str = "none"
     formulation: str = "strong"
@@ -45,7 +46,7 @@ class ProblemOptions(NamedTuple):
     @property
     def says_how_to_cut(self) -> bool:
         """Whether the user has chosen the clusters, their number or the graph."""
-        return self._replace(short_trips=True) != ProblemOptions()
+        return self._replace(short_trips=True, start=None) != ProblemOptions()
 
     def refuse_covering(self, model: Subject) -> None:
         """Raise an error for a method's option that only the PMCLAP has."""
@@ -67,6 +68,7 @@ class Kind:
             those that will do nothing.
         precompilers: Call the kernels that an instance will need, so that they are compiled side by side.
         for_pricing: Likewise, for a process that only prices blocks or clusters.
+        takes_start: Whether a run may begin from a solution that the user gives.
     """
 
     instances: type
@@ -76,3 +78,4 @@ class Kind:
     unused_options: Callable[[Any, str, ProblemOptions], Iterable[str]] = lambda *_: ()
     precompilers: Callable[[Any], Sequence[Precompiler]] = lambda instance: ()
     for_pricing: Sequence[Precompiler] = ()
+    takes_start: bool = False

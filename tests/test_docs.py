@@ -78,6 +78,14 @@ def test_the_page_on_columns_shows_the_examples_as_they_are():
     assert [line for line in shown if line not in lines and line != "..."] == []
 
 
+def test_the_page_on_two_stages_ends_in_a_proof(capsys):
+    [shown], [printed] = blocks("two_stage.md", "python"), blocks("two_stage.md", "text")
+    script = {}
+    exec(shown, script)
+    assert capsys.readouterr().out == printed
+    assert script["pyo"].value(script["model"].cost) == pytest.approx(script["result"].objective)
+
+
 def test_the_bundled_instances_are_what_their_generator_makes():
     for name, rows in runpy.run_path(str(ROOT / "instances/generate.py"))["tables"]().items():
         assert (ROOT / "instances" / name).read_text().splitlines() == [

@@ -27,7 +27,7 @@ def test_no_two_classes_share_a_name():
 
 def test_the_bibliography_is_what_the_docstrings_cite():
     text = " ".join(" ".join(SOURCES.values()).split())
-    cited = set(re.findall(r"[(;] ?([A-Z]\w+(?: and [A-Z]\w+| et al\.)?, \d{4})(?=[);])", text))
+    cited = set(re.findall(r"[(;] ?([A-Z][\w-]+(?: and [A-Z]\w+| et al\.)?, \d{4})(?=[);])", text))
     bibliography = (ROOT / "docs/bibliography.md").read_text(encoding="utf-8")
     assert cited == set(re.findall(r"\*\*(.+?)\.\*\*", bibliography))
 

@@ -6,5 +6,6 @@ defaults:
   - parameters/tree@tree
   - parameters/steps@steps
   - parameters/heuristics@heuristics
+  - parameters/model@model
   - _self_
 name: auto

@@ -4,6 +4,7 @@ defaults:
   - parameters/tree@tree
   - parameters/steps@steps
   - parameters/heuristics@heuristics
+  - parameters/model@model
   - _self_
 name: branch_price
 stabilisation: auto   # none, wentges, boxstep, or auto for the last two together

@@ -4,6 +4,7 @@ defaults:
   - parameters/master@master
   - parameters/steps@steps
   - parameters/heuristics@heuristics
+  - parameters/model@model
   - _self_
 name: colgen
 warm_start: true      # false starts from zero multipliers, with no LagClus first

@@ -3,6 +3,7 @@ defaults:
   - parameters/clustering@clustering
   - parameters/steps@steps
   - parameters/heuristics@heuristics
+  - parameters/model@model
   - _self_
 name: lagclus
 graph: covering       # or conflict: the baseline of the paper

@@ -2,6 +2,7 @@
 defaults:
   - parameters/steps@steps
   - parameters/heuristics@heuristics
+  - parameters/model@model
   - _self_
 name: lagrangean
 step_rule: volume     # polyak: the step of the paper, halved when the bound stalls; or adaptive

@@ -14,6 +14,7 @@ from decomp.covering.answers.simulation import NO_PROMISE, Simulated
 from decomp.covering.instance.plan import Plan
 from decomp.errors import InputError
 from decomp.files.disk import refuse_to_overwrite
+from decomp.generic.modelling.load import load_values
 from decomp.interrupts import deferring_signals
 from decomp.kind import Subject
 from decomp.report import folder as output
@@ -97,8 +98,26 @@ class Result(Outcome):
 
     @property
     def duals(self) -> dict[Any, float]:
-        """For a column model, each row's dual at the root, in the model's own sign."""
+        """The best multiplier of each coupling row at the root, by its name and in the model's own sign.
+
+        It is the rate at which the bound moves with the row's side. `lp` and `mip` have none.
+        """
+        if blocks := model_answer(self):
+            return blocks.duals()
         return answer.duals if (answer := column_answer(self)) else {}
+
+    def load(self, model: Any) -> None:
+        """Put the solution's values into the user's own variables.
+
+        Args:
+            model: The Pyomo model or the PuLP problem that was copied.
+
+        Raises:
+            InputError: If there is no solution, or the model lacks one of its variables.
+        """
+        if not (answer := model_answer(self)) or answer.x is None:
+            raise InputError(f"there is no solution of a block model to load: the status is {self.status}")
+        load_values(model, dict(zip(answer.model.variable_names, answer.x.tolist(), strict=True)))
 
     def centres(self) -> list[Centre]:
         """Describe the centres.

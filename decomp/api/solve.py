@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from os import PathLike
 from typing import Any
 
 from decomp.api.kernels import load_kernels
@@ -45,6 +46,7 @@ def solve(
     clusters: int | None = None,
     partition: Mapping[str, Any] | None = None,
     multipliers: Multipliers | None = None,
+    start: Mapping[Any, float] | str | PathLike[str] | None = None,
     workers: int | None = None,
     pricing: str = "threads",
     seed: int = 0,
@@ -66,12 +68,15 @@ def solve(
         clusters: How many to cut the problem into. By default they are chosen for the bound.
         partition: Each site's cluster by its id, in place of a cut of our own.
         multipliers: An earlier result's, or those from `load_multipliers`, to start from.
+        start: A block model's solution to start from: a .sol file, an earlier run's folder, or a mapping from
+            names to values. A variable that it does not name is 0.
         workers: The cores to use; by default all.
         pricing: Where blocks and clusters are priced: in "threads", or on "ray" actors.
         seed: Of every random choice. With the same seed and workers, a run that ends by itself repeats
             exactly.
         short_trips: Whether the last of the time goes to shortening the trips of a plan for centres.
         on_progress: Called with a row of the trace whenever the solution, the bound or the phase changes.
+            If it raises `StopIteration`, the run ends as "interrupted", with the best so far.
         started: A reading of `time.monotonic`, so that work before this call counts toward the time limit.
         log: Whether to print a line for each iteration of a dual method, and statistics at the end.
 
@@ -93,7 +98,9 @@ def solve(
     require_flag("short_trips", short_trips)
     require_flag("log", log)
     require_choice("pricing", pricing, ("threads", "ray"))
-    options = ProblemOptions(count, partition, short_trips, **method._options_for(ProblemOptions._fields))
+    options = ProblemOptions(
+        count, partition, short_trips, start, **method._options_for(ProblemOptions._fields)
+    )
     _check_fit(kind, instance, method, options, multipliers)
     load_kernels(kind.precompilers(instance))  # compiling does not count
     started = now() - used
@@ -125,18 +132,20 @@ def solve(
 
 
 def _check_fit(
-    kind: Kind, instance: Subject, method: Method, options: ProblemOptions, start: Multipliers | None
+    kind: Kind, instance: Subject, method: Method, options: ProblemOptions, saved: Multipliers | None
 ) -> None:
     """Refuse options that contradict the instance, and say which ones will do nothing."""
-    if start and not instance.had(start.fingerprint):
+    if options.start is not None and not kind.takes_start:
+        raise InputError(f"start is a solution of a block model, and {instance.name} is not one")
+    if saved and not instance.had(saved.fingerprint):
         other = (
-            f"another instance, {start.instance}"
-            if start.instance != instance.name
+            f"another instance, {saved.instance}"
+            if saved.instance != instance.name
             else "other data or settings"
         )
         raise InputError(f"multipliers: these were saved for {other}, and do not fit {instance.name}")
     unused = list(kind.unused_options(instance, method.name, options))
-    for option in unused + ["multipliers"] * bool(start and method.name in ("lp", "mip")):
+    for option in unused + ["multipliers"] * bool(saved and method.name in ("lp", "mip")):
         warnings.warn(
             f"{option} has no effect on this run of method={method.name}", InputWarning, stacklevel=3
         )
@@ -152,8 +161,8 @@ def _result(
 ) -> Result:
     state = run.state
     own_bound = state.raw_bound if ended.bound is None or state.raw_bound == math.inf else ended.bound
-    state.add_to_trace()
     stop_reason = _stop_reason(state, ended, series.solved())
+    state.add_to_trace()
     found = series.finish(FinalResult(state.solution, state.objective, state.bound))
     saved = Multipliers(instance=instance.name, fingerprint=instance.fingerprint(), values=run.multipliers)
     return Result(

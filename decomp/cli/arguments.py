@@ -18,6 +18,7 @@ TEXT = (
     "partition",
     "dec",
     "multipliers",
+    "start",
     "plan",
     "export",
     "encoding",

@@ -48,6 +48,7 @@ The method
                `python -m decomp method=lagclus --cfg job` lists a method's own options
   clusters=    how many (default: chosen for the bound);  partition=  a CSV of site,cluster
   multipliers= an earlier run's folder, to start from
+  start=       a model's solution to start from: a .sol file, or an earlier run's folder
   time_limit=60   gap=0   workers=(all cores)   seed=0
   short_trips= true (default): the last of the time goes to shortening the plan's trips
   log=true     a line an iteration, and a table of where the time went

@@ -95,7 +95,8 @@ def _run(
     for note in () if in_sweep else notes:
         say(f"Columns   {note}")
     usual = {"partition": "clusters.csv", "multipliers": "multipliers.json", "plan": "result.json"}
-    files = {name: in_run(str(options[name]), file) for name, file in usual.items() if options[name]}
+    usual["start"] = "solution.sol"
+    files = {name: in_run(str(options[name]), file) for name, file in usual.items() if options.get(name)}
     instance = replace(instance, sources=(*instance.sources, *files.values())) if files else instance
     settings = {name: options[name] for name in ("clusters", "seed")}
     if "partition" in files:
@@ -116,6 +117,10 @@ def _run(
     settings["log"] = options.get("log", False)
     if "multipliers" in files:
         settings["multipliers"] = load_multipliers(files["multipliers"])
+    if "start" in files:
+        if not kind_of(instance).takes_start:
+            raise InputError(f"start is a solution of a block model, and {instance.name} is not one")
+        settings["start"] = files["start"]
     if "plan" not in files:
         started -= time.monotonic()
         # Ctrl-C may still cut this off, and it is not timed.

@@ -191,6 +191,44 @@ class ClusterParameters(ParameterGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ModelParameters(ParameterGroup):
+    """How a block model is priced and searched. Other problems do not read these.
+
+    Args:
+        diagram_states: The most states that the blocks' decision diagrams may take to build, all together.
+            With 0 no block gets a diagram.
+        unsplit_states: The most for `auto`'s diagram of the whole model.
+        neighbourhood_effort: The work that the search for better solutions aims at for one neighbourhood.
+        neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
+        neighbourhood_nodes: The most nodes in the tree of one.
+        rounding_looks: How often HiGHS may look at its limits while it rounds a relaxed solution.
+        first_stage: The largest fraction of the variables that Benders decomposition takes for a first stage.
+        large_master: With more coupling rows than this, the volume algorithm goes before column generation.
+        leading_share: The work of a strategy that suits the model, for each unit of the compact model's.
+        trailing_share: That of one which may pay, but seldom does.
+        search_share: That of the search for better solutions.
+        benders_rounds: The most rounds of Benders cuts at fractional points, at the root.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "model"
+    diagram_states: int = _within(400_000_000, 0)
+    unsplit_states: int = _within(30_000_000, 0)
+    neighbourhood_effort: float = _within(0.05, 1e-6)
+    neighbourhood_growth: float = _within(0.05, 0, 10)
+    neighbourhood_nodes: int = _within(200, 1)
+    rounding_looks: int = _within(20, 1)
+    first_stage: float = _within(0.2, 0, 1)
+    large_master: int = _within(500, 0)
+    leading_share: float = _within(5.0, 1e-6)
+    trailing_share: float = _within(0.1, 1e-6)
+    search_share: float = _within(0.5, 0)
+    benders_rounds: int = _within(50, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
 class SchedulerParameters(ParameterGroup):
     """How `auto` shares the work between its strategies.
 
@@ -221,6 +259,7 @@ class Parameters:
     master: MasterParameters = field(default_factory=MasterParameters)
     tree: TreeParameters = field(default_factory=TreeParameters)
     clustering: ClusterParameters = field(default_factory=ClusterParameters)
+    model: ModelParameters = field(default_factory=ModelParameters)
     scheduler: SchedulerParameters = field(default_factory=SchedulerParameters)
     smoothing: float = 0.8
     stabilisation: str = "auto"

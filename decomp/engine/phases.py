@@ -142,16 +142,23 @@ def solve_safely(run: Run, compact: CompactModel) -> Iterator[None]:
 
 
 def solve_compact(
-    run: Run, compact: CompactModel, tune: Callable[[ScipModel], object] | None = None
+    run: Run,
+    compact: CompactModel,
+    tune: Callable[[ScipModel], object] | None = None,
+    *,
+    in_root: bool = False,
 ) -> Iterator[None]:
-    """Solve the compact model in steps: in SCIP, with the settings that `tune` makes, or else safely."""
+    """Solve the compact model in steps: in SCIP, with the settings that `tune` makes, or else safely.
+
+    With `in_root`, SCIP's first node takes several steps too.
+    """
     state, offset = run.state, compact.program.offset
     if not compact.ill_conditioned:
         model = watched_model(run, compact)
         if tune:
             tune(model)
         counted = 0
-        for solved in model.slices(state.clock, lambda: state.objective_limit - offset):
+        for solved in model.slices(state.clock, lambda: state.objective_limit - offset, in_root=in_root):
             state.clock.statistics.totals["nodes"] += model.nodes - counted
             counted = model.nodes
             for x in solved.solutions:

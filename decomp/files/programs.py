@@ -1,5 +1,6 @@
-"""Writing a program, its blocks and a solution, for other solvers."""
+"""Writing a program, its blocks and a solution, for other solvers; and reading a solution."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from decomp.arrays import Array, groups
 from decomp.engine.structure.program import Program
-from decomp.files.disk import write_text
+from decomp.errors import InputError
+from decomp.files.disk import decode, read_bytes, write_text
 
 
 def write_binary_program(path: Path, program: Program, variables: Sequence[str], rows: Sequence[str]) -> None:
@@ -35,6 +37,24 @@ def write_solution(path: Path, objective: float, values: Mapping[str, float]) ->
         *(f"{name} {value:.17g}" for name, value in values.items()),
     ]
     write_text(path, "\n".join(lines) + "\n")
+
+
+def read_solution(path: Path) -> dict[str, float]:
+    """A .sol file of SCIP's, Gurobi's or MIPLIB's: a line for each variable, with its name and its value."""
+    values: dict[str, float] = {}
+    for number, line in enumerate(decode(path, read_bytes(path)).splitlines(), 1):
+        words = re.sub(r"\(obj:[^()]*\)\s*$", "", line).strip().rsplit(maxsplit=1)
+        if words and not words[0].lower().startswith(("#", "=obj=", "objective value:", "solution status:")):
+            try:
+                name, value = words[0], float(words[1])
+            except (IndexError, ValueError):
+                raise InputError(
+                    f"{path}, line {number}: expected a name and a number, not {line.strip()[:60]!r}"
+                ) from None
+            if name in values:
+                raise InputError(f"{path}, line {number}: {name!r} has a second value")
+            values[name] = value
+    return values
 
 
 def write_dec(path: Path, names: Sequence[str], row_block: Array) -> None:

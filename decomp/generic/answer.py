@@ -1,27 +1,37 @@
 """A model's part of a result, of its files and of its page."""
 
-from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Array, owners
+from decomp.arrays import Array
 from decomp.files.origin import name_files
 from decomp.files.programs import write_dec, write_solution
 from decomp.generic.blocks.detect import Detection
 from decomp.generic.model import BlockModel, Structure
-from decomp.report.drawing import PALETTE
+from decomp.generic.page import model_section
 from decomp.report.outcome import Outcome
-from decomp.report.page import render
 from decomp.report.summary import status_line
+
+# What gave the bound, by the phase in which it was proved. In any other it was the blocks.
+BOUND_SOURCES = {
+    "": "the variables' bounds alone",
+    "presolve": "the variables' bounds alone",
+    "lp": "the linear relaxation",
+    "mip": "the compact model",
+    "compact": "the compact model",
+    "search": "the compact model",
+    "diagram": "a decision diagram of the whole model",
+}
 
 
 class ModelDetails(NamedTuple):
-    """The blocks that the run used, and how they were found if they were not given."""
+    """The blocks that the run used, how they were found if none were given, and who gave the bound."""
 
     structure: Structure | None = None
     detection: Detection | None = None
+    bound_phase: str = ""
 
 
 class ModelAnswer:
@@ -30,12 +40,20 @@ class ModelAnswer:
         self.model: BlockModel = outcome.instance
         self.x: Array | None = outcome._solution
         details: ModelDetails = outcome._details or ModelDetails()
-        self.structure, self.detection = details.structure, details.detection
+        self.structure, self.detection, self._bound_phase = details
 
     def values(self) -> dict[str, float]:
         if self.x is None:
             return {}
         return {self.model.variable_names[v]: float(self.x[v]) for v in np.flatnonzero(self.x)}
+
+    def duals(self) -> dict[str, float]:
+        """The coupling rows' best multipliers, in the model's own sign."""
+        if not self.structure or not self.outcome.multipliers:
+            return {}
+        known, names = self.outcome.multipliers.values, self.model.constraint_names
+        coupling = (names[row] for row in np.flatnonzero(self.structure.row_block < 0))
+        return {name: self.model.sense * known[name] + 0.0 for name in coupling if name in known}
 
     def faults(self) -> list[str]:
         holds = self.x is None or self.model.program.is_feasible(self.x)
@@ -48,7 +66,8 @@ class ModelAnswer:
         if found := self.detection:
             verdict = f"found by {found.source}" if found.useful else "no useful structure was found"
             lines.append(("Structure", f"{verdict} (score {found.score:.2f})"))
-        return [*lines, status_line(outcome)]
+        source = BOUND_SOURCES.get(self._bound_phase, "the blocks")
+        return [*lines, status_line(outcome), *[("Bound", f"from {source}")] * (outcome.bound is not None)]
 
     def fields(self, folder: Path) -> dict[str, Any]:
         origin = self.model.origin
@@ -66,31 +85,8 @@ class ModelAnswer:
             write_dec(folder / "found.dec", self.model.constraint_names, self.structure.row_block)
 
     def section(self) -> tuple[str, list[tuple[str, Any]]]:
-        matrix = self.structure and _matrix_picture(self.model, self.structure)
-        return render(Path(__file__).with_name("templates") / "structure.html", matrix=matrix), []
+        return model_section(self.model, self.structure, self.x, self.duals()), []
 
 
 def files(model: BlockModel) -> list[str]:
     return ["solution.sol", *["found.dec"] * (model.structure is None)]
-
-
-def _matrix_picture(model: BlockModel, structure: Structure) -> dict[str, Any] | None:
-    """The coefficients with the master's rows first, then block by block, on a coarse grid."""
-    matrix, row_block = model.program.matrix, structure.row_block
-    if not matrix.nnz:
-        return None
-    entry_block = row_block[owners(matrix.indptr)]
-    column_block = np.full(matrix.shape[1], structure.n_blocks)
-    np.minimum.at(column_block, matrix.indices[entry_block >= 0], entry_block[entry_block >= 0])
-    height, width = (min(size, 250) for size in matrix.shape)
-    down, across = (
-        np.argsort(np.argsort(blocks, kind="stable")) * cells // len(blocks)
-        for blocks, cells in ((row_block, height), (column_block, width))
-    )
-    colour = np.where(entry_block < 0, len(PALETTE), entry_block % len(PALETTE))
-    cells = np.unique(np.column_stack([colour, across[matrix.indices], down[owners(matrix.indptr)]]), axis=0)
-    paths = {
-        (*PALETTE, "#333333")[k]: "".join(f"M{x} {y}h1v1h-1z" for _, x, y in group)
-        for k, group in groupby(cells.tolist(), lambda cell: cell[0])
-    }
-    return {"width": width, "height": height, "paths": paths}

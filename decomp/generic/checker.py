@@ -40,6 +40,7 @@ class ModelChecker(Checker):
         self.priced_parts, self.assume_less = priced_parts, assume_less
         self.program, self.ill_conditioning = model.program, ill_conditioning(model.program)
         self._rows_are_infeasible = False
+        self._start: Array | None = None
 
     def offer(self, point: Array) -> None:
         """Keep a point if it holds. One that leans on a tolerance has its continuous part solved again."""
@@ -52,6 +53,10 @@ class ModelChecker(Checker):
             if (better is not None and self._keep(better)) or self.ill_conditioning:
                 return
         self._keep(x)
+
+    def offer_start(self, x: Array) -> None:
+        """The user's solution, which holds. It waits for `presolve`, since its pricers need the blocks."""
+        self._start = x
 
     def offer_relaxed(self, point: Array) -> None:
         """Offer a relaxed solution if it holds as it is. Most are far from that, and are not worth an LP."""
@@ -78,6 +83,8 @@ class ModelChecker(Checker):
 
     def presolve(self) -> bool:
         program, state = self.program, self.state
+        if self._start is not None:
+            self._keep(self._start)
         if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
             state.prove(-math.inf)
         else:

@@ -1,12 +1,18 @@
 """A model's blocks as the engine's decomposition: who prices each, and what the tree may branch on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, groups, owners, starts
-from decomp.engine.pricing.blocks import BlockSolver
+from decomp.engine.pricing.blocks import BatchSolver, BlockPricer, BlockSolver
+from decomp.engine.pricing.continuous_knapsacks import ContinuousKnapsackSolver
+from decomp.engine.pricing.diagrams.layers import suitable_blocks
+from decomp.engine.pricing.diagrams.solver import diagram_solver
+from decomp.engine.pricing.master_variables import VariableSolver
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
 from decomp.engine.run import Run
@@ -14,7 +20,7 @@ from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
 from decomp.generic.assignment.cuts import opening_sums, total_capacity
-from decomp.generic.assignment.shape import find_assignment
+from decomp.generic.assignment.shape import Assignment, find_assignment
 from decomp.generic.blocks.items import aggregated_sums, find_items, keeping_pairs
 from decomp.generic.blocks.layout import BlockLayout, identical_blocks
 from decomp.generic.blocks.pricers import UserPricer
@@ -49,34 +55,56 @@ class Blocks:
         self.identical_to = identical_blocks(
             layout, [id(f) if merge or not f else -b for b, f in enumerate(self._functions)]
         )
-        self.packing = find_packing(layout, np.array([not (f or ill_conditioned) for f in self._functions]))
-        self._solvers: dict[int, BlockSolver] = {}  # by the first of identical blocks
-        plain = split(
+        eligible = np.array([not (f or ill_conditioned) for f in self._functions])
+        self.packing = find_packing(layout, eligible)
+        self._own = self._master_variables()
+        if len(self._own):
+            eligible[layout.block_of[self._own]] = False
+            self.packing = find_packing(layout, eligible)
+
+    @cached_property
+    def _plain(self) -> Decomposition:
+        """With no shape recognised. It is made when first asked for, since the diagrams take time."""
+        layout = self.layout
+        return split(
             layout.program,
             layout.block_of,
             layout.row_block,
             self._solver,
-            workers=run.workers,
+            workers=self.run.workers,
             price_scale=_price_scale(layout.program),
             priority=_switches(layout),
             identical_to=self.identical_to,
             with_pairs=self._with_pairs,
-            many_nodes=not ill_conditioned,
+            batches=self._batch_solvers(),
+            master_variables=self._own,
+            many_nodes=not self.ill_conditioned,
         )
-        self.solvers = [
-            self._solvers[b if self.identical_to is None else self.identical_to[b]] for b in range(count)
-        ]
-        self.decomposition = plain if ill_conditioned else self._with_shapes(plain)
-        self.assignment = find_assignment(self.decomposition, self.packing)
-        alike = self.identical_to is not None
-        implied = total_capacity(self.assignment) if self.assignment and not alike else ()
-        self.separator = (
-            None if ill_conditioned else Separator(self.decomposition.master, alike, implied) or None
-        )
-        if not ill_conditioned:
-            self.decomposition = replace(self.decomposition, sums=self._sums())
+
+    @cached_property
+    def _shaped(self) -> Decomposition:
+        return self._plain if self.ill_conditioned else self._with_shapes(self._plain)
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        return self._shaped if self.ill_conditioned else replace(self._shaped, sums=self._sums())
 
     @property
+    def solvers(self) -> Sequence[BlockSolver]:
+        assert isinstance(self._plain.pricer, BlockPricer)
+        return self._plain.pricer.solvers
+
+    @cached_property
+    def assignment(self) -> Assignment | None:
+        return find_assignment(self._shaped, self.packing) if self.packing.packs.all() else None
+
+    @cached_property
+    def separator(self) -> Separator | None:
+        alike = self.identical_to is not None
+        implied = total_capacity(self.assignment) if self.assignment and not alike else ()
+        return None if self.ill_conditioned else Separator(self._shaped.master, alike, implied) or None
+
+    @cached_property
     def priced_in_scip(self) -> bool:
         return any(
             solver.slow and not packs for solver, packs in zip(self.solvers, self.packing.packs, strict=True)
@@ -86,6 +114,37 @@ class Blocks:
     def compiled(self) -> bool:
         """Whether kernels price every block, so that cores do more for the tree than for the pricing."""
         return not (self.priced_in_scip or self.ill_conditioned or self.model.has_pricers)
+
+    def _master_variables(self) -> Array:
+        """The variables in no block, but for 0-1 ones that an assignment or a pair of items may need."""
+        layout, program = self.layout, self.layout.program
+        alone = (layout.given[layout.block_of] < 0) & np.isfinite(program.lower) & (not self.ill_conditioned)
+        if self.identical_to is not None or self.packing.packs.all():
+            alone &= ~program.integer | (program.upper - program.lower > 1)
+        return np.flatnonzero(alone)
+
+    def _batch_solvers(self) -> list[BatchSolver]:
+        """For the master's variables, the continuous knapsacks, and the blocks that compile into diagrams."""
+        layout = self.layout
+        solvers: list[BatchSolver] = [VariableSolver(layout.program.integer, layout.block_of, self._own)]
+        eligible = ~self.packing.packs & np.array([not (f or self.ill_conditioned) for f in self._functions])
+        if eligible.any():
+            solvers.append(
+                ContinuousKnapsackSolver(layout.program, layout.block_of, layout.row_block, eligible)
+            )
+            solvers += filter(None, [self._diagrams(eligible)])
+        return solvers
+
+    def _diagrams(self, eligible: Array) -> BatchSolver | None:
+        layout, states = self.layout, self.run.parameters.model.diagram_states
+        blocks = layout.program, layout.block_of, layout.row_block
+        suitable = eligible & suitable_blocks(*blocks) & (states > 0)
+        own = np.arange(len(suitable))
+        source = np.where(suitable, own if self.identical_to is None else self.identical_to, -1)
+        # One row makes a knapsack, whose own algorithm is the quicker unless the diagram is tiny.
+        knapsack = np.array([len(rows) == 1 for rows in self._rows])
+        most = np.where(knapsack, min(states, 2000), states // max(suitable.sum() // 2, 16))
+        return diagram_solver(*blocks, source, most, self.run.state.clock)
 
     def _solver(self, block: int, part: Program) -> BlockSolver:
         seed, names = self.run.seed, self.model.variable_names
@@ -97,7 +156,6 @@ class Blocks:
             )
             named = [tuple(names[v] for v in self.layout.original[self._variables[each]]) for each in members]
             chosen = UserPricer(function, part, named, chosen if part.n_rows else None)
-        self._solvers[block] = chosen
         return chosen
 
     def _with_pairs(self, block: int, pairs: Array) -> BlockSolver:
@@ -126,7 +184,7 @@ class Blocks:
         )
 
     def _sums(self) -> csr_array:
-        decomposition, sums = self.decomposition, []
+        decomposition, sums = self._shaped, []
         assert decomposition.item_of is not None
         if self.identical_to is not None:
             kin = (blocks for blocks in groups(self.identical_to, len(self.identical_to)) if len(blocks) > 1)

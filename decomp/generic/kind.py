@@ -26,4 +26,5 @@ GENERIC = Kind(
     unused_options=_unused_options,
     precompilers=lambda _: precompile.EVERY,
     for_pricing=[precompile.blocks],
+    takes_start=True,
 )

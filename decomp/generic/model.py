@@ -2,21 +2,19 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, starts
+from decomp.arrays import Array, owners, starts
 from decomp.engine.structure.program import Program
 from decomp.errors import InputError, hint
-
-LINEAR = ("linear", "setppc", "logicor", "knapsack", "varbound")
-PLUGINS = {"constraints": "constraint handler", "pricers": "pricer", "benders": "Benders decomposition"}
+from decomp.generic.modelling import pulp, pyomo, scip
+from decomp.generic.modelling.copied import Copied, Row, Variable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,8 +55,8 @@ class Block:
     """Constraints and variables that are priced together.
 
     Args:
-        constraints: By name, or as PySCIPOpt objects. Their variables belong to the block without being
-            listed.
+        constraints: By name, or as the objects of the modelling library. Their variables belong to the
+            block without being listed.
         variables: Any further ones.
         pricer: A function from a `PricingProblem` to a `PricingResult`, which replaces SCIP. If the block has
             no constraints, it alone says what the block's solutions are.
@@ -86,6 +84,17 @@ class Structure:
     def n_blocks(self) -> int:
         return len(self.pricers)
 
+    def members(self, matrix: csr_array) -> csr_array:
+        """A 1 for each block and each of its variables. One that is in several is a linking variable."""
+        block = self.row_block[owners(matrix.indptr)]
+        blocks = np.append(
+            block[block >= 0], np.repeat(np.arange(self.n_blocks), [len(v) for v in self.variables])
+        )
+        variables = np.concatenate([matrix.indices[block >= 0], *self.variables])
+        return (
+            csr_array((np.ones(len(blocks)), (blocks, variables)), (self.n_blocks, matrix.shape[1])) > 0
+        ) * 1.0
+
     @property
     def explicit(self) -> bool:
         """Whether the constraints say everything, so that a compact solver can do without the pricers."""
@@ -95,7 +104,7 @@ class Structure:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BlockModel:
-    """A mixed-integer linear program with its blocks. Get one from `decomp.load_model` or `from_scip`.
+    """A mixed-integer linear program with its blocks. Get one from `decomp.load_model` or a `from_` method.
 
     Attributes:
         name: For summaries and reports.
@@ -136,7 +145,7 @@ class BlockModel:
 
         Args:
             model: One with linear constraints only.
-            blocks: Constraints in none of them couple the blocks. By default they are found.
+            blocks: The other constraints couple them. By default they are found.
             name: By default the model's own.
 
         Returns:
@@ -146,42 +155,72 @@ class BlockModel:
             InputError: If the model is not linear, has a plugin of the user's, or repeats a variable's name.
         """
         name = name or model.getProbName()
-        variables = sorted(model.getVars(transformed=False), key=lambda variable: variable.getIndex())
-        constraints = model.getConss(transformed=False)
-        if not variables:
-            raise InputError(f"{name} is not a model: it has no variables")
-        names = tuple(variable.name for variable in variables)
-        if len(set(names)) < len(names):
-            raise InputError(f"{name}: the variable name {Counter(names).most_common(1)[0][0]!r} is repeated")
-        for constraint in constraints:
-            if (kind := constraint.getConshdlrName()) not in LINEAR:
-                raise InputError(
-                    f"{name}: constraint {constraint.name!r} is {kind}; only linear ones are supported"
-                )
+        return _from_library(scip.copy(model, name), name, blocks)
 
-        _refuse_plugins(model, name)
-        plain = build_model(
-            name,
-            1 if model.getObjectiveSense() == "maximize" else -1,
-            model.getObjoffset(),
-            [
-                (v.name, v.getObj(), v.getLbOriginal(), v.getUbOriginal(), v.vtype() != "CONTINUOUS")
-                for v in variables
-            ],
-            [_linear_row(model, constraint) for constraint in constraints],
-        )
-        rows = plain.constraint_names
-        if blocks is None:
-            return plain
-        own = dict(zip(constraints, rows, strict=True))  # an object is known even if its name is not its own
-        named = [replace(b, constraints=[own.get(c, c) for c in _listed(b.constraints)]) for b in blocks]
-        return plain.with_blocks(named)
+    @classmethod
+    def from_pyomo(cls, model: Any, *, blocks: Any = None, name: str | None = None) -> "BlockModel":
+        """Copy a Pyomo model: its active constraints and objective, at its parameters' present values.
+
+        Args:
+            model: A concrete one, with linear constraints only. It is left as it is.
+            blocks: An indexed block of the model, such as `model.scenario`; or a list in which each item is a
+                Pyomo block, a list of constraints or a `Block`. The other constraints couple them.
+                By default they are found.
+            name: By default the model's own.
+
+        Returns:
+            The copy. `Result.load` puts a solution back into the model.
+
+        Raises:
+            InputError: If the model is abstract or not linear, has several objectives, or has components
+                such as disjunctions that no transformation has replaced.
+        """
+        if not pyomo.is_model(model):
+            raise InputError(f"from_pyomo needs a Pyomo model, not {type(model).__name__}")
+        name = name or str(model.name)
+        copied = pyomo.copy(model, name)
+        if blocks is not None:
+            parts = (
+                blocks.values()
+                if hasattr(blocks, "values")
+                else [blocks]
+                if pyomo.is_model(blocks)
+                else blocks
+            )
+            given = (part if isinstance(part, Block) else Block(constraints=part) for part in parts)
+            blocks = [
+                replace(each, constraints=list(pyomo.constraints_in(each.constraints))) for each in given
+            ]
+        return _from_library(copied, name, blocks)
+
+    @classmethod
+    def from_pulp(
+        cls, problem: Any, *, blocks: Iterable[Any] | None = None, name: str | None = None
+    ) -> "BlockModel":
+        """Copy a PuLP problem, which is left as it is.
+
+        Args:
+            problem: One without special ordered sets.
+            blocks: Each is a list of constraints, as objects or by name, or a `Block`. Constraints in none of
+                them couple the blocks. By default they are found.
+            name: By default the problem's own.
+
+        Returns:
+            The copy. `Result.load` puts a solution back into the problem.
+
+        Raises:
+            InputError: If the problem has special ordered sets, or repeats a variable's name.
+        """
+        if not pulp.is_model(problem):
+            raise InputError(f"from_pulp needs a PuLP problem, not {type(problem).__name__}")
+        name = name or problem.name
+        return _from_library(pulp.copy(problem, name), name, blocks)
 
     def with_blocks(self, blocks: Iterable[Block]) -> "BlockModel":
         """Give the model other blocks.
 
         Args:
-            blocks: Constraints in none of them couple the blocks.
+            blocks: The other constraints couple them.
 
         Returns:
             A new model.
@@ -217,34 +256,26 @@ class BlockModel:
         return fingerprint == self.fingerprint()
 
 
-def _refuse_plugins(model: Any, name: str) -> None:
-    """A user's plugin may change the problem without any constraint to show for it. It has parameters."""
-    for parameter in sorted(model.getParams().keys() - _stock_parameters()):
-        group, plugin, *_ = parameter.split("/")
-        if group in PLUGINS:
-            raise InputError(
-                f"{name}: the {PLUGINS[group]} {plugin!r} cannot be copied, and without it this is another "
-                "model; state its rules as linear constraints, or use decomp.ColumnModel"
-            )
+def _from_library(copied: Copied, name: str, blocks: Iterable[Any] | None) -> BlockModel:
+    """A block is a `Block` or its constraints. A constraint's object is known, whatever its name."""
+    if not copied.variables:
+        raise InputError(f"{name} is not a model: it has no variables")
+    label, times = Counter(variable[0] for variable in copied.variables).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{name}: the variable name {label!r} is repeated")
+    plain = build_model(name, copied.sense, copied.constant, copied.variables, copied.rows)
+    if blocks is None:
+        return plain
+    own = dict(zip(map(_identity, copied.constraints), plain.constraint_names, strict=True))
+    given = (block if isinstance(block, Block) else Block(constraints=block) for block in blocks)
+    return plain.with_blocks(
+        [replace(b, constraints=[own.get(_identity(c), c) for c in _listed(b.constraints)]) for b in given]
+    )
 
 
-@cache
-def _stock_parameters() -> frozenset[str]:
-    from pyscipopt.scip import Model
-
-    return frozenset(Model().getParams())
-
-
-def _linear_row(model: Any, constraint: Any) -> tuple[str, list[str], list[float], float, float]:
-    """SCIP has a variable `x_neg` for 1 − x, or in general for x's two bounds less x."""
-    variables, values = model.getConsVars(constraint) or [], model.getConsVals(constraint) or []
-    names, constant = [variable.name for variable in variables], 0.0
-    for k, variable in enumerate(variables):
-        if names[k].endswith("_neg") and variable.getStatus() == "NEGATED":
-            constant += values[k] * (variable.getLbOriginal() + variable.getUbOriginal())
-            names[k], values[k] = names[k].removesuffix("_neg"), -values[k]
-    sides = model.getLhs(constraint) - constant, model.getRhs(constraint) - constant
-    return constraint.name, names, values, *sides
+def _identity(constraint: Any) -> Any:
+    """PySCIPOpt makes a new object each time, and equal ones for one constraint. PuLP's have no hash."""
+    return constraint if isinstance(constraint, Hashable) else id(constraint)
 
 
 def positions(items: Any, known: Mapping[str, int], kind: str) -> list[int]:
@@ -259,13 +290,9 @@ def build_model(
     name: str,
     sense: int,
     constant: float,
-    variables: Sequence[tuple[str, float, float, float, bool]],
-    rows: Sequence[tuple[str, Sequence[str], Sequence[float], float, float]],
+    variables: Sequence[Variable],
+    rows: Sequence[Row],
 ) -> BlockModel:
-    """Make a model of variables (name, cost, lower, upper, integer) and rows.
-
-    A row is (name, variables, values, lower, upper).
-    """
     names, costs, lows, highs, integral = zip(*variables, strict=True)
     row_names, members, values, row_lower, row_upper = zip(*rows, strict=True) if rows else [()] * 5
     position = {name: v for v, name in enumerate(names)}

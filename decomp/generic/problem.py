@@ -6,8 +6,10 @@ from decomp.engine.run import Run
 from decomp.engine.structure.program import Program, best_within_bounds
 from decomp.generic.answer import ModelDetails
 from decomp.generic.model import BlockModel
+from decomp.generic.portfolio import ModelPortfolio
 from decomp.generic.relaxations import ModelRelaxations
-from decomp.generic.strategies import ModelHeuristics, ModelPortfolio, ModelStart
+from decomp.generic.start import starting_solution
+from decomp.generic.strategies import ModelHeuristics, ModelStart
 from decomp.kind import ProblemOptions
 
 
@@ -18,6 +20,8 @@ def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Probl
     best = best_within_bounds(program.objective, program.lower, program.upper)
     state.trivial_bound = program.offset + float(best.sum())
     relaxations = ModelRelaxations(model, run, options.clusters)
+    if options.start is not None:
+        relaxations.checker.offer_start(starting_solution(model, options.start))
     start = ModelStart(relaxations, ModelHeuristics(relaxations))
     return Problem(
         run=run,
@@ -27,7 +31,7 @@ def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Probl
         heuristics=start.heuristics,
         checker=relaxations.checker,
         finish=lambda found: found._replace(
-            details=ModelDetails(relaxations.structure, relaxations.detection)
+            details=ModelDetails(relaxations.structure, relaxations.detection, state.bound_phase)
         ),
     )
 

@@ -1,7 +1,7 @@
 """The compact model in SCIP, less all that reduced costs and symmetry rule out of a better solution."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from decomp.arrays import Array
 from decomp.engine.control.scheduler import IDLE
@@ -25,7 +25,7 @@ def reduced_model_steps(relaxations: ModelRelaxations, tree: Tree) -> Iterator[o
     while True:
         if seen != (state.objective, tree.root_multipliers is None):
             seen = (state.objective, tree.root_multipliers is None)
-            smaller = _reduced_model(relaxations, tree.root_multipliers)
+            smaller = reduced_model(relaxations, _fixings(relaxations, tree.root_multipliers))
             if smaller is None:
                 state.prove_for_better(-math.inf)
                 return
@@ -40,11 +40,11 @@ def reduced_model_steps(relaxations: ModelRelaxations, tree: Tree) -> Iterator[o
         yield step
 
 
-def _reduced_model(relaxations: ModelRelaxations, multipliers: Array | None) -> CompactModel | None:
-    """The reduced model, or None if no better solution is left."""
+def reduced_model(relaxations: ModelRelaxations, fixings: Iterable[Bounds]) -> CompactModel | None:
+    """The model within these bounds on the layout's variables, or None if no better solution is left."""
     program, original = relaxations.program, relaxations.layout.original
     lower, upper = program.lower.copy(), program.upper.copy()
-    for variables, *limits in _fixings(relaxations, multipliers):
+    for variables, *limits in fixings:
         Bounds(original[variables], *limits).tighten(lower, upper)
     propagate(program, lower, upper)
     relaxations.state.clock.spend(1e-3 + 2e-7 * program.matrix.nnz)

@@ -23,8 +23,10 @@ from decomp.engine.structure.formulations import (
 from decomp.engine.structure.program import Program
 from decomp.errors import InputError, InputWarning
 from decomp.generic.assignment.search import LocalSearch
-from decomp.generic.blocks.detect import Detection, detect
+from decomp.generic.blocks.candidates import Named
+from decomp.generic.blocks.detect import Detection, detections
 from decomp.generic.blocks.layout import BlockLayout, lay_out
+from decomp.generic.blocks.linear import LinearRelaxation
 from decomp.generic.blocks.pricers import UserPricer
 from decomp.generic.checker import ModelChecker
 from decomp.generic.decompose import Blocks
@@ -58,7 +60,7 @@ class ModelRelaxations:
     def _assume_less(self) -> None:
         """Have the blocks built again from the checker's program, with no two users' pricers taken as one."""
         self._merge_pricers = False
-        for stale in ("_reformulation", "layout", "blocks", "local_search"):
+        for stale in ("_reformulation", "layout", "blocks", "local_search", "linear"):
             vars(self).pop(stale, None)
 
     def compact(self) -> CompactModel:
@@ -76,7 +78,8 @@ class ModelRelaxations:
     def partition(self, clustering: Clustering | None) -> Partition:
         clustering, program = clustering or Clustering(), self.program
         if self.structure is None:
-            self.detection = detect(program, self.clusters, clustering.partitioner, self.run.seed)
+            named = Named(program.normalised()[0], self.model.variable_names, self.model.constraint_names)
+            self.detection = detections(named, self.clusters, clustering.partitioner, self.run.seed)[0]
             row_block = self.detection.row_block
             if not self.detection.useful:
                 note = f"no useful structure was found in {self.model.name}"
@@ -115,6 +118,10 @@ class ModelRelaxations:
             bool(self.checker.ill_conditioning),
             self._merge_pricers,
         )
+
+    @cached_property
+    def linear(self) -> LinearRelaxation:
+        return LinearRelaxation(self.layout, self.blocks.identical_to, self.run)
 
     @cached_property
     def local_search(self) -> LocalSearch | None:

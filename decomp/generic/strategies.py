@@ -1,31 +1,18 @@
-"""What helps the methods on any model: a warm start, heuristics, and the strategies of `auto`."""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from itertools import chain
+"""What helps the methods on any model: a warm start, and heuristics."""
 
 import numpy as np
 
 from decomp.arrays import power_of_two_scale
-from decomp.engine.branch_and_price import TreeSearch, tree_search
-from decomp.engine.control.scheduler import Task
 from decomp.engine.dual.step_rules import StepSchedule
-from decomp.engine.phases import AfterStep, run_subgradient, solve_compact
+from decomp.engine.phases import AfterStep, run_subgradient
 from decomp.engine.problem import Heuristics, WarmStart
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.solvers.simplex import COST_SIZE, Simplex
 from decomp.generic.blocks.layout import one_of_each
-from decomp.generic.reduced_model import reduced_model_steps
 from decomp.generic.relaxations import ModelRelaxations
 
 START_ROWS = 15_000  # beyond this, the linear relaxation costs more than its duals save
 START_ROW_LENGTH = 30_000  # beyond this, one pivot may take seconds, and cannot be interrupted
-
-# Delays, in nominal seconds of the strategy that goes first.
-HEAD_START = 2.0  # in which that one proves an easy model
-COMPACT_DELAY = 0.5  # where the tree goes first but has no local search, so that SCIP's heuristics are needed
-CONFLICTS_DELAY = 0.03  # SCIP's propagation settles a colouring with few colours long before the tree does
 
 
 class ModelStart(WarmStart):
@@ -45,7 +32,7 @@ class ModelStart(WarmStart):
     def _linear_duals(self) -> None:
         """Solve the linear relaxation, with identical blocks aggregated, in a quarter of the time limit."""
         layout, finest, clock = self.relaxations.layout, self.relaxations.finest(), self.run.state.clock
-        program, rows = one_of_each(layout, finest.decomposition.identical_to)
+        program, rows, _ = one_of_each(layout, finest.decomposition.identical_to)
         if program.n_rows <= START_ROWS and np.diff(program.matrix.indptr).max(initial=0) <= START_ROW_LENGTH:
             scale = power_of_two_scale(program.objective, COST_SIZE)
             simplex = Simplex.of(program, scale * program.objective)
@@ -100,62 +87,3 @@ class ModelHeuristics(Heuristics):
                 checker.offer(x)
             if solved.status == "infeasible" and state.solution is None:
                 checker.any_solution()
-
-
-class ModelPortfolio:
-    """The one with the cheaper steps goes first: the tree if no block needs SCIP, else the compact model."""
-
-    needs_blocks = True
-
-    def __init__(self, start: ModelStart) -> None:
-        self.start, self.relaxations = start, start.relaxations
-
-    @contextmanager
-    def strategies(self) -> Iterator[list[Task]]:
-        relaxations, compact = self.relaxations, []
-        if relaxations.model.explicit:
-            compact = [
-                Task("compact", solve_compact(relaxations.run, relaxations.compact()), timer="compact")
-            ]
-        if relaxations.detection and not relaxations.detection.useful:
-            yield compact
-            return
-        with tree_search(self.start.heuristics, relaxations.finest()) as search:
-            ours, blocks = search.strategies(), relaxations.blocks
-            ours[0].steps = chain(self._warm_start(search), ours[0].steps)
-            if blocks.priced_in_scip or blocks.ill_conditioned:
-                yield [*map(_after_compact, [*ours, search.integer_master()]), *compact]
-            elif blocks.assignment:
-                yield [*ours, self._reduced_model(search, bool(len(blocks.assignment.rival)))]
-            else:
-                yield [
-                    *ours,
-                    search.integer_master(),
-                    *(replace(each, delay=COMPACT_DELAY) for each in compact),
-                ]
-
-    def _warm_start(self, search: TreeSearch) -> Iterator[None]:
-        """Bins or colours that are all alike need none: the first columns give better duals."""
-        blocks = self.relaxations.blocks
-        if not self.relaxations.run.multipliers and not (
-            blocks.assignment and blocks.decomposition.identical_to is not None
-        ):
-            self.start.solve(search.after_step)
-        yield
-
-    def _reduced_model(self, search: TreeSearch, conflicts: bool) -> Task:
-        """SCIP is seldom the quicker on an assignment without conflicts. The tree has the other cores too."""
-        share, delay = (0.5, CONFLICTS_DELAY) if conflicts else (0.05, HEAD_START)
-        cores = self.relaxations.run.workers.cores
-        return Task(
-            "compact",
-            reduced_model_steps(self.relaxations, search.tree),
-            share * cores,
-            delay / cores,
-            timer="compact",
-        )
-
-
-def _after_compact(task: Task) -> Task:
-    """A node that prices in SCIP costs many of SCIP's own, so such a tree gets a fifth of its usual share."""
-    return replace(task, share=task.share / 5, delay=HEAD_START + 5 * task.delay)

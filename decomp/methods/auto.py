@@ -22,6 +22,7 @@ class Auto(DecompositionMethod):
         tree: Parameters of branching, cuts and dives.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
+        model: Parameters for block models.
 
     Raises:
         InputError: If an option has a value that it cannot take.

@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
-from decomp.engine.parameters import HeuristicParameters, ParameterGroup, Parameters, StepParameters
+from decomp.engine.parameters import (
+    HeuristicParameters,
+    ModelParameters,
+    ParameterGroup,
+    Parameters,
+    StepParameters,
+)
 from decomp.engine.problem import Problem, ProblemSeries, Restart
 from decomp.engine.structure.formulations import Partition
 from decomp.errors import InputError, require_choice, require_integer
@@ -78,6 +84,7 @@ class DecompositionMethod(Method):
 
     steps: StepParameters = StepParameters()
     heuristics: HeuristicParameters = HeuristicParameters()
+    model: ModelParameters = ModelParameters()
 
 
 @dataclass(frozen=True, kw_only=True)

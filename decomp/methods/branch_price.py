@@ -25,6 +25,7 @@ class BranchPrice(IterativeMethod):
         tree: Parameters of branching, cuts and dives.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
+        model: Parameters for block models.
 
     Raises:
         InputError: If an option has a value that it cannot take.

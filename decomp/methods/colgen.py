@@ -45,6 +45,7 @@ class ColGen(ClusteredMethod):
         master: Parameters of the restricted master and its boxstep.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
+        model: Parameters for block models.
 
     Raises:
         InputError: If an option has a value that it cannot take.

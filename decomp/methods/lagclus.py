@@ -39,6 +39,7 @@ class LagClus(SubgradientMethod, ClusteredMethod):
         max_iterations: The most rounds and steps together.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
+        model: Parameters for block models.
 
     Raises:
         InputError: If an option has a value that it cannot take.

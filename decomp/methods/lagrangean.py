@@ -26,6 +26,7 @@ class Lagrangean(SubgradientMethod):
         max_iterations: The most steps.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
+        model: Parameters for block models.
 
     Raises:
         InputError: If an option has a value that it cannot take.

@@ -54,7 +54,7 @@ def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
         return round(WIDTH * seconds / end, 1)
 
     def y(value: float) -> float:
-        return round(min(max(HEIGHT * (high - value) / (high - low), -10), HEIGHT + 10), 1)
+        return round(min(max(HEIGHT * (high - value) / (high - low), 1), HEIGHT - 1), 1)
 
     def path(points: list[tuple[float, float]]) -> str:
         steps = {x(seconds): y(value) for seconds, value in points}

@@ -11,6 +11,7 @@ import decomp
 from decomp.covering.plans.search import Search
 from decomp.engine.control.clock import Clock
 from decomp.engine.parallel.deadline import finishes
+from decomp.generic.search.portfolio import GeneralPortfolio
 
 BEFORE = """
     import importlib, os
@@ -103,7 +104,12 @@ def test_a_kernel_cache_that_cannot_be_written_costs_only_time(cli, broken, monk
 
 @pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 @pytest.mark.parametrize("method", ["mip", "auto"])
-def test_an_error_on_a_thread_of_scip_reaches_the_caller(method, capfd):
+def test_an_error_on_a_thread_of_scip_reaches_the_caller(method, capfd, monkeypatch):
+    def only_scip(self, tasks=GeneralPortfolio.tasks):
+        return [task for task in tasks(self) if task.phase in ("linear", "compact")]
+
+    monkeypatch.setattr(GeneralPortfolio, "tasks", only_scip)
+
     def on_progress(row):
         if threading.current_thread() is not threading.main_thread():
             raise LookupError("from the callback")

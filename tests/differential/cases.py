@@ -44,6 +44,7 @@ from differential.exact import optimum
 from differential.misread import FORMS, REFUSALS, draw_covering_model
 from differential.models import draw_model
 from differential.pricers import KINDS, with_pricers
+from differential.structured import draw_structured
 from differential.two_sided import draw_two_sided, with_rows_scaled
 
 LOOKS = 2000  # at the clock, after which any run is stopped: a tree need not end
@@ -82,7 +83,7 @@ THRESHOLDS = {
     "covering.strategies.MANY_POINTS": (0, 0, 1500),
     "covering.strategies.COMPACT_EFFORT": (0, 0, 60, 100_000),
     "covering.strategies.CROWDED": (0, 20),
-    "covering.strategies.HEAD_START generic.strategies.HEAD_START": (0.0, 2.0),
+    "covering.strategies.HEAD_START generic.portfolio.HEAD_START": (0.0, 2.0),
     "covering.strategies.TREE_DELAY": (0.0,),
     "covering.bounds.start.MANY_PAIRS": (0, 100_000),
     "covering.bounds.start.ROUGH_WORK": (1e-3, 1e-3, 1.0),
@@ -122,14 +123,28 @@ TREE_THRESHOLDS = {
     "generic.assignment.cuts.DISTRICTS": ((), (2, 3)),
     "generic.packing.pricer.QUICK": (3, 20_000),
     "generic.packing.pricer.THOROUGH": (30, *[20_000_000] * 5),
-    "generic.strategies.HEAD_START generic.strategies.CONFLICTS_DELAY generic.strategies.COMPACT_DELAY": (
+    "generic.portfolio.HEAD_START generic.portfolio.CONFLICTS_DELAY generic.portfolio.COMPACT_DELAY": (
         0.0,
         1e9,
     ),
 }
+# Likewise for the strategies on blocks that are not knapsacks. Without the search, a false bound shows.
+MODEL_THRESHOLDS = THRESHOLDS | {
+    "method.model.diagram_states": (0, 10**6, 10**6),
+    "method.model.unsplit_states": (0, 0, 0, 10**6),
+    "method.model.first_stage": (0.0, 1.0, 1.0, 1.0),
+    "method.model.benders_rounds": (0, 50),
+    "method.model.large_master": (0, 500),
+    "method.model.search_share": (0.0, 0.0, 0.5),
+    "method.model.leading_share": (0.1, 1000.0),
+    "method.model.trailing_share": (0.1, 1000.0),
+    "method.clustering.size": (1, 3, 200),
+    "method.clustering.min_loss": (0.0, 1.0),
+    "engine.benders.stages.BATCH_ENTRIES": (1, 1500),
+}
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
-FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, CASES = 7000, 7600, 8200, 8400
+FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED, CASES = 7000, 7600, 8200, 8400, 9300
 
 
 def check(seed):
@@ -137,6 +152,8 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_STRUCTURED:
+            return _structured(seed, rng)
         if seed >= FIRST_TWO_SIDED:
             return (_two_sided if seed < FIRST_START else _columns if seed < FIRST_MISREAD else _misread)(
                 seed, rng
@@ -286,6 +303,12 @@ def _two_sided(seed, rng):
     return _compare(model.for_decomp("rows" if rng.random() < 0.8 else None), model, enumerated(model), rng)
 
 
+def _structured(seed, rng):
+    model = draw_structured(rng, seed)
+    instance, best = model.for_decomp("rows" if rng.random() < 0.8 else None), optimum(model)
+    return _compare(instance, model, best, rng, more=[("auto", "auto", LOOKS)] * 3)
+
+
 def _misread(seed, rng):
     way = list(FORMS)[seed % len(FORMS)]
     with tempfile.TemporaryDirectory() as folder:
@@ -369,13 +392,13 @@ def _columns(seed, rng):
     return outcomes
 
 
-def _compare(instance, model, best, rng, kind=None):
+def _compare(instance, model, best, rng, kind=None, more=()):
     outcomes = []
     load_kernels(GENERIC.precompilers(instance))
-    for name, method, looks in _runs(rng, BOUNDING) if best is not None else ():
+    for name, method, looks in [*_runs(rng, BOUNDING), *more] if best is not None else ():
         if name in ("lp", "mip") and instance.structure and not instance.structure.explicit:
             continue
-        with _conditions(rng, looks, name):
+        with _conditions(rng, looks, name, MODEL_THRESHOLDS):
             try:
                 result = decomp.solve(instance, method, workers=1)
             except decomp.InputError as error:

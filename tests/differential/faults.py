@@ -32,7 +32,7 @@ FAULTS = {
     "ranged-rows": lambda: [patch.dict(FAULTY_PARTS_OFF, {"constraints/linear/rangedrowpropagation": True})],
     "digit-names": lambda: [patch.object(lp, "_PULP", re.compile("(?!)"))],
     "column-twice": lambda: [patch.object(mps._MpsReader, "_column", _merged)],
-    "handler": lambda: [patch("decomp.generic.model._refuse_plugins", lambda *_: None)],
+    "handler": lambda: [patch("decomp.generic.modelling.scip._refuse_plugins", lambda *_: None)],
     "series": lambda: [patch.object(model, "as_amounts", model.as_terms)],
 }
 

@@ -130,11 +130,13 @@ def test_the_local_search_comes_near_the_optimum_of_a_small_assignment(seed):
 
 def test_standard_instances_are_proved(data, reference, sample, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    import families
+    import formulations
 
     for case in sample(
         [row for row in reference("families.csv") if row["name"] not in ("d10100", "yang_p1")], 5
     ):
-        lp = families.write(next((data / case["family"]).glob(f"{case['name']}.*")), tmp_path / "model.lp")
+        lp = formulations.write(
+            next((data / case["family"]).glob(f"{case['name']}.*")), tmp_path / "model.lp"
+        )
         result = decomp.solve(decomp.load_model(lp, dec=lp.with_suffix(".dec")), workers=1)
         assert (result.status, result.objective) == ("optimal", pytest.approx(float(case["best"]), rel=2e-7))

@@ -10,6 +10,7 @@ from differential.cases import (
     FIRST_MISREAD,
     FIRST_QUESTION,
     FIRST_START,
+    FIRST_STRUCTURED,
     FIRST_TREE_CASE,
     FIRST_TWO_SIDED,
     check,
@@ -45,6 +46,11 @@ def test_no_tree_makes_a_false_claim(seed):
 
 @pytest.mark.seeds(range(FIRST_QUESTION, FIRST_QUESTION + 18), 6558)
 def test_no_budget_or_target_gets_a_false_claim(seed):
+    assert check(seed)
+
+
+@pytest.mark.seeds(range(FIRST_STRUCTURED, FIRST_STRUCTURED + 36))
+def test_no_strategy_for_other_blocks_makes_a_false_claim(seed):
     assert check(seed)
 
 

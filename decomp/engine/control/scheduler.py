@@ -9,13 +9,24 @@ import math
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.state import OptimisationState
 from decomp.engine.parameters import SchedulerParameters
 
 IDLE = object()  # what a task yields when it has nothing to do just now
+T = TypeVar("T")
+
+
+def finish(steps: Generator[Any, None, T]) -> T:
+    """Take all the steps at once, and return their result."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result
 
 
 @dataclass(eq=False)
@@ -93,7 +104,7 @@ def take_turns(
                 if idle[task] or state.done or clock.work - began >= length:
                     break
             else:
-                del idle[task]
+                idle = {each: False for each in idle if each is not task}  # some may have waited for its end
         work, left = max(clock.work - began, length * idle.get(task, 0)), state.raw_bound - state.objective
         memory = parameters.progress_memory ** max(1.0, work / length)
         closed[task] = memory * closed[task] + (1 - left / gap if 0 < gap < math.inf else float(left < gap))

@@ -28,7 +28,7 @@ class OptimisationState:
         clock: The run's deadline and counted work.
         gap: The relative gap at which the run may stop.
         sense: −1 if the user's problem minimises. The engine maximises, so this only signs the trace.
-        on_progress: Called with each new row of the trace.
+        on_progress: Called with each new row of the trace. It may raise `StopIteration` to stop the run.
         on_iteration: Called with each new row of the history.
         granularity: Every solution is worth `offset` plus a multiple of this; 0 if nothing such is known.
         tolerance: Without a granularity, a bound within this plus `relative_tolerance` counts as met.
@@ -36,6 +36,7 @@ class OptimisationState:
         raw_bound: The best dual bound that the method has proved, before any rounding.
         trivial_bound: A bound that took no work. It caps what is reported, but no method stops on it.
         start_bound: `raw_bound` when a warm start handed over to the method.
+        bound_phase: The phase in which `raw_bound` was proved.
         caveats: Why the run may end without a proof, though no limit stopped it.
     """
 
@@ -55,6 +56,7 @@ class OptimisationState:
         self.solution: Any = None
         self.raw_bound = self.trivial_bound = self.start_bound = math.inf
         self.unbounded, self.phase, self.iteration = False, "start", 0
+        self.bound_phase = ""
         self.caveats, self.trace = list[str](), list[TraceRow]()
         self.history, self._recorded = list[Iteration](), dict(self.clock.statistics.totals)
 
@@ -74,6 +76,7 @@ class OptimisationState:
     def prove(self, bound: float) -> None:
         """Report a dual bound: no solution is worth more. −inf says that there is no solution."""
         before, self.raw_bound = self.raw_bound, min(self.raw_bound, bound)
+        self.bound_phase = self.phase if bound < before else self.bound_phase
         if self.raw_bound < before and self.rounded(bound) < self.rounded(before):
             self.add_to_trace()
 
@@ -103,7 +106,11 @@ class OptimisationState:
         values = self.signed(self.objective), self.signed(self.bound)
         self.trace.append(TraceRow(self.clock.elapsed, self.phase, self.iteration, *values))
         if self.on_progress:
-            self.on_progress(self.trace[-1])
+            try:
+                self.on_progress(self.trace[-1])
+            except StopIteration:
+                self.on_progress = None
+                self.clock.interrupt()
 
     def record(self, lagrangean_bound: float, master_value: float | None = None, **figures: Any) -> None:
         """Add an iteration to the history, with the work since the last one and more of its `figures`."""

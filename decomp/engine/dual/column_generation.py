@@ -98,7 +98,7 @@ class ColumnGeneration:
             if solution:
                 self.solution, self.iterations = solution, self.iterations + 1
                 return solution
-            if self.clock.expired or not self.master.pool.ray.any():
+            if self.clock.expired or not (self.master.pool.ray.any() or len(self.decomposition.unit_rays)):
                 break
             self.stabilisation.widen(2)  # an extreme ray makes the master unbounded at all these duals
         return None

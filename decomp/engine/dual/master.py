@@ -1,6 +1,6 @@
 """The restricted master problem: the LP over the columns that are known so far."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from decomp.engine.solvers.dense.simplex import DenseSimplex
 from decomp.engine.solvers.simplex import COST_SIZE, Simplex
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Decomposition
+from decomp.engine.structure.program import INTEGRALITY
 from decomp.engine.structure.restrictions import Restrictions
 
 SLACK, EXCESS, SHORTFALL = 1, 2, 3  # what may be basic in a row beside columns; the last two are artificial
@@ -27,12 +28,14 @@ class Basis(NamedTuple):
         columns: The basic columns.
         in_rows: What else is basic in each coupling row: nothing, `SLACK`, `EXCESS` or `SHORTFALL`.
         in_blocks: Likewise in each convexity row.
+        variables: Which of the master's own variables are basic.
         added: The keys of the cuts and branching rows that the master had.
     """
 
     columns: Columns
     in_rows: Array
     in_blocks: Array
+    variables: Array
     added: tuple[bytes, ...]
 
 
@@ -43,7 +46,8 @@ class MasterSolution:
     Attributes:
         multipliers: The duals of the coupling rows.
         block_duals: The duals of the convexity rows.
-        weights: Of the `columns`, which are those in use.
+        weights: Of the `columns`, which are those in use. A variable of the master that is not zero comes
+            last, as a column of its own. If it is fractional, so is its weight.
         feasible: Whether no artificial variable is in use, so that the boxstep does not bind.
     """
 
@@ -54,10 +58,12 @@ class MasterSolution:
     feasible: bool
     _pool: Columns
     _positions: Array
+    _variables: Columns | None = None
 
     @cached_property
     def columns(self) -> Columns:
-        return self._pool.take(self._positions)
+        pooled = self._pool.take(self._positions)
+        return Columns.join([pooled, self._variables]) if self._variables else pooled
 
 
 class Master:
@@ -66,6 +72,9 @@ class Master:
     Each coupling row has two artificial variables, whose costs are the sides of the boxstep on its dual. They
     also keep the LP feasible from the first solve. Columns that go unused leave the LP for the pool, and come
     back when their reduced profit is positive.
+
+    The LP has the artificial variables first, then the master's own, each less its lower bound, and then the
+    columns.
 
     Attributes:
         dense: Whether the LP is solved by the dense simplex method, and not by SoPlex.
@@ -78,14 +87,13 @@ class Master:
         self.pool = Pool(decomposition.master.objective)
         rows, identical_to = len(self.restrictions.rows), decomposition.identical_to
         blocks = np.arange(decomposition.n_blocks)
-        kept = np.concatenate(
-            [np.ones(rows, bool), blocks == (blocks if identical_to is None else identical_to)]
-        )
+        every = np.append(np.ones(rows, bool), decomposition.has_columns)
+        kept = every & np.append(every[:rows], blocks == (blocks if identical_to is None else identical_to))
         self.dense = decomposition.many_nodes and bool(kept.sum() <= parameters.dense_rows)
         self.free_duals = np.zeros(rows, bool)
         self._scale = power_of_two_scale(decomposition.master.objective, COST_SIZE)
         self._solves, self._stored, self._live = 0, 0, self.restrictions.live
-        self._build(MasterRows(self.restrictions, kept | (not self.dense)), np.zeros(0, np.int64))
+        self._build(MasterRows(self.restrictions, kept if self.dense else every), np.zeros(0, np.int64))
         self.add(decomposition.first_columns or Columns.none())
 
     def __len__(self) -> int:
@@ -95,15 +103,29 @@ class Master:
     def _build(self, master_rows: MasterRows, positions: Array) -> None:
         """Make a new LP of the artificial variables and the pool's columns at these positions."""
         self._rows, rows = master_rows, len(master_rows.rows)
-        self._simplex = (DenseSimplex if self.dense else Simplex)(*master_rows.sides(self.restrictions))
-        self._first, count, zeros = 2 * rows, np.arange(2 * rows + 1), np.zeros(2 * rows)
+        self._simplex = (DenseSimplex if self.dense else Simplex)(*self._sides())
+        own, self._artificial = self.decomposition.unit_rays, 2 * rows
+        self._first, count, zeros = 2 * rows + len(own), np.arange(2 * rows + 1), np.zeros(2 * rows)
         self._simplex.add(
             count, count[:-1] % max(rows, 1), np.repeat([-1.0, 1.0], rows), zeros, zeros, zeros + np.inf
         )
+        if len(own):
+            costs, (least, most) = self.decomposition.master.objective[own.variable], self._own_bounds()
+            self._simplex.add(*master_rows.entries(own), costs * self._scale, 0 * least, most - least)
         self._boxstep: tuple[Array | None, float] = None, 0.0
         self._bounds_changed = False
         self._in_lp, self.pool.loaded[:] = positions[:0], False  # pool positions, in the LP's order
         self._load(positions)
+
+    def _own_bounds(self) -> tuple[Array, Array]:
+        own = self.decomposition.master_variables
+        return self.restrictions.lower[own], self.restrictions.upper[own]
+
+    def _sides(self) -> tuple[Array, Array]:
+        self._least = self._own_bounds()[0]
+        return self._rows.sides(
+            self.restrictions, self.restrictions.rows.activity(self.decomposition.unit_rays, self._least)
+        )
 
     def _load(self, positions: Array) -> int:
         """Put the pool's columns at these positions into the LP, and return how many."""
@@ -177,8 +199,9 @@ class Master:
 
     @property
     def columns(self) -> Columns:
-        """The columns in the LP."""
-        return self.pool.columns.take(self._in_lp)
+        """The columns in the LP, after the master's own variables."""
+        own, pooled = self.decomposition.unit_rays, self.pool.columns.take(self._in_lp)
+        return Columns.join([own, pooled]) if len(own) else pooled
 
     def restrict(self, restrictions: Restrictions, clock: Clock, basis: Basis | None = None) -> None:
         """Go to another node: switch off the columns that break its restrictions.
@@ -186,7 +209,7 @@ class Master:
         A dense LP leaves out the rows that the restrictions make redundant, and starts from `basis` if given.
         """
         pool, master_rows, before = self.pool, self._rows, self.pool.allowed[self._in_lp]
-        kept = np.ones(len(restrictions.rows) + len(restrictions.copies), bool)
+        kept = np.append(np.ones(len(restrictions.rows), bool), self.decomposition.has_columns)
         free_duals = np.zeros(len(restrictions.rows), bool)
         if self.dense:
             kept, free_duals = needed_rows(self.decomposition, restrictions)
@@ -204,7 +227,10 @@ class Master:
         pool.allowed[: len(pool)] = self._allows(pool.columns, master_rows)
         clock.spend(1.2e-4 + 5e-10 * pool.n_entries)
         if master_rows is self._rows:
-            self._simplex.set_sides(*master_rows.sides(restrictions))
+            self._simplex.set_sides(*self._sides())
+            self._simplex.set_upper(
+                np.arange(self._artificial, self._first), self._own_bounds()[1] - self._least
+            )
             changed = np.flatnonzero(before != pool.allowed[self._in_lp])
             self._simplex.set_upper(self._first + changed, np.where(before[changed], 0.0, np.inf))
         else:
@@ -215,13 +241,14 @@ class Master:
     def basis(self) -> Basis:
         columns, slacks = self._simplex.basis()
         master_rows, basic, own = self._rows, self._in_lp[columns[self._first :]], SLACK * slacks
-        excess, shortfall = columns[: self._first].reshape(2, -1)
+        excess, shortfall = columns[: self._artificial].reshape(2, -1)
         own[: len(excess)] += EXCESS * excess + SHORTFALL * shortfall
         in_rows, in_blocks = master_rows.spread(own)
         return Basis(
             self.pool.columns.take(basic),
             in_rows + SLACK * ~master_rows.has_row,
             in_blocks + ~master_rows.has_block,
+            columns[self._artificial : self._first],
             master_rows.added,
         )
 
@@ -244,7 +271,12 @@ class Master:
         in_rows = self.restrictions.rows.carried(basis.in_rows, basis.added, missing=SLACK)[master_rows.rows]
         self._simplex.start_from(
             np.concatenate(
-                [in_rows == EXCESS, in_rows == SHORTFALL, np.arange(len(self._in_lp)) < len(basic)]
+                [
+                    in_rows == EXCESS,
+                    in_rows == SHORTFALL,
+                    basis.variables,
+                    np.arange(len(self._in_lp)) < len(basic),
+                ]
             ),
             np.concatenate([in_rows, basis.in_blocks[master_rows.blocks]]) == SLACK,
         )
@@ -270,13 +302,31 @@ class Master:
         duals[: len(self._rows.rows)] *= self._rows.scale
         used = np.flatnonzero(primal[self._first :] > 1e-9)
         self.pool.used[self._in_lp[used]] = self._solves
-        return MasterSolution(
+        solution = MasterSolution(
             self._simplex.value() / self._scale + self.restrictions.rows.offset,
             *self._rows.spread(duals),
             weights=primal[self._first + used],
-            feasible=bool(primal[: self._first].max(initial=0.0) < 1e-7),
+            feasible=bool(primal[: self._artificial].max(initial=0.0) < 1e-7),
             _pool=self.pool.columns,
             _positions=self._in_lp[used],
+        )
+        own = primal[self._artificial : self._first]
+        return self._with_variables(solution, own + self._least) if len(own) else solution
+
+    def _with_variables(self, solution: MasterSolution, values: Array) -> MasterSolution:
+        """Add these values of the master's own variables. An integer one's column is rounded away from 0."""
+        program, own = self.decomposition.master, self.decomposition.unit_rays
+        used = np.flatnonzero(np.abs(values) > 1e-9)
+        values, variables = values[used], own.variable[used]
+        outward = np.sign(values) * np.maximum(1.0, np.ceil(np.abs(values) - INTEGRALITY))
+        entries = np.where(program.integer[variables], outward, values)
+        return replace(
+            solution,
+            value=solution.value + float(program.objective[own.variable] @ self._least),
+            weights=np.append(solution.weights, values / entries),
+            _variables=Columns(
+                own.block[used], ~own.ray[used], own.start[: len(used) + 1], variables, entries
+            ),
         )
 
     def strong_branching(self, levels: Array, pivots: int, most_loss: float, clock: Clock) -> Array:

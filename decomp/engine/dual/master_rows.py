@@ -29,7 +29,7 @@ def needed_rows(decomposition: Decomposition, restrictions: Restrictions) -> tup
         * restrictions.copies
         > 0
     )
-    return np.concatenate([needed, alive]), held
+    return np.concatenate([needed, alive & decomposition.has_columns]), held
 
 
 class MasterRows:
@@ -49,9 +49,10 @@ class MasterRows:
         same_rows = restrictions.rows.added == self.added
         return same_rows and not (kept > self.kept).any() and kept.sum() >= 0.85 * self.kept.sum()
 
-    def sides(self, restrictions: Restrictions) -> tuple[Array, Array]:
+    def sides(self, restrictions: Restrictions, taken: Array) -> tuple[Array, Array]:
+        """Of the LP's rows, once so much is `taken` of each coupling row."""
         copies, both = restrictions.copies[self.blocks], (restrictions.rows.lower, restrictions.rows.upper)
-        lower, upper = (np.concatenate([side[self.rows] * self.scale, copies]) for side in both)
+        lower, upper = (np.concatenate([(side - taken)[self.rows] * self.scale, copies]) for side in both)
         return lower, upper
 
     def entries(self, columns: Columns) -> tuple[Array, Array, Array]:

@@ -1,11 +1,13 @@
 """Calling a solver that may overstay the deadline: it runs in a thread that can be left behind."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from queue import Empty, SimpleQueue
 
 from decomp.engine.control.clock import POLL_SECONDS, Clock
 
 THREAD_NAME = "decomp solver"
+STEP = 0.05  # nominal seconds of a long solve, after which others may work
 
 
 def finishes(
@@ -40,6 +42,47 @@ def finishes(
     if failures:
         raise failures[0]
     return True
+
+
+def in_steps(solve: Callable[[Callable[[], bool]], object], clock: Clock) -> Generator[None, None, bool]:
+    """The same for a solver with a callback, from which it calls the function that it is given.
+
+    Each such call ends a step, and returns when the next one is asked for: with false if the solver is to
+    stop. So the solver and its caller never work at the same time.
+    """
+    go_on, reports = SimpleQueue[bool](), SimpleQueue[BaseException | bool]()
+    closed = False
+
+    def pause() -> bool:
+        reports.put(False)
+        return not closed and go_on.get()
+
+    def run() -> None:
+        try:
+            solve(pause)
+            reports.put(True)
+        except BaseException as failure:
+            reports.put(failure)
+
+    thread = threading.Thread(target=run, name=THREAD_NAME, daemon=True)
+    thread.start()
+    try:
+        while not clock.expired:
+            try:
+                report = reports.get(timeout=POLL_SECONDS)
+            except Empty:
+                continue
+            if isinstance(report, BaseException):
+                raise report
+            if report:
+                return True
+            yield
+            go_on.put(True)
+        return False
+    finally:
+        closed = True
+        go_on.put(False)
+        thread.join(8 * POLL_SECONDS)
 
 
 def any_left_behind() -> bool:

@@ -1,4 +1,4 @@
-"""Pricing blocks one by one, in threads."""
+"""Pricing the blocks: in batches where a kernel can, and else one by one, in threads."""
 
 import math
 from collections import defaultdict
@@ -16,7 +16,7 @@ from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer
 from decomp.engine.structure.program import ROUNDING, Program
-from decomp.engine.structure.restrictions import Restrictions
+from decomp.engine.structure.restrictions import Bounds, Restrictions
 
 Ceilings = Callable[[Array, Clock], Array]
 
@@ -45,6 +45,28 @@ class BlockSolver(Protocol):
     ) -> BlockResult: ...
 
 
+class BatchSolver(Protocol):
+    """Solves many blocks exactly in one call. Its arrays are over all the variables.
+
+    Attributes:
+        covers: Which blocks it can solve.
+        keeps_pairs: Whether it may still be used under Ryan–Foster decisions.
+    """
+
+    covers: Array
+    keeps_pairs: bool
+
+    def solve(
+        self, blocks: Array, objective: Array, lower: Array, upper: Array, clock: Clock
+    ) -> Columns | None:
+        """Each block's best point, and a ray for each that is unbounded; None if one has no solution."""
+
+    def narrow(
+        self, blocks: Array, objective: Array, slack: float, lower: Array, upper: Array, clock: Clock
+    ) -> None:
+        """Tighten the bounds in place, but keep each solution within `slack` of its block's best."""
+
+
 class PausingSolver:
     """A `BlockSolver` that pauses after `effort` nominal seconds, so that it cannot hold up the others."""
 
@@ -66,15 +88,17 @@ class BlockPricer(Pricer):
         ceilings: Ceilings | None = None,
         with_pairs: Callable[[int, Array], BlockSolver] | None = None,
         round_share: float = ClusterParameters.round_share,
+        batches: Sequence[BatchSolver] = (),
     ) -> None:
-        """Take a solver for each block.
+        """Take a solver for each block, which is used unless one of the `batches` covers the block.
 
         `ceilings` gives another bound for each block at given multipliers, which is used where it is better.
         `with_pairs` makes a solver for a block that keeps some Ryan–Foster decisions.
         The blocks that pause get `round_share` of the run's work so far in a round, or in an exact round four
         times that.
         """
-        self._round_share, self._solved = round_share, 0
+        self._round_share, self._solved, self.batches = round_share, 0, batches
+        self._slow = {id(solver) for solver in solvers if solver.slow}
         self._pausing = [solver for solver in solvers if isinstance(solver, PausingSolver)]
         self.with_pairs, self._pairs, self._paired = with_pairs, b"", dict[int, BlockSolver]()
         self.master, self.solvers, self.workers, self.ceilings = master, solvers, workers, ceilings
@@ -85,37 +109,84 @@ class BlockPricer(Pricer):
     def price(
         self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        own = self.master.objective * costs
-        objective = restrictions.rows.reduced_profits(own, multipliers, restrictions.live)
-        sizes = restrictions.rows.magnitudes.reduced_profits(
-            np.abs(own), -np.abs(multipliers), restrictions.live
-        )
+        objective, sizes, noise = self._objective(multipliers, restrictions, costs)
+        copies, parts = restrictions.copies.copy(), []
+        for batch, blocks in self._batches(restrictions, copies > 0):
+            columns = batch.solve(blocks, objective, restrictions.lower, restrictions.upper, clock)
+            if columns is None:
+                return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
+            weights = np.where(columns.ray, 1.0, copies[columns.block])
+            bound = math.inf if columns.ray.any() else math.fsum((weights * columns.dot(objective)).tolist())
+            parts.append(Priced(multipliers, columns, weights, bound, solved=len(blocks)))
+            copies[blocks] = 0
+        if copies.any() or not parts:
+            parts.append(
+                self._one_by_one(copies, multipliers, objective, noise, restrictions, clock, exact, costs)
+            )
+        columns = Columns.join([part.columns for part in parts]) if len(parts) > 1 else parts[0].columns
+        weights, bounds = np.concatenate([part.weights for part in parts]), [part.bound for part in parts]
+        error = ROUNDING * float(weights @ replace(columns, value=np.abs(columns.value)).dot(sizes))
+        bound = -math.inf if -math.inf in bounds else sum(bounds) + error
+        solved = sum(part.solved or 0 for part in parts)
+        return replace(parts[-1], columns=columns, weights=weights, bound=bound, solved=solved)
+
+    def fixings(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Bounds | None:
+        """For the blocks of the batches, unless they stand for several."""
+        if not (batches := self._batches(restrictions, restrictions.copies == 1)):
+            return None
+        objective, sizes, _ = self._objective(multipliers, restrictions, costs=True)
+        lower, upper = restrictions.lower.copy(), restrictions.upper.copy()
+        slack += 1e-11 * (slack + sizes.sum())
+        for batch, blocks in batches:
+            batch.narrow(blocks, objective, slack, lower, upper, clock)
+        changed = np.flatnonzero((lower > restrictions.lower) | (upper < restrictions.upper))
+        return Bounds(changed.astype(np.int32), lower[changed], upper[changed]) if len(changed) else None
+
+    def _objective(
+        self, multipliers: Array, restrictions: Restrictions, costs: bool
+    ) -> tuple[Array, Array, Array]:
+        """c − Aᵀλ, the sum of its terms' sizes, and how much of it may be an error in the multipliers."""
+        own, rows = self.master.objective * costs, restrictions.rows
+        objective = rows.reduced_profits(own, multipliers, restrictions.live)
+        sizes = rows.magnitudes.reduced_profits(np.abs(own), -np.abs(multipliers), restrictions.live)
         # What is left of two equal terms must not pass for an endless profit, nor a true cost for such a
         # rest.
         noise = NOISE * sizes
         if costs:
             noise = np.minimum(noise, 100 * NOISE * np.maximum(np.abs(own), self.master.smallest_cost))
         objective[self._unbounded & (np.abs(objective) <= noise)] = 0.0
-        blocks = sorted(
-            np.flatnonzero(restrictions.copies).tolist(), key=lambda block: -len(self._variables[block])
-        )
+        return objective, sizes, noise
+
+    def _batches(self, restrictions: Restrictions, wanted: Array) -> list[tuple[BatchSolver, Array]]:
+        """Each batch that can be used here, with its blocks among the `wanted` ones."""
+        usable = (batch for batch in self.batches if batch.keeps_pairs or not len(restrictions.pairs))
+        return [(batch, blocks) for batch in usable if len(blocks := np.flatnonzero(batch.covers & wanted))]
+
+    def _one_by_one(
+        self,
+        copies: Array,
+        multipliers: Array,
+        objective: Array,
+        noise: Array,
+        restrictions: Restrictions,
+        clock: Clock,
+        exact: bool,
+        costs: bool,
+    ) -> Priced:
+        """Price the blocks that have `copies`, each by its own solver."""
+        blocks = sorted(np.flatnonzero(copies).tolist(), key=lambda block: -len(self._variables[block]))
         hard = max(1, sum(result.paused for result in self._memory.values()))
         for solver in self._pausing:
             solver.effort = solver.least_effort + (4 if exact else 1) * self._round_share * clock.work / hard
         results = self._solve_all(blocks, objective, noise, restrictions, clock, exact)
-
         bounds = np.array([result.bound for result in results])
-        finished = all(result.exact for result in results)
+        finished, paused = all(each.exact for each in results), any(each.paused for each in results)
         if self.ceilings and costs and not finished:
             bounds = np.minimum(bounds, self.ceilings(multipliers, clock)[blocks])
-        columns, weights = self._columns(blocks, results, restrictions.copies)
-        error = ROUNDING * float(weights @ replace(columns, value=np.abs(columns.value)).dot(sizes))
-        bound = (
-            -math.inf
-            if (bounds == -np.inf).any()
-            else math.fsum(bounds * restrictions.copies[blocks]) + error
-        )
-        paused = any(result.paused for result in results)
+        bound = -math.inf if (bounds == -np.inf).any() else math.fsum(bounds * copies[blocks])
+        columns, weights = self._columns(blocks, results, copies)
         return Priced(multipliers, columns, weights, bound, finished, paused=paused, solved=self._solved)
 
     def _solve_all(
@@ -154,9 +225,8 @@ class BlockPricer(Pricer):
                     memory[solver, problem] = _solve(own, *parts, clock=clock, exact=exact)
 
         # The quick ones would only fight over the GIL.
-        slow = {id(solver) for solver in self.solvers if solver.slow}
-        self.workers.map(work, [[solver] for solver in waiting if solver in slow])
-        work([solver for solver in waiting if solver not in slow])
+        self.workers.map(work, [[solver] for solver in waiting if solver in self._slow])
+        work([solver for solver in waiting if solver not in self._slow])
         self._memory = memory
         return [memory[key] for key in keys]
 

@@ -14,7 +14,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from decomp.arrays import Array, power_of_two_scale
 from decomp.engine.control.clock import Clock
-from decomp.engine.parallel.deadline import finishes
+from decomp.engine.parallel.deadline import STEP, finishes, in_steps
 from decomp.engine.structure.program import Program
 from decomp.errors import InputWarning
 
@@ -51,9 +51,9 @@ class ScipModel:
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self.pivots = self.nodes = 0
         self.work = 0.0
-        # Times the pivots, for cuts, heuristics and strong branching.
-        self._overhead = 1.0 if relax else 4.0
-        self._solved = self._strong_branching = self.failed = False
+        self._rounds, self._round_work = 0, 0.0  # the LPs that the root has solved, and the work of each
+        self._overhead = 1.0 if relax else 4.0  # times the pivots, for cuts, heuristics and strong branching
+        self._begun = self._solved = self._strong_branching = self.failed = False
         self._scale = 1.0
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
@@ -123,6 +123,15 @@ class ScipModel:
         for variable in self._variables[:first]:
             self.model.chgVarBranchPriority(variable, 1)
 
+    def leave_heuristics(self) -> None:
+        """Settings for a run in which another search looks for the solutions."""
+        self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+
+    def count_cuts(self) -> None:
+        """Count the work of rounds of cuts and of strong branching, which varies widely between models."""
+        self._strong_branching, self._round_work = True, 0.003 * self._overhead
+        self._overhead = (1e-4 + 2e-9 * self.program.matrix.nnz) / (3e-5 + 6e-9 * self.program.matrix.nnz)
+
     def favour_precision(self) -> None:
         """Fewer solutions that hold only thanks to the tolerance. The LP solver can go no finer."""
         self.model.setParam("numerics/feastol", 1e-7)
@@ -139,7 +148,7 @@ class ScipModel:
     def _reopen(self) -> None:
         if self._solved:
             self.model.freeTransform()
-            self._solved, self.pivots, self.nodes = False, 0, 0
+            self._solved, self.pivots, self.nodes, self._rounds = False, 0, 0, 0
 
     def set_objective(self, objective: Array) -> None:
         if self._usable:
@@ -205,52 +214,85 @@ class ScipModel:
         self, clock: Clock, *, nodes: int = -1, above: float = -math.inf, keep: int = 1, gap: float = 0.0
     ) -> Solved:
         """Solve, or go on solving, up to `nodes` in all, looking only for solutions worth over `above`."""
-        model = self.model
-        if not self._usable or clock.expired:
-            return Solved("stopped")
-        if math.isfinite(above):
-            model.setObjlimit(above * self._scale)
-        seconds = min(1e9, model.getSolvingTime() + clock.remaining)
-        model.setParams({"limits/time": seconds, "limits/totalnodes": nodes, "limits/gap": gap})
-        self._usable = self._optimise(clock)
-        if self._failure:
-            raise self._failure
-        if not self._usable:
-            return Solved("stopped")
-        self._charge(clock)
-        status = model.getStatus()
-        if status in ("unbounded", "inforunbd"):
-            return Solved("unbounded")
-        solutions = [self._vector(solution) for solution in model.getSols()[:keep]]
-        if status == "infeasible":
-            return Solved("infeasible", self._padded(above), solutions)
-        bound = max(self._bound(), self._padded(above))
-        return Solved("optimal" if status == "optimal" else "stopped", bound, solutions)
+        if self._set_limits(clock, nodes, above, gap):
+            # A solve that is left behind keeps this object, and so its model, alive.
+            self._usable = finishes(self._optimise, clock, self._interrupt) and self._usable
+        return self._result(clock, above, keep)
 
-    def slices(self, clock: Clock, above: Callable[[], float]) -> Iterator[Solved]:
-        """Solve in slices of nodes, so that other work can go between them."""
-        nodes = 1
+    def slices(self, clock: Clock, above: Callable[[], float], *, in_root: bool = False) -> Iterator[Solved]:
+        """Solve in slices of nodes, with other work between them. With `in_root`, the root is sliced too."""
+        nodes, limit = 1, above()
+        if in_root:
+            yield from (Solved("stopped") for _ in self._root_steps(clock, limit))
         while True:
             before = clock.work
-            solved = self.solve(clock, nodes=nodes, above=above())
-            ended = solved.status != "stopped" or clock.work == before
+            solved = (
+                self._result(clock, limit, 1) if in_root else self.solve(clock, nodes=nodes, above=above())
+            )
+            ended, in_root = solved.status != "stopped" or clock.work == before, False
             yield solved
             if ended:
                 return
             # A slice takes at most 0.2 nominal seconds, so that other strategies need not wait long.
             nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))
 
-    def _optimise(self, clock: Clock) -> bool:
+    def _root_steps(self, clock: Clock, above: float) -> Iterator[None]:
+        """Solve the first node, and pause now and then when a cut enters its LP."""
+        own, paused, pauses = weakref.ref(self), clock.work, list[Callable[[], bool]]()
+
+        def handle(model: Any, event: Any) -> None:
+            nonlocal paused
+            if pauses and (self := own()) and model.getNLPIterations() > self.pivots:
+                self._charge(clock)
+                if clock.work - paused >= STEP:
+                    if not pauses[0]():
+                        self._interrupt()
+                    paused = clock.work
+
+        def solve(pause: Callable[[], bool]) -> None:
+            pauses.append(pause)
+            self._optimise()
+            pauses.clear()
+
+        if self._set_limits(clock, 1, above, 0.0):
+            self.model.attachEventHandlerCallback(handle, [SCIP_EVENTTYPE.ROWADDEDLP], name="pauses")
+            self._usable = (yield from in_steps(solve, clock)) and self._usable
+
+    def _set_limits(self, clock: Clock, nodes: int, above: float, gap: float) -> bool:
+        """Returns whether a solve can begin."""
+        self._begun = self._usable and not clock.expired
+        if self._begun:
+            if math.isfinite(above):
+                self.model.setObjlimit(above * self._scale)
+            seconds = min(1e9, self.model.getSolvingTime() + clock.remaining)
+            self.model.setParams({"limits/time": seconds, "limits/totalnodes": nodes, "limits/gap": gap})
+        return self._begun
+
+    def _optimise(self) -> None:
         try:
-            # A solve that is left behind keeps this object, and so its model, alive.
-            return finishes(lambda: self.model.optimizeNogil(), clock, self._interrupt)
+            self.model.optimizeNogil()
         except Exception as error:  # PySCIPOpt raises plain exceptions
             if "error in LP solver" not in str(error):
                 raise
+            self.failed, self._usable = True, False
+
+    def _result(self, clock: Clock, above: float, keep: int) -> Solved:
+        if self._failure:
+            raise self._failure
+        if self._begun and self.failed:
             note = "SCIP gave up on numerical trouble in a linear program; the run goes on without its answer"
             warnings.warn(note, InputWarning, stacklevel=2)
-            self.failed = True
-            return False
+        if not (self._begun and self._usable):
+            return Solved("stopped")
+        self._charge(clock)
+        status = self.model.getStatus()
+        if status in ("unbounded", "inforunbd"):
+            return Solved("unbounded")
+        solutions = [self._vector(solution) for solution in self.model.getSols()[:keep]]
+        if status == "infeasible":
+            return Solved("infeasible", self._padded(above), solutions)
+        bound = max(self._bound(), self._padded(above))
+        return Solved("optimal" if status == "optimal" else "stopped", bound, solutions)
 
     def _interrupt(self) -> None:
         """SCIP refuses while it sets up its search, and may enter that stage at any moment. So ask again."""
@@ -267,6 +309,9 @@ class ScipModel:
         setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
         pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
+        if searched and self._round_work and self.nodes <= 1:
+            before, self._rounds = self._rounds, min(model.getNLPs(), self._rounds + 100)
+            work += self._round_work * (self._rounds - before)
         clock.spend(work)
         self.work += work
         self._solved, self.pivots, self.nodes = True, pivots, nodes

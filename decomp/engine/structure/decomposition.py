@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -71,6 +71,8 @@ class Decomposition:
         identical_to: For each block the first that is identical to it, variable by variable.
         multiplicity: For blocks that each stand for so many identical ones. Their variables describe one
             column, and a solution is a number of times for each column.
+        master_variables: Variables that are each a block with no row, and have a finite lower bound. The
+            master has them as they are, with no columns and no convexity row.
         first_columns: For the master to start with.
         priority: Each variable's branching priority, highest first.
         sums: A row for each sum of variables that is always an integer.
@@ -90,6 +92,7 @@ class Decomposition:
     price_scale: Array
     identical_to: Array | None = None
     multiplicity: Array | None = None
+    master_variables: Array = field(default_factory=lambda: np.zeros(0, np.int64))
     first_columns: Columns | None = None
     priority: Array | None = None
     sums: csr_array | None = None
@@ -115,6 +118,17 @@ class Decomposition:
         program = self.master
         binary = (program.integer & (program.upper - program.lower <= 1)).all()
         return self.multiplicity is not None or (self.identical_to is not None and bool(binary))
+
+    @cached_property
+    def has_columns(self) -> Array:
+        """Which blocks are more than a variable of the master."""
+        return np.bincount(self.block_of[self.master_variables], minlength=self.n_blocks) == 0
+
+    @cached_property
+    def unit_rays(self) -> Columns:
+        """The master's variables as columns: a 1 each, and no entry in a convexity row."""
+        own, count = self.master_variables, len(self.master_variables)
+        return Columns(self.block_of[own], np.ones(count, bool), np.arange(count + 1), own, np.ones(count))
 
     @cached_property
     def variables(self) -> list[Array]:

@@ -116,19 +116,21 @@ class Program:
         return np.where(self.integer, np.round(x), x)
 
     def is_feasible(self, x: Array, tolerance: float = 1e-6) -> bool:
-        margin = tolerance * np.maximum(1.0, np.where(self.integer, 0.0, np.abs(x)))
-        return bool(
-            np.isfinite(x).all()
-            and not len(self.fractional(x))
-            and ((self.lower - margin <= x) & (x <= self.upper + margin)).all()
-            and self.keeps_rows(x, tolerance)
+        within = (
+            np.isfinite(x).all() and not len(self.fractional(x)) and not len(self.beyond_bounds(x, tolerance))
         )
+        return bool(within and self.keeps_rows(x, tolerance))
+
+    def beyond_bounds(self, x: Array, tolerance: float = 1e-6) -> Array:
+        """The variables that break their bounds."""
+        margin = tolerance * np.maximum(1.0, np.where(self.integer, 0.0, np.abs(x)))
+        return np.flatnonzero((x < self.lower - margin) | (x > self.upper + margin))
 
     def keeps_rows(self, x: Array, tolerance: float = 1e-6) -> bool:
-        """Whether x keeps the rows.
+        return not len(self.broken_rows(x, tolerance))
 
-        Only continuous terms widen the tolerance, and tiny coefficients narrow it.
-        """
+    def broken_rows(self, x: Array, tolerance: float = 1e-6) -> Array:
+        """The rows that x breaks. Only continuous terms widen the tolerance; tiny ones narrow it."""
         exact, rest, inexact_sides = self._by_exactness
         room = np.maximum(
             np.minimum(1.0, self.row_extremes[1]), self.magnitudes @ (np.abs(x) * ~self.integer)
@@ -138,7 +140,7 @@ class Program:
         holds = (self.row_lower - exact_part - room <= activity) & (
             activity <= self.row_upper - exact_part + room
         )
-        return bool(holds.all())
+        return np.flatnonzero(~holds)
 
     @cached_property
     def _by_exactness(self) -> tuple[csr_array, csr_array, Array]:

@@ -82,6 +82,9 @@ def _choices(
     free = np.bincount(decomposition.block_of[is_free], minlength=decomposition.n_blocks)
     usable = np.flatnonzero((free[columns.block] > 0) & ~columns.ray & (np.diff(columns.start) > 0))
     counts = np.floor(weights + 1e-6)
+    # The master's own variables follow the columns, and so are fixed only when all those are.
+    generated = usable[decomposition.has_columns[columns.block[usable]]]
+    usable = generated if (weights - counts)[generated].max(initial=0) > 1e-6 else usable
     integral, partial = usable[counts[usable] > 0], usable[(weights - counts)[usable] > 1e-6]
     partial = partial[np.argsort(-(weights - counts)[partial] * rng.uniform(0.8, 1.0, len(partial)))]
     singles = [

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.restrictions import FixedColumns
 from decomp.engine.tree.aggregation import Aggregation
@@ -17,21 +18,28 @@ def solve_integer_master(solver: NodeSolver, seed: int) -> None:
     aggregation = Aggregation(decomposition, program.lower, program.upper)
     columns, copies = aggregation.aggregated(solver.master.recent_columns()), aggregation.copies
     # Long columns seldom fit together, and make each node slow.
-    columns = columns.take(np.flatnonzero(columns.start[:-1] < 30_000))
+    columns = columns.take(
+        np.flatnonzero((columns.start[:-1] < 30_000) & decomposition.has_columns[columns.block])
+    )
+    own, copies = decomposition.master_variables, copies * decomposition.has_columns
+    upper = np.append(np.where(columns.ray, np.inf, copies[columns.block]), program.upper[own])
+    lower = np.append(np.zeros(len(columns)), program.lower[own])
+    has_integers = np.bincount(decomposition.block_of, program.integer, len(copies)) > 0
+    integer = (has_integers[columns.block] | decomposition.by_columns) & ~columns.ray
+    columns = Columns.join([columns, decomposition.unit_rays])
     count = len(columns)
     convexity = csr_array(
         ((~columns.ray).astype(float), (columns.block, np.arange(count))), (len(copies), count)
     )
     coupling = program.matrix @ columns.matrix(program.n_variables).T
-    has_integers = np.bincount(decomposition.block_of, program.integer, len(copies)) > 0
     choice = Program(
         objective=columns.dot(program.objective),
         matrix=csr_array(vstack([coupling, convexity])),
         row_lower=np.concatenate([program.row_lower, copies]),
         row_upper=np.concatenate([program.row_upper, copies]),
-        lower=np.zeros(count),
-        upper=np.where(columns.ray, np.inf, copies[columns.block]),
-        integer=(has_integers[columns.block] | decomposition.by_columns) & ~columns.ray,
+        lower=lower,
+        upper=upper,
+        integer=np.append(integer, program.integer[own]),
     )
     model = ScipModel(choice, state.clock, seed=seed)
     model.favour_solutions()

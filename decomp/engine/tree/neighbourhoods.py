@@ -30,7 +30,9 @@ def neighbourhoods(tree: Tree, seed: int) -> Iterator[object]:
             continue
         best = solver.incumbent()
         assert best is not None
-        used = np.flatnonzero(np.diff(best.columns.start) * best.counts)
+        used = np.flatnonzero(
+            np.diff(best.columns.start) * best.counts * solver.decomposition.has_columns[best.columns.block]
+        )
         if len(used) <= 2:
             return
         columns, counts = solver.aggregation.aggregated(best.columns.take(used)), best.counts[used]

@@ -1,18 +1,18 @@
-"""Finding blocks in a model that came without them.
+"""Finding blocks in a model that came without them, in the manner of GCG (Bergner et al., 2015).
 
-Each candidate names the master's rows; the blocks are the connected parts of what is left. The score
-adds up, over the blocks, the block's share of the coefficients times the share of the variables outside it.
+Each candidate names the master's rows and the linking variables; the blocks are the connected parts of what
+is left. The score adds up, over the blocks, the block's share of the coefficients times the share of the
+variables outside it. Each copy of a linking variable counts as the two coefficients of its row in the master.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners
-from decomp.engine.structure.partition import partition, renumber, row_variable_graph
-from decomp.engine.structure.program import Program
+from decomp.engine.structure.partition import renumber
+from decomp.generic.blocks.candidates import Named, candidates
 
 USEFUL_SCORE = 0.2  # below this, most of the model is in the master or in one block
 
@@ -29,13 +29,15 @@ class Detection(NamedTuple):
         return self.score >= USEFUL_SCORE
 
 
-def detect(program: Program, clusters: int | None, partitioner: str, seed: int) -> Detection:
-    """The best candidate; of equals, the first."""
-    found, (program, _) = [], program.normalised()
-    for source, master in _candidates(program, clusters, partitioner, seed):
-        row_block = connected_parts(program.matrix, master)
-        found.append(Detection(row_block, score(program.matrix, row_block), source))
-    return max(found, key=lambda detection: detection.score)
+def detections(model: Named, clusters: int | None, partitioner: str, seed: int) -> list[Detection]:
+    """The distinct candidates by falling score; of equals, the first that was proposed."""
+    found, seen, matrix = dict[bytes, Detection](), set[bytes](), model.program.matrix
+    for source, master, linking in candidates(model, clusters, partitioner, seed):
+        if (key := master.tobytes() + (b"" if linking is None else linking.tobytes())) not in seen:
+            seen.add(key)
+            row_block = connected_parts(matrix, master, linking)
+            found.setdefault(row_block.tobytes(), Detection(row_block, score(matrix, row_block), source))
+    return sorted(found.values(), key=lambda detection: -detection.score)
 
 
 def score(matrix: csr_array, row_block: Array) -> float:
@@ -43,44 +45,26 @@ def score(matrix: csr_array, row_block: Array) -> float:
     inside = entry_block >= 0
     if not inside.any():
         return 0.0
-    blocks = entry_block[inside]
-    members = np.unique(blocks * matrix.shape[1] + matrix.indices[inside])
-    columns = np.bincount(members // matrix.shape[1])
+    blocks, variables = entry_block[inside], matrix.indices[inside]
+    members = csr_array((np.ones(len(blocks), bool), (blocks, variables)))
+    columns = np.diff(members.indptr)
+    copies = members.nnz - np.count_nonzero(np.bincount(variables))
     # A lone row of ones has integer corners already, so pricing it gains nothing on the linear relaxation.
     helps = (np.bincount(row_block[row_block >= 0]) > 1) | (
         np.bincount(blocks, np.abs(matrix.data[inside]) != 1) > 0
     )
-    return float((helps * np.bincount(blocks) / matrix.nnz) @ (1 - columns / matrix.shape[1]))
+    return float((helps * np.bincount(blocks) / (matrix.nnz + 2 * copies)) @ (1 - columns / matrix.shape[1]))
 
 
-def _candidates(
-    program: Program, clusters: int | None, partitioner: str, seed: int
-) -> Iterator[tuple[str, Array]]:
-    matrix, rows = program.matrix, program.n_rows
-    yield "independent parts", np.zeros(rows, bool)
-    if not matrix.nnz:
-        return
-    length = np.diff(matrix.indptr)
-    ones = np.bincount(owners(matrix.indptr), matrix.data, minlength=rows)
-    unit = np.bincount(owners(matrix.indptr), np.abs(matrix.data) != 1, minlength=rows) == 0
-    unit &= (np.abs(ones) == length) & (length > 1)
-    demanding = unit & (np.where(ones > 0, program.row_lower, -program.row_upper) > 0)
-    yield "assignment rows", demanding
-    yield "assignment and packing rows", unit
-    yield "assignment and long packing rows", demanding | (unit & (length > 2))
-
-    graph = row_variable_graph(matrix)
-    for count in (clusters,) if clusters else (2, 4, 8, 16):  # finer cuts leave most rows to the master
-        labels = partition(graph, count, partitioner=partitioner, seed=seed)[rows:]
-        yield f"a graph cut into {count}", program.row_blocks(labels) < 0
-
-
-def connected_parts(matrix: csr_array, master: Array) -> Array:
-    """Each row's part, among the rows outside the master; −1 for the others."""
+def connected_parts(matrix: csr_array, master: Array, linking: Array | None = None) -> Array:
+    """Each row's part, if neither the master's rows nor the linking variables connect; or −1."""
     from scipy.sparse.csgraph import connected_components
 
-    inner = np.flatnonzero(~master & (np.diff(matrix.indptr) > 0))
-    row_block = np.full(len(master), -1)
-    if len(inner):
-        row_block[inner] = renumber(connected_components(row_variable_graph(matrix[inner]))[1][: len(inner)])
+    (rows, variables), row = matrix.shape, owners(matrix.indptr)
+    kept = ~master[row] if linking is None else ~master[row] & ~linking[matrix.indices]
+    lengths = np.bincount(row[kept], minlength=rows + variables)
+    arcs = np.ones(kept.sum()), rows + matrix.indices[kept], np.append(0, np.cumsum(lengths))
+    labels = connected_components(csr_array(arcs, (len(lengths), len(lengths))), directed=False)[1]
+    inner, row_block = np.flatnonzero(lengths), np.full(rows, -1)
+    row_block[inner] = renumber(labels[inner])
     return row_block

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.arrays import Array, gather, groups, owners
+from decomp.arrays import Array, gather, groups, owners, starts
 from decomp.engine.structure.partition import renumber
 from decomp.engine.structure.program import Program
 from decomp.generic.model import Structure
@@ -93,8 +93,14 @@ def identical_blocks(layout: BlockLayout, kinds: list[int]) -> Array | None:
         terms = [indices[a:b] + data[a:b] for a, b in pairwise((8 * inner.indptr.astype(int)).tolist())]
         return frozenset(zip(part.row_lower.tolist(), part.row_upper.tolist(), terms, strict=True))
 
+    # Only blocks with the same sums of costs and of coupling coefficients are worth a closer look.
+    sums = [
+        np.bincount(layout.block_of, each)
+        for each in (program.objective, coupling @ np.sqrt(np.arange(2, coupling.shape[1] + 2)))
+    ]
+    _, kin, times = np.unique(sums[0] + np.pi * sums[1], return_inverse=True, return_counts=True)
     alike, identical_to = defaultdict(list), np.arange(count)
-    for block in np.flatnonzero(layout.given >= 0).tolist():
+    for block in np.flatnonzero((layout.given >= 0) & (times[kin] > 1)).tolist():
         alike[outside(block)].append(block)
     for blocks in alike.values():
         seen: dict[frozenset[object], int] = {}
@@ -103,17 +109,22 @@ def identical_blocks(layout: BlockLayout, kinds: list[int]) -> Array | None:
     return identical_to if len(set(identical_to)) < count else None
 
 
-def one_of_each(layout: BlockLayout, identical_to: Array | None) -> tuple[Program, Array]:
-    """A program with the same linear relaxation, in which identical blocks are aggregated; and its rows."""
+def one_of_each(layout: BlockLayout, identical_to: Array | None) -> tuple[Program, Array, Array]:
+    """A program with the same linear relaxation, in which identical blocks are aggregated.
+
+    Also returns the layout's rows that it has, and its variable for each of the layout's.
+    """
     program, row_block = layout.program, layout.row_block
     if identical_to is None:
-        return program, np.arange(program.n_rows)
+        return program, np.arange(program.n_rows), np.arange(program.n_variables)
     copies = np.bincount(identical_to, minlength=len(identical_to))
     rows = np.flatnonzero((row_block < 0) | (copies[row_block] > 0))
     variables = np.flatnonzero(copies[layout.block_of])
     weight, matrix = copies[layout.block_of[variables]], csr_array(program.matrix[rows][:, variables])
     matrix.data *= np.where(row_block[rows][owners(matrix.indptr)] < 0, weight[matrix.indices], 1)
-    return Program(
+    order, first = np.argsort(layout.block_of, kind="stable"), starts(np.bincount(layout.block_of))
+    counterpart = order[np.argsort(order) - first[layout.block_of] + first[identical_to[layout.block_of]]]
+    aggregated = Program(
         objective=program.objective[variables] * weight,
         matrix=matrix,
         row_lower=program.row_lower[rows],
@@ -121,4 +132,5 @@ def one_of_each(layout: BlockLayout, identical_to: Array | None) -> tuple[Progra
         lower=program.lower[variables],
         upper=program.upper[variables],
         integer=program.integer[variables],
-    ), rows
+    )
+    return aggregated, rows, np.searchsorted(variables, counterpart)

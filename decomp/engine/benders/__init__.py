@@ -1,0 +1,1 @@
+"""Benders decomposition (Benders, 1962), for blocks that only a few linking variables hold together."""

@@ -1,0 +1,101 @@
+"""Adaptive large neighbourhood search (Hendel, 2022): solve a part of the model again, and keep the rest."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp.arrays import Array
+from decomp.engine.control.scheduler import IDLE
+from decomp.engine.run import Run
+from decomp.engine.solvers.highs import HighsSearch
+from decomp.engine.structure.program import Program
+from decomp.generic.search.neighbourhoods import Ranking, Rankings, restricted
+
+# A small model that starts from a good solution has little use for these.
+LEAN = dict.fromkeys(
+    ("mip_allow_restart", "mip_detect_symmetry", "mip_heuristic_run_feasibility_jump",
+     "mip_heuristic_run_rens", "mip_heuristic_run_rins", "mip_heuristic_run_root_reduced_cost"), False,
+) | {"mip_pscost_minreliable": 1}  # fmt: skip
+
+
+@dataclass
+class _Neighbourhood:
+    """A kind of neighbourhood, with its record.
+
+    Attributes:
+        ranking: Its first `size` integer variables go free, with the continuous ones that come before them.
+        all_continuous: Whether all the continuous variables go free.
+        work: What it has had, less a reward for each better solution.
+    """
+
+    ranking: Ranking
+    all_continuous: bool
+    size: float
+    work: float = 0.0
+    gain: float = 0.0
+    recent: float = 1e-6
+
+
+class NeighbourhoodSearch:
+    """Iterate over it for a step after each neighbourhood. `offer` checks and reports a point."""
+
+    def __init__(self, program: Program, run: Run, offer: Callable[[Array], object]) -> None:
+        self.program, self.state, self.offer, self.parameters = (
+            program,
+            run.state,
+            offer,
+            run.parameters.model,
+        )
+        self.rng = np.random.default_rng([run.seed, 1])
+        self.rankings = rankings = Rankings(program, self.rng)
+        self.effort = self.parameters.neighbourhood_effort
+        self._choices = np.flatnonzero(program.integer & (program.lower < program.upper))
+        # A variable in one row only makes up for the others there, and so goes free with any of them.
+        self._slack = np.bincount(program.matrix.indices, minlength=program.n_variables) == 1
+        self._slack &= ~program.integer | (program.upper - program.lower > 1)
+        ways = (False, True) if (~program.integer & ~self._slack).any() else (True,)
+        self._kinds = [
+            _Neighbourhood(ranking, all_continuous, min(40.0, 0.3 * len(self._choices)))
+            for ranking in (rankings.disagreeing, rankings.across_blocks, rankings.within_blocks)
+            for all_continuous in ways
+            if all_continuous or ranking != rankings.disagreeing
+        ]
+
+    def __iter__(self) -> Iterator[object]:
+        state, clock = self.state, self.state.clock
+        while len(self._choices) > 2:
+            if state.solution is None:
+                yield IDLE
+                continue
+            kind = min(self._kinds, key=lambda each: each.work)
+            began, before = clock.work, state.objective
+            finished = self._search(kind, state.solution)
+            self._adapt(kind, finished, clock.work - began, state.objective - before)
+            yield None
+
+    def _search(self, kind: _Neighbourhood, x: Array) -> bool:
+        """Search one neighbourhood of x, and return whether to its end."""
+        program, clock, keys = self.program, self.state.clock, kind.ranking(x)
+        last = np.partition(keys[self._choices], int(kind.size))[int(kind.size)]
+        free = (keys <= last) | (~program.integer & kind.all_continuous)
+        free |= self._slack & ((program.magnitudes @ free) @ program.magnitudes > 0)
+        clock.spend(1e-3 + 2e-7 * program.matrix.nnz)
+        search = HighsSearch(restricted(program, x, free), int(self.rng.integers(2**31)), **LEAN)
+        found = search.solve(clock, nodes=self.parameters.neighbourhood_nodes, start=x[free])
+        if found.x is not None:
+            point = x.copy()
+            point[free] = found.x
+            if program.value(point) > self.state.objective_limit:
+                self.offer(point)
+        return found.finished
+
+    def _adapt(self, kind: _Neighbourhood, finished: bool, work: float, gain: float) -> None:
+        """Aim its size at the effort, which grows with each failure. Kinds that gain come back sooner."""
+        change = np.clip((self.effort / work) ** 0.3, 0.6, 1.5 if finished else 0.9)
+        kind.size = min(max(kind.size * change, 2.0), 0.9 * len(self._choices) - 1)
+        if not gain:
+            self.effort += self.parameters.neighbourhood_growth * work
+        kind.gain, kind.recent = 0.7 * kind.gain + gain, 0.7 * kind.recent + work
+        fastest = max(each.gain / each.recent for each in self._kinds)
+        kind.work += work / (1 + 5 * kind.gain / kind.recent / fastest) if fastest else work

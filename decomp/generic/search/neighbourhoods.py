@@ -1,0 +1,85 @@
+"""Neighbourhoods of a solution: which variables a search sets free, while it keeps the rest."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from decomp.arrays import Array, owners
+from decomp.engine.structure.partition import row_variable_graph
+from decomp.engine.structure.program import Program
+
+Ranking = Callable[[Array], Array]  # from the solution to a key for each variable: the lowest go free first
+
+
+class Rankings:
+    """Ways to rank a program's variables, each with some chance in it.
+
+    Attributes:
+        relaxed: The latest fractional solution that is known.
+        reduced_costs: The linear relaxation's.
+    """
+
+    def __init__(self, program: Program, rng: np.random.Generator) -> None:
+        self.program, self.rng = program, rng
+        self.relaxed: Array | None = None
+        self.reduced_costs = np.zeros(program.n_variables)
+
+    @cached_property
+    def _graph(self) -> tuple[csr_array, Array]:
+        """The graph of rows and variables, and the row of each of its arcs."""
+        graph = row_variable_graph(self.program.matrix)
+        return graph, np.minimum(owners(graph.indptr), graph.indices)
+
+    def _distances(self, lengths: Array, sources: Array) -> Array:
+        graph, row = self._graph
+        lengths = lengths * self.rng.lognormal(0, 0.3, len(lengths))
+        weighted = csr_array((lengths[row], graph.indices, graph.indptr), graph.shape)
+        distances = dijkstra(weighted, indices=sources, min_only=True)[len(lengths) :]
+        return np.minimum(distances, 1e12) * self.rng.uniform(1, 1.001, len(distances))
+
+    def _sources(self, x: Array, count: int) -> Array:
+        """Vertices of integer variables, mostly of those in which x differs from the relaxed solution."""
+        program = self.program
+        away = (
+            np.ones(len(x))
+            if self.relaxed is None
+            else np.minimum(np.abs(x - self.relaxed), 1) * program.integer
+        )
+        chances = (away + 0.2 * away.mean() + 1e-9) * program.integer
+        return program.n_rows + self.rng.choice(len(x), count, p=chances / chances.sum())
+
+    def across_blocks(self, x: Array) -> Array:
+        """By the number of rows between a variable and a chosen one. A coupling row leads to many blocks."""
+        return self._distances(np.ones(self.program.n_rows), self._sources(x, 1))
+
+    def within_blocks(self, x: Array) -> Array:
+        """By the distance from a few chosen variables, if a long row is a long way. That follows blocks."""
+        lengths = np.diff(self.program.matrix.indptr) ** 2.0 + 1
+        return self._distances(lengths, self._sources(x, int(self.rng.integers(1, 6))))
+
+    def disagreeing(self, x: Array) -> Array:
+        """Where x differs from the relaxed solution (Danna et al., 2005), and then by reduced cost."""
+        away = 0.0 if self.relaxed is None else np.minimum(np.abs(x - self.relaxed), 1)
+        cheapness = np.argsort(np.argsort(np.abs(self.reduced_costs) + 1e-9 * self.rng.random(len(x)))) / len(
+            x
+        )
+        return self.rng.exponential(size=len(x)) / ((away > 1e-6) + away + 0.002 / (cheapness + 0.01))
+
+
+def restricted(program: Program, x: Array, free: Array) -> Program:
+    """The program in the `free` variables alone, with the others as they are in x."""
+    own = program.matrix[:, np.flatnonzero(free)]
+    rows = np.flatnonzero(np.diff(own.indptr))
+    taken = (program.matrix @ np.where(free, 0.0, x))[rows]
+    return Program(
+        objective=program.objective[free],
+        matrix=own[rows],
+        row_lower=program.row_lower[rows] - taken,
+        row_upper=program.row_upper[rows] - taken,
+        lower=program.lower[free],
+        upper=program.upper[free],
+        integer=program.integer[free],
+    )
