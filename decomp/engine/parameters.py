@@ -202,11 +202,18 @@ class ModelParameters(ParameterGroup):
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
         neighbourhood_nodes: The most nodes in the tree of one.
         rounding_looks: How often HiGHS may look at its limits while it rounds a relaxed solution.
+        rounding_credit: So much work is lent to the search until it has rounded one.
         first_stage: The largest fraction of the variables that Benders decomposition takes for a first stage.
+        block_groups: The master takes very many blocks in so many groups, or in one for each coupling row if
+            those are more. With 0 it never does.
+        group_size: It does so only if a group then has this many blocks.
         large_master: With more coupling rows than this, the volume algorithm goes before column generation.
         leading_share: The work of a strategy that suits the model, for each unit of the compact model's.
         trailing_share: That of one which may pay, but seldom does.
         search_share: That of the search for better solutions.
+        longest_tie: A row with more variables than this is relaxed in every cluster of variables.
+        least_clusters: A model has no clusters of variables unless it is large enough for so many.
+        cluster_share: That of the clusters of variables, while the bound is theirs.
         benders_rounds: The most rounds of Benders cuts at fractional points, at the root.
 
     Raises:
@@ -220,11 +227,17 @@ class ModelParameters(ParameterGroup):
     neighbourhood_growth: float = _within(0.05, 0, 10)
     neighbourhood_nodes: int = _within(200, 1)
     rounding_looks: int = _within(20, 1)
+    rounding_credit: float = _within(0.3, 0)
     first_stage: float = _within(0.2, 0, 1)
+    block_groups: int = _within(30, 0)
+    group_size: int = _within(20, 1)
     large_master: int = _within(500, 0)
     leading_share: float = _within(5.0, 1e-6)
     trailing_share: float = _within(0.1, 1e-6)
-    search_share: float = _within(0.5, 0)
+    search_share: float = _within(0.35, 0)
+    longest_tie: int = _within(100, 1)
+    least_clusters: int = _within(3, 0)
+    cluster_share: float = _within(3.0, 1e-6)
     benders_rounds: int = _within(50, 0)
 
 

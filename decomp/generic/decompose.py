@@ -12,6 +12,7 @@ from decomp.engine.pricing.blocks import BatchSolver, BlockPricer, BlockSolver
 from decomp.engine.pricing.continuous_knapsacks import ContinuousKnapsackSolver
 from decomp.engine.pricing.diagrams.layers import suitable_blocks
 from decomp.engine.pricing.diagrams.solver import diagram_solver
+from decomp.engine.pricing.grouping import grouped
 from decomp.engine.pricing.master_variables import VariableSolver
 from decomp.engine.pricing.mip_blocks import ScipBlock
 from decomp.engine.pricing.split import split
@@ -55,12 +56,22 @@ class Blocks:
         self.identical_to = identical_blocks(
             layout, [id(f) if merge or not f else -b for b, f in enumerate(self._functions)]
         )
+        self._groups = self._group_count()
+        self.identical_to = None if self._groups else self.identical_to
         eligible = np.array([not (f or ill_conditioned) for f in self._functions])
         self.packing = find_packing(layout, eligible)
         self._own = self._master_variables()
         if len(self._own):
             eligible[layout.block_of[self._own]] = False
             self.packing = find_packing(layout, eligible)
+
+    def _group_count(self) -> int:
+        """How many groups the master takes the blocks in; 0 unless they far outnumber the coupling rows."""
+        layout, parameters = self.layout, self.run.parameters.model
+        given = np.flatnonzero(layout.given >= 0)
+        distinct = len(given if self.identical_to is None else np.unique(self.identical_to[given]))
+        count = max(parameters.block_groups, int((layout.row_block < 0).sum()))
+        return count * (parameters.block_groups > 0 and distinct >= parameters.group_size * count)
 
     @cached_property
     def _plain(self) -> Decomposition:
@@ -77,6 +88,7 @@ class Blocks:
             identical_to=self.identical_to,
             with_pairs=self._with_pairs,
             batches=self._batch_solvers(),
+            seldom=self.packing.packs & (self._groups > 0),
             master_variables=self._own,
             many_nodes=not self.ill_conditioned,
         )
@@ -87,7 +99,14 @@ class Blocks:
 
     @cached_property
     def decomposition(self) -> Decomposition:
-        return self._shaped if self.ill_conditioned else replace(self._shaped, sums=self._sums())
+        if self.ill_conditioned:
+            return self._shaped
+        single = replace(self._shaped, sums=self._sums())
+        return (
+            grouped(single, self._groups)
+            if self._groups and self.compiled and not self.assignment
+            else single
+        )
 
     @property
     def solvers(self) -> Sequence[BlockSolver]:
@@ -105,9 +124,19 @@ class Blocks:
         return None if self.ill_conditioned else Separator(self._shaped.master, alike, implied) or None
 
     @cached_property
+    def _in_scip(self) -> Array:
+        return np.array([solver.slow for solver in self.solvers]) & ~self.packing.packs
+
+    @property
     def priced_in_scip(self) -> bool:
-        return any(
-            solver.slow and not packs for solver, packs in zip(self.solvers, self.packing.packs, strict=True)
+        return bool(self._in_scip.any())
+
+    @property
+    def round_work(self) -> float:
+        """A guess at the work of pricing those blocks once."""
+        row_block, lengths = self.layout.row_block, np.diff(self.layout.program.matrix.indptr)
+        return float(
+            3e-3 * self._in_scip.sum() + 3e-5 * lengths[(row_block >= 0) & self._in_scip[row_block]].sum()
         )
 
     @property

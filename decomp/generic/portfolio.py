@@ -30,7 +30,9 @@ class ModelPortfolio:
     def strategies(self) -> Iterator[list[Task]]:
         relaxations, blocks = self.relaxations, self.relaxations.blocks
         useful = not relaxations.detection or relaxations.detection.useful
-        knapsacks = useful and blocks.packing.packs.all()
+        knapsacks = useful and (
+            blocks.assignment or (blocks.packing.packs.all() and blocks.identical_to is not None)
+        )
         with ExitStack() as stack:
             if not (knapsacks or blocks.ill_conditioned or relaxations.model.has_pricers):
                 yield GeneralPortfolio(self.start, stack, useful).tasks()

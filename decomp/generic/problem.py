@@ -37,5 +37,7 @@ def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Probl
 
 
 def _granularity(program: Program) -> float:
-    units = None if program.objective[~program.integer].any() else decimal_units(program.objective)
+    """A variable that is fixed at an integer counts as one: that is how many files state a constant."""
+    integral = program.integer | ((program.lower == program.upper) & (program.lower == program.lower.round()))
+    units = None if program.objective[~integral].any() else decimal_units(program.objective)
     return units[1] / units[0] if units and units[1] / units[0] >= 1e-4 else 0.0

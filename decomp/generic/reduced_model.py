@@ -54,12 +54,14 @@ def reduced_model(relaxations: ModelRelaxations, fixings: Iterable[Bounds]) -> C
     if not len(free) or ill_conditioning(inner):
         return relaxations.compact()
 
-    def offer(values: Array) -> None:
+    def restored(values: Array) -> Array:
         x = lower.copy()
         x[free] = values
-        relaxations.checker.offer(x)
+        return x
 
-    return CompactModel(program=inner, offer=offer)
+    return CompactModel(
+        program=inner, offer=lambda x: relaxations.checker.offer(restored(x)), restored=restored
+    )
 
 
 def _fixings(relaxations: ModelRelaxations, multipliers: Array | None) -> Iterator[Bounds]:

@@ -5,9 +5,15 @@ neighbourhood_effort: 0.05
 neighbourhood_growth: 0.05
 neighbourhood_nodes: 200
 rounding_looks: 20
+rounding_credit: 0.3
 first_stage: 0.2
+block_groups: 30
+group_size: 20
 large_master: 500
 leading_share: 5.0
 trailing_share: 0.1
-search_share: 0.5
+search_share: 0.35
+longest_tie: 100
+least_clusters: 3
+cluster_share: 3.0
 benders_rounds: 50

@@ -35,6 +35,7 @@ class BendersSearch:
             program.part(np.flatnonzero(row_block < 0), self.second.first), offset=program.offset
         )
         self._open: list[tuple[float, int, Array, Array]] = []
+        self.nodes = 0
         self._settled = -math.inf  # the best bound among the nodes that have left the tree
         self._candidates: list[tuple[float, int, Array]] = []
         self._recourse: dict[bytes, tuple[Recourse, int]] = {}  # with the nodes for its next search
@@ -78,6 +79,7 @@ class BendersSearch:
                     self._push(min(bound, own), lower, upper)
             yield from self._heuristic.charged(self._look_for_solutions(), state.clock)
             state.clock.statistics.totals["nodes"] += 1
+            self.nodes += 1
             self._prove(-math.inf)
             yield
 

@@ -27,9 +27,11 @@ MOST_EFFORT, AMPLE_EFFORT = 1e-4, 2e-5
 EASY = 0.25  # of the effort: while a round's clusters take less on average, they are far from their full size
 
 
-def in_batches(clusters: list[Array], workers: int, most: float = math.inf) -> list[list[Array]]:
-    """In order, with about 12 for each worker in a batch: fewer would leave workers waiting for the last."""
-    count = int(min(max(1, round(len(clusters) / 12 / workers)), most))
+def in_batches(
+    clusters: list[Array], workers: int, most: float = math.inf, each: int = 12
+) -> list[list[Array]]:
+    """In order, with about `each` for a worker in a batch: with few, workers wait for the last."""
+    count = int(min(max(1, round(len(clusters) / each / workers)), most))
     return [[clusters[k] for k in batch] for batch in np.array_split(np.arange(len(clusters)), count)]
 
 
@@ -43,7 +45,8 @@ class ClusterRounds:
         growing: Whether larger clusters may yet give what the latest round did not.
     """
 
-    def __init__(self, model: ClusterModel, run: Run) -> None:
+    def __init__(self, model: ClusterModel, run: Run, batch: int = 12) -> None:
+        self._batch = batch
         self.model, self.run, self.state, self.parameters = model, run, run.state, run.parameters.clustering
         self.effort, self.growing = min(self.parameters.effort, MOST_EFFORT * model.incidence.nnz), False
         self._sizes, self._rng = model.sizes() / self.parameters.size, np.random.default_rng(run.seed)
@@ -100,7 +103,7 @@ class ClusterRounds:
         self._latest, losses = labels, np.bincount(labels, self._unproved_losses()) / model.unit
         waiting, work = self._to_price(labels, losses), 0.0
         self._sizes[(losses > parameters.min_loss)[labels]] *= 1 - parameters.resizing
-        for batch in in_batches(waiting, self.run.workers.count):
+        for batch in in_batches(waiting, self.run.workers.count, each=self._batch):
             with clock.statistics.timing("pricing"):
                 results = self.run.workers.map(self._price, batch)
             clock.statistics.totals["blocks_solved"] += len(list(filter(None, results)))

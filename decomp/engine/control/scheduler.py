@@ -41,6 +41,9 @@ class Task:
         credit: Work that it gets beyond its share.
         work: What it has had.
         timer: Of the statistics, if its time is not that of pricing and masters.
+        turn: The length of its turns, relative to the usual. With short ones its progress is soon forgotten.
+        slow_progress: A fraction of the gap for each unit of work. Less earns only a part of the bonus.
+        saving: The work that it must be owed before its next step.
     """
 
     phase: str = ""
@@ -50,14 +53,27 @@ class Task:
     credit: float = 0.0
     work: float = 0.0
     timer: str = ""
+    turn: float = 1.0
+    slow_progress: float = 1e-12
+    saving: float = 0.0
 
     @property
     def virtual_time(self) -> float:
-        return self.delay + (self.work - self.credit) / self.share
+        return self.delay + (self.work + self.saving - self.credit) / self.share
 
     def owed(self, virtual_time: float) -> float:
         """The work that it should have had by this virtual time, less what it has had."""
         return self.credit + self.share * (virtual_time - self.delay) - self.work
+
+    def reshare(self, share: float) -> None:
+        """Change the share from now on."""
+        self.credit, self.share = self.work - (self.work - self.credit) * share / self.share, share
+
+    def saving_up(self, work: float) -> Iterator[None]:
+        """Wait until the task is owed this work, before a step that cannot be cut short."""
+        self.saving = work
+        yield
+        self.saving = 0.0
 
     @contextmanager
     def charging(self, clock: Clock) -> Iterator[None]:
@@ -97,11 +113,11 @@ def take_turns(
         task = min(idle, key=lambda each: each.virtual_time)
         state.enter(task.phase or state.phase)
         began, gap = clock.work, state.raw_bound - state.objective
-        length = min(parameters.longest_turn, parameters.first_turn + 0.1 * began)
+        length = task.turn * min(parameters.longest_turn, parameters.first_turn + 0.1 * began)
         with clock.statistics.timing(task.timer):
             for step in task.steps:
                 idle[task] = step is IDLE
-                if idle[task] or state.done or clock.work - began >= length:
+                if idle[task] or task.saving or state.done or clock.work - began >= length:
                     break
             else:
                 idle = {each: False for each in idle if each is not task}  # some may have waited for its end
@@ -109,7 +125,7 @@ def take_turns(
         memory = parameters.progress_memory ** max(1.0, work / length)
         closed[task] = memory * closed[task] + (1 - left / gap if 0 < gap < math.inf else float(left < gap))
         recent[task] = memory * recent[task] + work + 1e-6
-        fastest = max(1e-12, *(closed[each] / recent[each] for each in (task, *idle)))
+        fastest = max(task.slow_progress, *(closed[each] / recent[each] for each in (task, *idle)))
         task.work += clock.work - began
         bonus = parameters.progress_bonus * closed[task] / recent[task] / fastest
         task.credit += clock.work - began - work / (1 + bonus)

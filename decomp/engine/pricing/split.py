@@ -17,7 +17,7 @@ from decomp.engine.structure.program import Program
 
 
 class _Deferred:
-    """The own solver of a block that a batch covers. It is seldom needed, and is made when it is."""
+    """The own solver of a block that a kernel prices. It is seldom needed, and is made when it is."""
 
     slow = False
 
@@ -45,6 +45,7 @@ def split(
     with_pairs: Callable[[int, Array], BlockSolver] | None = None,
     round_share: float = ClusterParameters.round_share,
     batches: Sequence[BatchSolver] = (),
+    seldom: Array | bool = False,
     **details: Any,
 ) -> Decomposition:
     """Decompose a program. A row whose block is −1 couples the blocks, and one marked −2 is left out.
@@ -56,7 +57,7 @@ def split(
     coupling = np.flatnonzero(row_block == -1)
     master = program.with_rows(coupling)
     rows, variables = groups(row_block, n_blocks), groups(block_of, n_blocks)
-    covered = np.any([np.zeros(n_blocks, bool), *(batch.covers for batch in batches)], axis=0)
+    covered = np.any([np.zeros(n_blocks, bool) | seldom, *(batch.covers for batch in batches)], axis=0)
 
     def make(block: int) -> BlockSolver:
         solver = solver_for(block, program.part(rows[block], variables[block]))

@@ -36,10 +36,6 @@ class HighsModel:
             program.integer * (not relax),
         )  # fmt: skip
 
-    @property
-    def pivot_work(self) -> float:
-        return 2e-5 + 1.5e-9 * self._highs.getNumNz()
-
     def _run(self, clock: Clock) -> None:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + clock.remaining + 0.01)
         self._highs.run()
@@ -61,6 +57,13 @@ class HighsLP(HighsModel):
 
     def __init__(self, program: Program, **options: Any) -> None:
         super().__init__(program, relax=True, **options)
+        lengths = np.diff(program.matrix.indptr).astype(float)
+        self._row_length = lengths @ lengths / max(lengths.sum(), 1) if len(lengths) else math.inf
+
+    @property
+    def pivot_work(self) -> float:
+        """Where the rows are short, a pivot meets little of the matrix."""
+        return float(2e-5 + min(3e-9 * self._highs.getNumNz(), 8e-6 * self._row_length))
 
     def set_bounds(self, variables: Array, lower: Array, upper: Array) -> None:
         self._highs.changeColsBounds(len(variables), variables, lower, upper)
@@ -137,7 +140,7 @@ class HighsSearch(HighsModel):
         highs.cbMipInterrupt.clear()
         info = highs.getInfo()
         pivots, entries = max(info.simplex_iteration_count, 0), highs.getNumNz()
-        clock.spend(6e-3 + pivots * (5e-5 + 1e-9 * entries) + 3e-8 * (seen + 20) * entries)
+        clock.spend(3e-3 + pivots * (8e-5 + 2.5e-9 * entries) + 7e-8 * (seen + 30) * entries)
         return Searched(
             self.primal() if info.primal_solution_status == 2 else None, self.optimal or self.infeasible
         )

@@ -24,6 +24,7 @@ FAULTY_PARTS_OFF = {
     # It proves wrong optima, and infeasibility, on rows such as 36 ≤ 21a + 41b + 41c ≤ 41.
     "constraints/linear/rangedrowpropagation": False,
 }
+PRESOLVING = 3e-5  # nominal seconds for each coefficient, with the default settings
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class ScipModel:
         self._rounds, self._round_work = 0, 0.0  # the LPs that the root has solved, and the work of each
         self._overhead = 1.0 if relax else 4.0  # times the pivots, for cuts, heuristics and strong branching
         self._begun = self._solved = self._strong_branching = self.failed = False
-        self._scale = 1.0
+        self._scale, self._setup = 1.0, 1e-5
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
         self.set_objective(program.objective)
@@ -127,9 +128,21 @@ class ScipModel:
         """Settings for a run in which another search looks for the solutions."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
 
+    def favour_parity(self) -> None:
+        """Settings for rows of ones, where the cuts from cliques and from odd cycles do nearly all."""
+        self.leave_heuristics()
+        self.model.setSeparating(SCIP_PARAMSETTING.OFF)
+        self.model.setParams(
+            {"separating/zerohalf/freq": 10, "separating/clique/freq": 0,
+             "propagating/probing/maxprerounds": 0, "branching/relpscost/initcand": 10,
+             "branching/relpscost/inititer": 20}
+        )  # fmt: skip
+        self._overhead = 1.0
+
     def count_cuts(self) -> None:
         """Count the work of rounds of cuts and of strong branching, which varies widely between models."""
         self._strong_branching, self._round_work = True, 0.003 * self._overhead
+        self._setup = PRESOLVING * self._overhead / 4
         self._overhead = (1e-4 + 2e-9 * self.program.matrix.nnz) / (3e-5 + 6e-9 * self.program.matrix.nnz)
 
     def favour_precision(self) -> None:
@@ -236,6 +249,13 @@ class ScipModel:
             # A slice takes at most 0.2 nominal seconds, so that other strategies need not wait long.
             nodes += max(1, min(2 * nodes, int(0.2 * nodes / max(self.work, 1e-9))))
 
+    def relaxed(self) -> Array | None:
+        """The solution of the latest LP, between two slices. It may break the cuts that came after it."""
+        if not self._usable or self.model.getStage() != pyscipopt.SCIP_STAGE.SOLVING or not self.pivots:
+            return None
+        x = np.array([variable.getLPSol() for variable in self._variables])
+        return x.clip(self._lower, self._upper) if np.abs(x).max() < 1e20 else None
+
     def _root_steps(self, clock: Clock, above: float) -> Iterator[None]:
         """Solve the first node, and pause now and then when a cut enters its LP."""
         own, paused, pauses = weakref.ref(self), clock.work, list[Callable[[], bool]]()
@@ -306,7 +326,7 @@ class ScipModel:
         pivots, nodes = (model.getNLPIterations(), model.getNTotalNodes()) if searched else (0, 0)
         if searched and self._strong_branching:
             pivots += model.getNStrongbranchLPIterations()
-        setup = 0.0 if self._solved else 5e-4 + 1e-5 * program.matrix.nnz
+        setup = 0.0 if self._solved else 5e-4 + self._setup * program.matrix.nnz
         pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
         if searched and self._round_work and self.nodes <= 1:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from decomp.arrays import Array
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.decomposition import Decomposition
@@ -19,12 +21,14 @@ class CompactModel:
         offer: Takes any vector of its variables, repairs it if it can, checks it and reports it.
         ill_conditioned: Whether its numbers are such that SCIP's bounds on it prove nothing.
         exact: Whether `offer` only polishes a point, so that the safe search can take over from SCIP.
+        restored: If variables were taken out of the program, this puts their values back into a vector.
     """
 
     program: Program
     offer: Callable[[Array], object]
     ill_conditioned: bool = False
     exact: bool = False
+    restored: Callable[[Array], Array] = np.asarray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

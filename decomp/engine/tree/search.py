@@ -11,7 +11,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.engine.control.scheduler import IDLE, Task
 from decomp.engine.dual.column_generation import ColumnGeneration
-from decomp.engine.dual.master import Basis
+from decomp.engine.dual.master import Basis, MasterSolution
 from decomp.engine.tree.branching import Branch, Brancher
 from decomp.engine.tree.cutting import Decisions, add_cuts
 from decomp.engine.tree.dive import dive, last_resort
@@ -61,6 +61,7 @@ class Tree:
         self.nodes, self.max_nodes, self.proves, self.ended = 0, max_nodes, proves, False
         self.root: Node | None = None
         self.root_multipliers: Array | None = None
+        self.root_solution: MasterSolution | None = None  # before any cuts
         self._rng, self._order = np.random.default_rng(seed), count()
         self._open: list[tuple[float, int, Node]] = []
         self._next: Node | None = None  # the node in hand
@@ -160,7 +161,7 @@ class Tree:
         generation = yield from solver.generate(start, tailing_off=tailing_off, known_bound=node.bound)
         bound = min(node.bound, generation.bound)
         if is_root:
-            self.root = Node(bound, (), generation.stability_centre)
+            self.root, self.root_solution = Node(bound, (), generation.stability_centre), generation.solution
         if self.root_multipliers is None:
             self.root_multipliers = generation.multipliers[: len(solver.decomposition.rows)]
         if branch := node.branch:

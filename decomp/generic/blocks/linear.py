@@ -15,7 +15,7 @@ from decomp.generic.blocks.layout import BlockLayout, one_of_each
 
 
 class LinearRelaxation:
-    """Its `steps` solve it, with identical blocks aggregated.
+    """Its `steps` solve it, with identical blocks aggregated if that halves it.
 
     Attributes:
         x: Its solution once that is known, in the layout's variables.
@@ -24,6 +24,7 @@ class LinearRelaxation:
         multipliers: Those of the coupling rows.
         bound: Its value, made safe; inf until that is known.
         task: Has the work that the steps took.
+        aggregated: Whether blocks were.
         ended: Whether the steps have run out, with or without a solution.
     """
 
@@ -31,7 +32,12 @@ class LinearRelaxation:
         self.x: Array | None = None
         self.reduced_costs = self.duals = self.multipliers = np.zeros(0)
         self.ended, self.task, self.bound = False, Task(), math.inf
-        self._program, self._aggregated = layout.program, identical_to is not None
+        if (
+            identical_to is not None
+            and (identical_to == np.arange(len(identical_to)))[layout.block_of].mean() > 0.5
+        ):
+            identical_to = None
+        self._program, self.aggregated = layout.program, identical_to is not None
         self.steps = self.task.charged(self._solve(layout, identical_to, run), run.state.clock)
         run.own(self)
 
@@ -49,7 +55,7 @@ class LinearRelaxation:
     def fixings(self, cutoff: float) -> Bounds:
         """Reduced cost fixing: bounds on the integer variables that every solution above `cutoff` keeps."""
         program, slack = self._program, max(self.bound - cutoff, 0.0)
-        if self._aggregated or not slack < math.inf:
+        if self.aggregated or not slack < math.inf:
             return Bounds(np.zeros(0, int), np.zeros(0), np.zeros(0))
         sides = np.where(self.duals > 0, program.row_upper, program.row_lower)
         duals = self.duals * np.isfinite(sides)  # as they went into the bound

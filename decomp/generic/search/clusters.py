@@ -43,14 +43,16 @@ class VariableClusters:
         self._owner = np.zeros(program.n_rows, np.int64)
         order = np.argsort(self._fraction[matrix.indices], kind="stable")
         self._owner[row[order]] = matrix.indices[order]
-        self.incidence = csr_array((program.magnitudes > 0).T * 1.0)
+        short = np.diff(matrix.indptr) <= self.run.parameters.model.longest_tie
+        self.incidence = csr_array((program.magnitudes > 0).T * (short * 1.0))
+        self.incidence.eliminate_zeros()
         stake = np.abs(self._duals) * program.row_extremes[1]
         self.unit = float(np.median(stake[stake > 0])) / 4 if stake.any() else 1.0
         fractional = np.minimum(self._fraction @ self.incidence, 1.0)
         self.row_weights = (stake / self.unit + 0.1) * (fractional + 0.01)
 
     def sizes(self) -> Array:
-        return 0.05 + 2 * self._fraction
+        return 0.025 + self._fraction
 
     def losses(self) -> Array:
         x = self.state.solution[self._original]
@@ -61,7 +63,7 @@ class VariableClusters:
         return np.flatnonzero(self.state.solution[self._original])
 
     def price(self, blocks: Array, work: float) -> ClusterBound:
-        """The least loss of these variables and their rows. Every row that they are in still binds them."""
+        """The least loss of these variables and their rows. Every short row that they are in binds them."""
         program, clock, inside = (
             self.program,
             self.state.clock.branch(),
@@ -77,7 +79,10 @@ class VariableClusters:
         objective[np.abs(objective) <= NOISE * (np.abs(duals) @ part.magnitudes)] = 0.0
         model = ScipModel(part, clock, seed=self.run.seed)
         model.set_objective(objective)
-        model.favour_speed()
+        if (np.abs(part.matrix.data) == 1).all():
+            model.favour_parity()
+        else:
+            model.favour_speed()
         model.count_cuts()
         model.suggest(best := self.state.solution[self._original][variables])
         slices = model.slices(clock, lambda: -math.inf)

@@ -10,7 +10,7 @@ from decomp.engine.control.scheduler import IDLE
 from decomp.engine.run import Run
 from decomp.engine.solvers.highs import HighsSearch
 from decomp.engine.structure.program import Program
-from decomp.generic.search.neighbourhoods import Ranking, Rankings, restricted
+from decomp.generic.search.neighbourhoods import Ranking, Rankings, restricted, slack_variables
 
 # A small model that starts from a good solution has little use for these.
 LEAN = dict.fromkeys(
@@ -51,9 +51,7 @@ class NeighbourhoodSearch:
         self.rankings = rankings = Rankings(program, self.rng)
         self.effort = self.parameters.neighbourhood_effort
         self._choices = np.flatnonzero(program.integer & (program.lower < program.upper))
-        # A variable in one row only makes up for the others there, and so goes free with any of them.
-        self._slack = np.bincount(program.matrix.indices, minlength=program.n_variables) == 1
-        self._slack &= ~program.integer | (program.upper - program.lower > 1)
+        self._slack = slack_variables(program)
         ways = (False, True) if (~program.integer & ~self._slack).any() else (True,)
         self._kinds = [
             _Neighbourhood(ranking, all_continuous, min(40.0, 0.3 * len(self._choices)))

@@ -37,11 +37,11 @@ class Rankings:
         graph, row = self._graph
         lengths = lengths * self.rng.lognormal(0, 0.3, len(lengths))
         weighted = csr_array((lengths[row], graph.indices, graph.indptr), graph.shape)
-        distances = dijkstra(weighted, indices=sources, min_only=True)[len(lengths) :]
+        distances = dijkstra(weighted, indices=len(lengths) + sources, min_only=True)[len(lengths) :]
         return np.minimum(distances, 1e12) * self.rng.uniform(1, 1.001, len(distances))
 
     def _sources(self, x: Array, count: int) -> Array:
-        """Vertices of integer variables, mostly of those in which x differs from the relaxed solution."""
+        """Integer variables, mostly those in which x differs from the relaxed solution."""
         program = self.program
         away = (
             np.ones(len(x))
@@ -49,16 +49,19 @@ class Rankings:
             else np.minimum(np.abs(x - self.relaxed), 1) * program.integer
         )
         chances = (away + 0.2 * away.mean() + 1e-9) * program.integer
-        return program.n_rows + self.rng.choice(len(x), count, p=chances / chances.sum())
+        return self.rng.choice(len(x), count, p=chances / chances.sum())
 
     def across_blocks(self, x: Array) -> Array:
         """By the number of rows between a variable and a chosen one. A coupling row leads to many blocks."""
         return self._distances(np.ones(self.program.n_rows), self._sources(x, 1))
 
     def within_blocks(self, x: Array) -> Array:
-        """By the distance from a few chosen variables, if a long row is a long way. That follows blocks."""
-        lengths = np.diff(self.program.matrix.indptr) ** 2.0 + 1
-        return self._distances(lengths, self._sources(x, int(self.rng.integers(1, 6))))
+        """By the distance from a few chosen variables."""
+        return self.near(self._sources(x, int(self.rng.integers(1, 6))))
+
+    def near(self, variables: Array) -> Array:
+        """By the distance from these variables, if a long row is a long way. That follows the blocks."""
+        return self._distances(np.diff(self.program.matrix.indptr) ** 2.0 + 1, variables)
 
     def disagreeing(self, x: Array) -> Array:
         """Where x differs from the relaxed solution (Danna et al., 2005), and then by reduced cost."""
@@ -67,6 +70,12 @@ class Rankings:
             x
         )
         return self.rng.exponential(size=len(x)) / ((away > 1e-6) + away + 0.002 / (cheapness + 0.01))
+
+
+def slack_variables(program: Program) -> Array:
+    """Those that are in one row only and are not 0-1. They make up for the others there."""
+    alone = np.bincount(program.matrix.indices, minlength=program.n_variables) == 1
+    return alone & (~program.integer | (program.upper - program.lower > 1))
 
 
 def restricted(program: Program, x: Array, free: Array) -> Program:

@@ -108,7 +108,7 @@ def _advance(
         if layer == end:
             finished.append(_reduce(children[:total], widths[first:end], first))
             sizes[block], block = len(finished[-1]), block + 1
-        elif total + 10 * states.size > most_states[block] * min(
+        elif total * (1 + states.shape[1] // 16) + 10 * states.size > most_states[block] * min(
             1.0, 0.02 + 3 * (layer - first) / (end - first)
         ):
             block, layer = block + 1, end
