@@ -207,7 +207,11 @@ class ModelParameters(ParameterGroup):
         block_groups: The master takes very many blocks in so many groups, or in one for each coupling row if
             those are more. With 0 it never does.
         group_size: It does so only if a group then has this many blocks.
-        large_master: With more coupling rows than this, the volume algorithm goes before column generation.
+        large_master: With more coupling rows than this, branch-and-price trails.
+        slow_linear: If the linear relaxation then takes more work than this, the volume algorithm stands in.
+        dive_fraction: A dive by that algorithm rounds this fraction of the fractional variables at a time.
+        dive_steps: It then takes so many steps.
+        rounding_threshold: It rounds a fraction up if that is above this.
         leading_share: The work of a strategy that suits the model, for each unit of the compact model's.
         trailing_share: That of one which may pay, but seldom does.
         search_share: That of the search for better solutions.
@@ -232,9 +236,13 @@ class ModelParameters(ParameterGroup):
     block_groups: int = _within(30, 0)
     group_size: int = _within(20, 1)
     large_master: int = _within(500, 0)
+    slow_linear: float = _within(0.6, 0)
+    dive_fraction: float = _within(0.12, 1e-6, 1)
+    dive_steps: int = _within(120, 1)
+    rounding_threshold: float = _within(0.28, 0.01, 0.99)
     leading_share: float = _within(5.0, 1e-6)
-    trailing_share: float = _within(0.1, 1e-6)
-    search_share: float = _within(0.35, 0)
+    trailing_share: float = _within(0.05, 1e-6)
+    search_share: float = _within(0.5, 0)
     longest_tie: int = _within(100, 1)
     least_clusters: int = _within(3, 0)
     cluster_share: float = _within(3.0, 1e-6)

@@ -8,6 +8,7 @@ from decomp.engine.control.scheduler import IDLE
 from decomp.engine.phases import solve_compact
 from decomp.engine.solvers.conditioning import ill_conditioning, reduced
 from decomp.engine.structure.formulations import CompactModel
+from decomp.engine.structure.program import Program
 from decomp.engine.structure.restrictions import Bounds
 from decomp.engine.tree.propagation import propagate
 from decomp.engine.tree.search import Tree
@@ -40,9 +41,11 @@ def reduced_model_steps(relaxations: ModelRelaxations, tree: Tree) -> Iterator[o
         yield step
 
 
-def reduced_model(relaxations: ModelRelaxations, fixings: Iterable[Bounds]) -> CompactModel | None:
+def reduced_model(
+    relaxations: ModelRelaxations, fixings: Iterable[Bounds], with_cuts: Program | None = None
+) -> CompactModel | None:
     """The model within these bounds on the layout's variables, or None if no better solution is left."""
-    program, original = relaxations.program, relaxations.layout.original
+    program, original = with_cuts or relaxations.program, relaxations.layout.original
     lower, upper = program.lower.copy(), program.upper.copy()
     for variables, *limits in fixings:
         Bounds(original[variables], *limits).tighten(lower, upper)

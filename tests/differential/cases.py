@@ -139,6 +139,8 @@ MODEL_THRESHOLDS = THRESHOLDS | {
     "method.model.block_groups": (0, 1),
     "method.model.group_size": (1,),
     "method.model.large_master": (0, 500),
+    "method.model.slow_linear": (0.0, 0.0, 0.6),
+    "method.model.dive_steps": (3, 10),
     "method.model.search_share": (0.0, 0.0, 0.5),
     "method.model.leading_share": (0.1, 1000.0),
     "method.model.trailing_share": (0.1, 1000.0),

@@ -10,9 +10,13 @@ first_stage: 0.2
 block_groups: 30
 group_size: 20
 large_master: 500
+slow_linear: 0.6
+dive_fraction: 0.12
+dive_steps: 120
+rounding_threshold: 0.28
 leading_share: 5.0
-trailing_share: 0.1
-search_share: 0.35
+trailing_share: 0.05
+search_share: 0.5
 longest_tie: 100
 least_clusters: 3
 cluster_share: 3.0

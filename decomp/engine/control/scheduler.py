@@ -129,4 +129,6 @@ def take_turns(
         task.work += clock.work - began
         bonus = parameters.progress_bonus * closed[task] / recent[task] / fastest
         task.credit += clock.work - began - work / (1 + bonus)
+        if idle.get(task) and (busy := [each.virtual_time for each in idle if not idle[each]]):
+            task.credit -= task.share * max(min(busy) - task.virtual_time, 0.0)  # it waits for one of those
         yield

@@ -8,6 +8,7 @@ from decomp.engine.control.state import OptimisationState
 from decomp.engine.dual.step_rules import RULES, StepSchedule
 from decomp.engine.parameters import StepParameters
 from decomp.engine.structure.decomposition import Decomposition, Priced
+from decomp.engine.structure.restrictions import Restrictions
 
 
 class Subgradient:
@@ -26,7 +27,10 @@ class Subgradient:
         state: OptimisationState,
         schedule: StepSchedule,
         parameters: StepParameters,
+        restrictions: Restrictions | None = None,
     ) -> None:
+        """`restrictions` may narrow the variables' bounds. The rounds' bounds then hold only within those."""
+        self._restrictions = restrictions or decomposition.unrestricted
         self.decomposition, self.clock, self.schedule = decomposition, state.clock, schedule
         self.best, self.converged = self._price(start, schedule.factor), False
         self._rule = RULES[schedule.rule](decomposition, self.best, state, schedule, parameters)
@@ -51,8 +55,8 @@ class Subgradient:
             yield priced
 
     def _price(self, multipliers: Array, factor: float) -> Priced:
-        decomposition, exact = self.decomposition, factor <= self.schedule.exact_below
-        return decomposition.evaluate(multipliers, decomposition.unrestricted, self.clock, exact=exact)
+        exact = factor <= self.schedule.exact_below
+        return self.decomposition.evaluate(multipliers, self._restrictions, self.clock, exact=exact)
 
     @property
     def norm(self) -> float:

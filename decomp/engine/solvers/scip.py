@@ -128,8 +128,10 @@ class ScipModel:
         """Settings for a run in which another search looks for the solutions."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
 
-    def favour_parity(self) -> None:
-        """Settings for rows of ones, where the cuts from cliques and from odd cycles do nearly all."""
+    def favour_parity(self) -> bool:
+        """If all coefficients are ±1, leave it to the cuts from cliques and odd cycles, and return true."""
+        if (np.abs(self.program.matrix.data) != 1).any():
+            return False
         self.leave_heuristics()
         self.model.setSeparating(SCIP_PARAMSETTING.OFF)
         self.model.setParams(
@@ -137,13 +139,14 @@ class ScipModel:
              "propagating/probing/maxprerounds": 0, "branching/relpscost/initcand": 10,
              "branching/relpscost/inititer": 20}
         )  # fmt: skip
-        self._overhead = 1.0
+        self._overhead = min(self._overhead, 1.0)
+        return True
 
     def count_cuts(self) -> None:
         """Count the work of rounds of cuts and of strong branching, which varies widely between models."""
         self._strong_branching, self._round_work = True, 0.003 * self._overhead
         self._setup = PRESOLVING * self._overhead / 4
-        self._overhead = (1e-4 + 2e-9 * self.program.matrix.nnz) / (3e-5 + 6e-9 * self.program.matrix.nnz)
+        self._overhead = (1.3e-4 + 8e-9 * self.program.matrix.nnz) / (3e-5 + 6e-9 * self.program.matrix.nnz)
 
     def favour_precision(self) -> None:
         """Fewer solutions that hold only thanks to the tolerance. The LP solver can go no finer."""

@@ -79,9 +79,7 @@ class VariableClusters:
         objective[np.abs(objective) <= NOISE * (np.abs(duals) @ part.magnitudes)] = 0.0
         model = ScipModel(part, clock, seed=self.run.seed)
         model.set_objective(objective)
-        if (np.abs(part.matrix.data) == 1).all():
-            model.favour_parity()
-        else:
+        if not model.favour_parity():
             model.favour_speed()
         model.count_cuts()
         model.suggest(best := self.state.solution[self._original][variables])

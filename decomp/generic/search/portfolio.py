@@ -1,8 +1,9 @@
 """The strategies of `auto` on a model whose blocks are not all knapsacks."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,13 @@ from decomp.engine.benders.stages import two_stages
 from decomp.engine.branch_and_price import tree_search
 from decomp.engine.clusters.rounds import ClusterRounds
 from decomp.engine.control.scheduler import IDLE, Task, take_turns
-from decomp.engine.dual.step_rules import StepSchedule
-from decomp.engine.dual.subgradient import Subgradient
-from decomp.engine.phases import solve_compact
-from decomp.engine.solvers.scip import PRESOLVING, ScipModel
-from decomp.engine.structure.formulations import CompactModel
+from decomp.engine.structure.formulations import Reformulation
 from decomp.engine.tree.search import Tree
-from decomp.generic.reduced_model import reduced_model
 from decomp.generic.search.clusters import VariableClusters
+from decomp.generic.search.compact import CompactSearch, block_cuts
 from decomp.generic.search.primal import PrimalSearch
 from decomp.generic.search.unsplit import solve_unsplit
+from decomp.generic.search.volume import VolumeSearch
 from decomp.generic.strategies import ModelStart
 
 
@@ -37,6 +35,7 @@ class GeneralPortfolio:
         self.program, self.linear = self.relaxations.program, self.relaxations.linear
         self.offer, self.parameters = self.relaxations.checker.offer, self.run.parameters.model
         self.search = PrimalSearch(self.relaxations)
+        self.compact = CompactSearch(self.relaxations, self.search)
         leading, trailing = self.parameters.leading_share, self.parameters.trailing_share
         unsplit = solve_unsplit(self.program, self.run, self.offer)
         self._tasks = {
@@ -48,7 +47,7 @@ class GeneralPortfolio:
                 self.search.task,
                 Task("tree", self._tree()),
                 Task("lagclus", self._clusters(), trailing, turn=0.2),
-                Task("compact", self._compact(), timer="compact"),
+                self.compact.task,
             )
         }
 
@@ -84,53 +83,9 @@ class GeneralPortfolio:
         if self.linear.x is not None:
             self.search.follow(self.linear.x, self.linear.reduced_costs)
 
-    def _after_linear(self) -> Iterator[object]:
-        while not self.linear.ended:
+    def _after_linear(self, most_work: float = math.inf) -> Iterator[object]:
+        while not self.linear.ended and self.linear.task.work < most_work:
             yield IDLE
-
-    def _compact(self) -> Iterator[object]:
-        """SCIP, on what reduced costs leave of the model. It starts again whenever that has halved.
-
-        It solves the linear relaxation anew and cannot pause in that, so it waits while that would be dear.
-        """
-        state, linear = self.state, self.linear
-        yield from self._after_linear()
-        steps, size, seen, model = None, math.inf, None, self.relaxations.compact()
-        with ExitStack() as running:
-            while True:
-                if seen != (seen := state.objective):
-                    smaller = reduced_model(self.relaxations, [linear.fixings(state.cutoff)])
-                    if smaller is None:
-                        state.prove_for_better(-math.inf)
-                        return
-                    model = smaller if smaller.program.matrix.nnz < 0.5 * self.program.matrix.nnz else model
-                entries = model.program.matrix.nnz
-                first_lp = linear.task.work * entries / max(self.program.matrix.nnz, 1)
-                if entries < 0.5 * size and first_lp < max(0.3, state.clock.work / 12):
-                    running.close()
-                    steps, size = self._guiding(model), entries
-                    running.enter_context(closing[Any](steps))
-                if (step := next(steps, StopIteration) if steps else IDLE) is StopIteration:
-                    return
-                yield step
-
-    def _guiding(self, compact: CompactModel) -> Generator[None, None, None]:
-        """SCIP's steps. The search follows its LP solutions, which the cuts have made better than ours."""
-        models, due, rounded = list[ScipModel](), 0.0, False
-        yield from self._tasks["compact"].saving_up(PRESOLVING * compact.program.matrix.nnz)
-
-        def tune(model: ScipModel) -> None:
-            model.leave_heuristics()
-            model.count_cuts()
-            models.append(model)
-
-        with closing[Any](solve_compact(self.run, compact, tune, in_root=True)) as steps:
-            for _ in steps:
-                if models and models[0].work > due and (x := models[0].relaxed()) is not None:
-                    due, branched = 1.3 * models[0].work, models[0].nodes > 1
-                    self.search.follow(compact.restored(x), rounding=branched > rounded)
-                    rounded = branched
-                yield
 
     def _clusters(self) -> Iterator[object]:
         """On a model too small for several clusters, they would only repeat the compact model's work."""
@@ -148,13 +103,16 @@ class GeneralPortfolio:
         if not self.useful:
             return
         finest, blocks, task = self.relaxations.finest(), self.relaxations.blocks, self._tasks["tree"]
-        decomposition = finest.decomposition
-        task.share = (
-            self.parameters.trailing_share if blocks.priced_in_scip else self.parameters.leading_share
-        )
+        decomposition, parameters = finest.decomposition, self.parameters
+        leads = not blocks.priced_in_scip and decomposition.master.n_rows <= parameters.large_master
+        task.share = parameters.trailing_share if blocks.priced_in_scip else parameters.leading_share
         if blocks.priced_in_scip:
             yield from self._after_linear()
+            task.slow_progress = self.search.task.slow_progress
             yield from task.saving_up(blocks.round_work)
+        elif not leads:
+            yield from self._after_linear(parameters.slow_linear)
+            yield from () if self.linear.ended else self._volume(finest)
         elif self.state.solution is None:
             start = self.run.multipliers_for(finest)
             priced = decomposition.evaluate(start, decomposition.unrestricted, self.state.clock)
@@ -162,37 +120,54 @@ class GeneralPortfolio:
         yield None
         if self.linear.x is not None:
             self.run.keep_multipliers(finest, self.linear.multipliers)
-        elif blocks.compiled and decomposition.master.n_rows > self.parameters.large_master:
-            yield from self._volume()
-            task.reshare(self.parameters.trailing_share)
         search = self.stack.enter_context(tree_search(self.start.heuristics, finest))
         strategies = search.strategies() + [search.integer_master()] * blocks.priced_in_scip
-        turns, guides = (
-            take_turns(strategies, self.state, self.run.parameters.scheduler),
-            blocks.identical_to is None,
-        )
-        for step in self._while_ahead("tree", turns, task.share, lambda: self._outdone(search.tree)):
-            if guides and (root := search.tree.root_solution):
-                self.search.follow(root.columns.combine(root.weights, decomposition.master.n_variables))
-                guides = False
-            yield step
+        turns = take_turns(strategies, self.state, self.run.parameters.scheduler)
+        for _ in zip(turns, self._from_root(search.tree), strict=False):
+            ahead, solved = (
+                self.state.bound_phase in ("tree", "linear"),
+                search.tree.root_multipliers is not None,
+            )
+            if leads and (ahead or not solved):
+                task.reshare(parameters.leading_share)
+            else:
+                task.reshare(
+                    1.0
+                    if self.state.bound_phase == "tree" or self.compact.stalled
+                    else parameters.trailing_share
+                )
+            yield None
 
-    def _outdone(self, tree: Tree) -> bool:
-        """Whether it has solved its root, and is left behind by more than the linear relaxation."""
-        return tree.root_multipliers is not None and self.state.bound_phase != "linear"
-
-    def _volume(self) -> Iterator[None]:
-        """The volume algorithm, which needs no LP: a bound, multipliers, and an average solution to round."""
-        finest, state, run = self.relaxations.finest(), self.state, self.run
-        decomposition, master = finest.decomposition, finest.decomposition.master
-        schedule, average = StepSchedule(min_factor=1e-3), np.zeros(master.n_variables)
-        steps = Subgradient(decomposition, run.multipliers_for(finest), state, schedule, run.parameters.steps)
-        for count, priced in enumerate(steps, 1):
-            state.prove(priced.bound)
-            state.iteration += 1
-            average += (0.01 if count > 1 else 1.0) * (decomposition.solution(priced) - average)
-            state.clock.spend(1e-8 * len(average))
+    def _from_root(self, tree: Tree) -> Iterator[None]:
+        """After each turn: the root gives cuts while it has the bound, and at its end guides the search."""
+        blocks, task, due = self.relaxations.blocks, self._tasks["tree"], 0.0
+        while True:
+            solved, multipliers = tree.root_multipliers is not None, tree.solver.root_multipliers
+            ahead = blocks.priced_in_scip and self.state.bound_phase == "tree"
+            if ahead and multipliers is not None and (solved or task.work > due):
+                self.compact.waiting_cuts = block_cuts(
+                    self.relaxations, multipliers[: len(blocks.decomposition.rows)]
+                )
+                due = 2 * task.work
+            if solved:
+                break
             yield
-        run.keep_multipliers(finest, multipliers := steps.best.multipliers)
-        average = np.where(np.abs(average - np.round(average)) < 0.005, np.round(average), average)
-        self.search.follow(average, master.objective - multipliers @ master.matrix, average=True)
+        if (root := tree.root_solution) and blocks.identical_to is None:
+            self.search.follow(root.columns.combine(root.weights, blocks.decomposition.master.n_variables))
+        yield from repeat(None)
+
+    def _volume(self, finest: Reformulation) -> Iterator[None]:
+        """The linear relaxation has been too slow, so it trails. The dives go on while they succeed."""
+        volume, master, search = VolumeSearch(finest, self.run), finest.decomposition.master, self.search
+        yield from volume.relax()
+        self._tasks["linear"].reshare(4 * self.parameters.trailing_share)
+        search.follow(volume.average, master.objective - volume.multipliers @ master.matrix, rounding=False)
+        search.round_up(volume.average)
+        failures = 0
+        while failures < 2 and not self.linear.ended:
+            before = self.state.objective
+            if (average := (yield from volume.dive())) is not None:
+                search.round_up(
+                    np.maximum(average, self.parameters.rounding_threshold * volume.average.clip(0, 1))
+                )
+            failures += self.state.objective == before

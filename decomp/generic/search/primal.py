@@ -7,7 +7,7 @@ import numpy as np
 from decomp.arrays import Array
 from decomp.engine.control.scheduler import IDLE, Task
 from decomp.engine.run import Run
-from decomp.engine.solvers.highs import HighsSearch
+from decomp.engine.solvers.highs import HighsLP, HighsSearch
 from decomp.engine.structure.program import INTEGRALITY, Program
 from decomp.generic.relaxations import ModelRelaxations
 from decomp.generic.search.improvement import LEAN, NeighbourhoodSearch
@@ -22,7 +22,7 @@ class PrimalSearch:
     def __init__(self, relaxations: ModelRelaxations) -> None:
         self.relaxations, self.program, self.run = relaxations, relaxations.program, relaxations.run
         self._around = NeighbourhoodSearch(self.program, self.run, relaxations.checker.offer)
-        self._to_round: list[tuple[Array, bool]] = []
+        self._to_round: list[Array] = []
         self.task = Task(
             "search",
             self._steps(),
@@ -32,21 +32,43 @@ class PrimalSearch:
             slow_progress=0.05,
         )
 
-    def follow(
-        self, x: Array, reduced_costs: Array | None = None, *, rounding: bool = True, average: bool = False
-    ) -> None:
-        """Take a relaxed solution for a guide. An `average` of the blocks' solutions is nearly sparse."""
+    def follow(self, x: Array, reduced_costs: Array | None = None, *, rounding: bool = True) -> None:
+        """Take a relaxed solution for a guide."""
         rankings, count = self._around.rankings, self.program.n_variables
         rankings.relaxed = x[:count]
         if reduced_costs is not None:
             rankings.reduced_costs = reduced_costs[:count]
         if rounding:
-            self.round(x, core=average)
+            self.round(x)
 
-    def round(self, x: Array, *, core: bool = False) -> None:
+    def round(self, x: Array) -> None:
         """Have a relaxed solution rounded soon: the task is lent some work until then."""
-        self._to_round.append((x[: self.program.n_variables], core))
+        self._to_round.append(x[: self.program.n_variables])
         self.task.credit += self.run.parameters.model.rounding_credit
+
+    def round_up(self, x: Array) -> None:
+        """Round up above a threshold, and solve the LP that is left.
+
+        If that has no solution, an LP says which of the smaller fractions must be rounded up too.
+        """
+        program, x = self.program, x[: self.program.n_variables]
+        point = np.ceil(x - self.run.parameters.model.rounding_threshold).clip(program.lower, program.upper)
+        if not self._complete(point):
+            raised = program.within(np.where(program.integer, point, program.lower), program.upper)
+            free = ~program.integer | (x > point + 0.01)
+            lp = HighsLP(restricted(raised, point, free))
+            if lp.solve(self.run.state.clock):
+                point[free] = np.ceil(lp.primal() - INTEGRALITY)
+                self._complete(point)
+
+    def _complete(self, x: Array) -> bool:
+        """Offer x with the best values of its continuous variables, if it has any that hold."""
+        program, x, free = self.program, x.copy(), ~self.program.integer
+        if free.any() and (lp := HighsLP(restricted(program, x, free))).solve(self.run.state.clock):
+            x[free] = lp.primal()
+        if holds := program.is_feasible(x):
+            self.relaxations.checker.offer(x)
+        return holds
 
     def _steps(self) -> Generator[object, None, None]:
         program, run, checker, nodes = self.program, self.run, self.relaxations.checker, 1
@@ -57,8 +79,7 @@ class PrimalSearch:
             # Without a guide the search is slow, so it waits a while for the linear relaxation.
             waiting = not linear.ended and linear.task.work < min(5.0, clock.limit / 8)
             if self._to_round:
-                x, core = self._to_round.pop(0)
-                found = self._rounded(x, core)
+                found = self._rounded(self._to_round.pop(0))
                 self.task.credit -= run.parameters.model.rounding_credit
             elif waiting and self._around.rankings.relaxed is None:
                 step = IDLE
@@ -70,34 +91,30 @@ class PrimalSearch:
                 checker.offer(found)
             yield step
 
-    def _rounded(self, x: Array, core: bool) -> Array | None:
-        """While there is no solution at all, a rounding that fails is tried again with more variables free."""
+    def _rounded(self, x: Array) -> Array | None:
+        """While there is no solution, a rounding that fails is tried again with more variables free."""
         program, fractional = self.program, self.program.fractional(x)
-        found = best_rounding(program, x, self.run, core=core)
+        found = best_rounding(program, x, self.run)
         if (
             found is None
             and self.run.state.solution is None
             and 0 < len(fractional) < 0.02 * program.integer.sum()
         ):
             nearest = np.argsort(self._around.rankings.near(fractional))[: 200 + 10 * len(fractional)]
-            found = best_rounding(program, x, self.run, core=core, loose=nearest)
+            found = best_rounding(program, x, self.run, loose=nearest)
         return found
 
 
-def best_rounding(
-    program: Program, relaxed: Array, run: Run, *, core: bool, loose: Array | None = None
-) -> Array | None:
+def best_rounding(program: Program, relaxed: Array, run: Run, loose: Array | None = None) -> Array | None:
     """RENS (Berthold, 2014): a short search among the roundings of a relaxed solution.
 
-    With `core`, the continuous variables that are at their lower bounds stay there. The `loose` variables and
-    the slack ones may take any value.
+    The `loose` variables, the slack ones and the continuous ones may take any value.
     """
     x, integer, parameters = program.rounded(relaxed), program.integer, run.parameters.model
     fractional = np.abs(relaxed - x) > INTEGRALITY
     if run.state.solution is not None and fractional.sum() > 0.5 * integer.sum():
         return None
-    free = np.where(integer, fractional, (not core) | (relaxed > program.lower + INTEGRALITY))
-    free |= slack_variables(program)
+    free = fractional | ~integer | slack_variables(program)
     if loose is not None:
         free[loose] = True
     if free.any():
