@@ -1,14 +1,17 @@
 """The decompositions that are considered for a model without blocks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from decomp.arrays import groups
+from decomp.engine.control.clock import Clock
+from decomp.engine.control.state import OptimisationState
+from decomp.engine.run import Run
 from decomp.errors import InputError, require_integer
-from decomp.generic.blocks.candidates import Named
-from decomp.generic.blocks.detect import Detection, detections
+from decomp.generic.blocks.detect import Detection
 from decomp.generic.model import Block, BlockModel, Structure
+from decomp.generic.relaxations import ModelRelaxations
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,7 +42,7 @@ def detect(model: BlockModel, *, clusters: int | None = None, seed: int = 0) -> 
         seed: Of that cut.
 
     Returns:
-        The decompositions that were considered, best first.
+        The decompositions that were considered: the one that `solve` would take, then the others by score.
 
     Raises:
         InputError: If it is no block model, or an option is out of its range.
@@ -47,11 +50,12 @@ def detect(model: BlockModel, *, clusters: int | None = None, seed: int = 0) -> 
     if not isinstance(model, BlockModel):
         raise InputError(f"detect needs a BlockModel, such as decomp.load_model gives, not {model!r}")
     count = None if clusters is None else require_integer("clusters", clusters, 1)
-    named = Named(model.program.normalised()[0], model.variable_names, model.constraint_names)
-    return [
-        _described(model, each)
-        for each in detections(named, count, "metis", require_integer("seed", seed, 0))
-    ]
+    run = Run(OptimisationState(Clock()), seed=require_integer("seed", seed, 0))
+    try:
+        found = ModelRelaxations(replace(model, structure=None), run, count).detect("metis")
+    finally:
+        run.close()
+    return [_described(model, each) for each in found]
 
 
 def _described(model: BlockModel, found: Detection) -> FoundBlocks:

@@ -121,6 +121,7 @@ class TreeParameters(ParameterGroup):
         dive_share: The work on dives, as a fraction of that on nodes.
         dive_discrepancy: How far in all a dive may stray from its first choices (Sadykov et al., 2019).
         dive_backtracks: The paths of a dive that may fail.
+        wide_gap: While the relative gap is above this, each dive is followed by one without the aspiration.
 
     Raises:
         InputError: If a value is out of its range.
@@ -137,6 +138,7 @@ class TreeParameters(ParameterGroup):
     dive_share: float = _within(0.1, 0, 100)
     dive_discrepancy: int = _within(2, 0, 100)
     dive_backtracks: int = _within(4, 0)
+    wide_gap: float = _within(0.05, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,6 +197,8 @@ class ModelParameters(ParameterGroup):
     """How a block model is priced and searched. Other problems do not read these.
 
     Args:
+        trial_score: Found blocks have a trial if their score is at least this fraction of the highest.
+        trial_work: No further trial begins after this much work.
         diagram_states: The most states that the blocks' decision diagrams may take to build, all together.
             With 0 no block gets a diagram.
         unsplit_states: The most for `auto`'s diagram of the whole model.
@@ -225,6 +229,8 @@ class ModelParameters(ParameterGroup):
     """
 
     option = "model"
+    trial_score: float = _within(0.8, 0, 1)
+    trial_work: float = _within(0.3, 0)
     diagram_states: int = _within(400_000_000, 0)
     unsplit_states: int = _within(30_000_000, 0)
     neighbourhood_effort: float = _within(0.05, 1e-6)

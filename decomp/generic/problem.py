@@ -7,7 +7,7 @@ from decomp.engine.structure.program import Program, best_within_bounds
 from decomp.generic.answer import ModelDetails
 from decomp.generic.model import BlockModel
 from decomp.generic.portfolio import ModelPortfolio
-from decomp.generic.relaxations import ModelRelaxations
+from decomp.generic.search.rounds import ClusteredRelaxations
 from decomp.generic.start import starting_solution
 from decomp.generic.strategies import ModelHeuristics, ModelStart
 from decomp.kind import ProblemOptions
@@ -19,7 +19,7 @@ def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Probl
     state.granularity = _granularity(program)
     best = best_within_bounds(program.objective, program.lower, program.upper)
     state.trivial_bound = program.offset + float(best.sum())
-    relaxations = ModelRelaxations(model, run, options.clusters)
+    relaxations = ClusteredRelaxations(model, run, options.clusters)
     if options.start is not None:
         relaxations.checker.offer_start(starting_solution(model, options.start))
     start = ModelStart(relaxations, ModelHeuristics(relaxations))

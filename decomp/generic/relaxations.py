@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from functools import cached_property
+from string import digits
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -60,8 +61,7 @@ class ModelRelaxations:
     def _assume_less(self) -> None:
         """Have the blocks built again from the checker's program, with no two users' pricers taken as one."""
         self._merge_pricers = False
-        for stale in ("_reformulation", "layout", "blocks", "local_search", "linear"):
-            vars(self).pop(stale, None)
+        self._take(self.structure)
 
     def compact(self) -> CompactModel:
         if not self.model.explicit:
@@ -75,18 +75,46 @@ class ModelRelaxations:
             exact=not self.model.has_pricers,
         )
 
+    def detect(self, partitioner: str) -> list[Detection]:
+        """The candidates for a model without blocks, best first. The first becomes its structure.
+
+        The best of each kind has a trial, if its score is near the highest: the first whose blocks all get
+        kernels wins, since those price hundreds of times as fast as SCIP. If none does, the score decides.
+        """
+        named = Named(self.program.normalised()[0], self.model.variable_names, self.model.constraint_names)
+        found, clock = detections(named, self.clusters, partitioner, self.run.seed), self.state.clock
+        parameters, began, first = self.run.parameters.model, clock.work, None
+        rivals = {each.source.rstrip(digits): each for each in reversed(found) if each.useful}.values()
+        for candidate in (each for each in found if any(each is rival for rival in rivals)):
+            if (
+                candidate.score < parameters.trial_score * found[0].score
+                or clock.work - began > parameters.trial_work
+            ):
+                break
+            self._take(Structure.of_rows(candidate.row_block))
+            if self.blocks.compiled:
+                return [candidate, *(each for each in found if each is not candidate)]
+            clock.spend(3e-6 * self.program.matrix.nnz)
+            first = first or (self.structure, self.layout, self.blocks)
+        if first:
+            self.structure, self.layout, self.blocks = first
+        else:
+            one_block = np.where(np.diff(self.program.matrix.indptr) > 0, 0, -1)
+            self._take(Structure.of_rows(found[0].row_block if found[0].score else one_block))
+        return found
+
+    def _take(self, structure: Structure | None) -> None:
+        self.structure = structure
+        for stale in ("_reformulation", "layout", "blocks", "local_search", "linear"):
+            vars(self).pop(stale, None)
+
     def partition(self, clustering: Clustering | None) -> Partition:
-        clustering, program = clustering or Clustering(), self.program
+        clustering = clustering or Clustering()
         if self.structure is None:
-            named = Named(program.normalised()[0], self.model.variable_names, self.model.constraint_names)
-            self.detection = detections(named, self.clusters, clustering.partitioner, self.run.seed)[0]
-            row_block = self.detection.row_block
+            self.detection = self.detect(clustering.partitioner)[0]
             if not self.detection.useful:
                 note = f"no useful structure was found in {self.model.name}"
                 warnings.warn(f"{note} (best score {self.detection.score:.2f})", InputWarning, stacklevel=2)
-                if not self.detection.score:
-                    row_block = np.where(np.diff(program.matrix.indptr) > 0, 0, -1)
-            self.structure = Structure.of_rows(row_block)
         layout = self.layout
         coupling = np.flatnonzero(layout.row_block < 0)
         # In the graph of rows and variables, a master row sides with the block that has most of it.

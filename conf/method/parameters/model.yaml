@@ -1,4 +1,6 @@
 # method.model.NAME. decomp.ModelParameters explains each, in docs/reference.md.
+trial_score: 0.8
+trial_work: 0.3
 diagram_states: 400000000
 unsplit_states: 30000000
 neighbourhood_effort: 0.05

@@ -9,3 +9,4 @@ aspiration: 4.0
 dive_share: 0.1
 dive_discrepancy: 2
 dive_backtracks: 4
+wide_gap: 0.05

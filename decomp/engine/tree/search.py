@@ -235,9 +235,16 @@ class Tree:
         return (fixings,) if fixings else ()
 
     def _dive(self, child: Node) -> Iterator[None]:
-        """Dive from the child's parent. The first dive takes any better solution, even under the floor."""
+        """Dive from the child's parent. The first dive takes any better solution, even under the floor.
+
+        The floor's fixings may leave no solution at all. So while none is near, it dives from the root too.
+        """
         assert child.branch is not None
         self.solver.floor, self._diving = child.floor if self._dives.work else -math.inf, True
         parent = child.decisions[: -len(child.branch.decisions)]
         yield from dive(self.solver, parent, child.multipliers, self._rng)
+        far = child.bound - self.state.objective > self.parameters.wide_gap * abs(child.bound)
+        if far and child.floor > -math.inf:
+            self.solver.floor = -math.inf
+            yield from dive(self.solver, (), child.multipliers, self._rng)
         self._diving = False

@@ -37,11 +37,10 @@ class GeneralPortfolio:
         self.search = PrimalSearch(self.relaxations)
         self.compact = CompactSearch(self.relaxations, self.search)
         leading, trailing = self.parameters.leading_share, self.parameters.trailing_share
-        unsplit = solve_unsplit(self.program, self.run, self.offer)
         self._tasks = {
             task.phase: task
             for task in (
-                Task("diagram", unsplit, leading, delay=4e-6 * self.program.matrix.nnz, timer="pricing"),
+                Task("diagram", solve_unsplit(self.program, self.run, self.offer), leading, timer="pricing"),
                 Task("benders", self._benders(), 2 * leading),
                 Task("linear", self._linear(), timer="compact"),
                 self.search.task,
