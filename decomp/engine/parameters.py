@@ -217,7 +217,8 @@ class ModelParameters(ParameterGroup):
         dive_steps: It then takes so many steps.
         rounding_threshold: It rounds a fraction up if that is above this.
         leading_share: The work of a strategy that suits the model, for each unit of the compact model's.
-        trailing_share: That of one which may pay, but seldom does.
+        middle_share: That of one which may well pay.
+        trailing_share: That of one which seldom does.
         search_share: That of the search for better solutions.
         longest_tie: A row with more variables than this is relaxed in every cluster of variables.
         least_clusters: A model has no clusters of variables unless it is large enough for so many.
@@ -234,7 +235,7 @@ class ModelParameters(ParameterGroup):
     diagram_states: int = _within(400_000_000, 0)
     unsplit_states: int = _within(30_000_000, 0)
     neighbourhood_effort: float = _within(0.05, 1e-6)
-    neighbourhood_growth: float = _within(0.05, 0, 10)
+    neighbourhood_growth: float = _within(0.1, 0, 10)
     neighbourhood_nodes: int = _within(200, 1)
     rounding_looks: int = _within(20, 1)
     rounding_credit: float = _within(0.3, 0)
@@ -247,8 +248,9 @@ class ModelParameters(ParameterGroup):
     dive_steps: int = _within(120, 1)
     rounding_threshold: float = _within(0.28, 0.01, 0.99)
     leading_share: float = _within(5.0, 1e-6)
+    middle_share: float = _within(0.3, 1e-6)
     trailing_share: float = _within(0.05, 1e-6)
-    search_share: float = _within(0.5, 0)
+    search_share: float = _within(0.8, 0)
     longest_tie: int = _within(100, 1)
     least_clusters: int = _within(3, 0)
     cluster_share: float = _within(3.0, 1e-6)

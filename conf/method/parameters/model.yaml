@@ -4,7 +4,7 @@ trial_work: 0.3
 diagram_states: 400000000
 unsplit_states: 30000000
 neighbourhood_effort: 0.05
-neighbourhood_growth: 0.05
+neighbourhood_growth: 0.1
 neighbourhood_nodes: 200
 rounding_looks: 20
 rounding_credit: 0.3
@@ -17,8 +17,9 @@ dive_fraction: 0.12
 dive_steps: 120
 rounding_threshold: 0.28
 leading_share: 5.0
+middle_share: 0.3
 trailing_share: 0.05
-search_share: 0.5
+search_share: 0.8
 longest_tie: 100
 least_clusters: 3
 cluster_share: 3.0

@@ -111,7 +111,7 @@ class GeneralPortfolio:
             yield from task.saving_up(blocks.round_work)
         elif not leads:
             yield from self._after_linear(parameters.slow_linear)
-            yield from () if self.linear.ended else self._volume(finest)
+            yield from self._volume(finest)
         elif self.state.solution is None:
             start = self.run.multipliers_for(finest)
             priced = decomposition.evaluate(start, decomposition.unrestricted, self.state.clock)
@@ -123,19 +123,17 @@ class GeneralPortfolio:
         strategies = search.strategies() + [search.integer_master()] * blocks.priced_in_scip
         turns = take_turns(strategies, self.state, self.run.parameters.scheduler)
         for _ in zip(turns, self._from_root(search.tree), strict=False):
-            ahead, solved = (
-                self.state.bound_phase in ("tree", "linear"),
-                search.tree.root_multipliers is not None,
-            )
-            if leads and (ahead or not solved):
-                task.reshare(parameters.leading_share)
-            else:
-                task.reshare(
-                    1.0
-                    if self.state.bound_phase == "tree" or self.compact.stalled
-                    else parameters.trailing_share
-                )
+            task.reshare(self._tree_share(leads, solved=search.tree.root_multipliers is not None))
             yield None
+
+    def _tree_share(self, leads: bool, solved: bool) -> float:
+        """Until its root is `solved`, the tree's bound may yet be the best."""
+        parameters, holder = self.parameters, self.state.bound_phase
+        if leads and (holder in ("tree", "linear") or not solved):
+            return parameters.leading_share
+        if holder == "tree":
+            return 1.0
+        return parameters.middle_share if self.compact.stalled and not solved else parameters.trailing_share
 
     def _from_root(self, tree: Tree) -> Iterator[None]:
         """After each turn: the root gives cuts while it has the bound, and at its end guides the search."""
@@ -156,17 +154,20 @@ class GeneralPortfolio:
         yield from repeat(None)
 
     def _volume(self, finest: Reformulation) -> Iterator[None]:
-        """The linear relaxation has been too slow, so it trails. The dives go on while they succeed."""
+        """It takes over from a linear relaxation that has not ended. The dives go on while they succeed."""
         volume, master, search = VolumeSearch(finest, self.run), finest.decomposition.master, self.search
+        parameters, stands_in, failures = self.parameters, not self.linear.ended, 0
+        self._tasks["linear" if stands_in else "tree"].reshare(parameters.middle_share)
         yield from volume.relax()
-        self._tasks["linear"].reshare(4 * self.parameters.trailing_share)
-        search.follow(volume.average, master.objective - volume.multipliers @ master.matrix, rounding=False)
+        if stands_in:
+            search.follow(
+                volume.average, master.objective - volume.multipliers @ master.matrix, rounding=False
+            )
         search.round_up(volume.average)
-        failures = 0
-        while failures < 2 and not self.linear.ended:
+        while failures < 2:
             before = self.state.objective
             if (average := (yield from volume.dive())) is not None:
                 search.round_up(
-                    np.maximum(average, self.parameters.rounding_threshold * volume.average.clip(0, 1))
+                    np.maximum(average, parameters.rounding_threshold * volume.average.clip(0, 1))
                 )
             failures += self.state.objective == before
