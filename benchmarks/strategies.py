@@ -9,6 +9,7 @@ from decomp.covering.clusters.widening import CoreSolver
 from decomp.covering.plans.search import Search
 from decomp.covering.strategies import CoveringPortfolio
 from decomp.engine.control.scheduler import Task
+from decomp.generic.search.portfolio import GeneralPortfolio
 
 
 class Change(NamedTuple):
@@ -54,6 +55,15 @@ def without_phase(*phases: str) -> Change:
             for name in names
         }
     )
+
+
+def without_general(phase: str) -> Change:
+    """The portfolio for blocks that are not knapsacks, without this task."""
+
+    def leaving_out(portfolio: GeneralPortfolio, tasks: Any = GeneralPortfolio.tasks) -> list[Task]:
+        return [task for task in tasks(portfolio) if task.phase != phase]
+
+    return patched("generic.search.portfolio.GeneralPortfolio.tasks", leaving_out)
 
 
 def _widest(solver: CoreSolver, _: float, widest: Any = CoreSolver._widest) -> Any:
@@ -111,8 +121,17 @@ CLASSIC = {
     "shares that follow progress": NO_BONUS,
 }
 MODELS = {
+    "the blocks' cuts": patched("generic.search.portfolio.block_cuts", lambda *_: None),
     "the knapsack pricer": patched("generic.blocks.solvers.Knapsack.of", lambda *_: None),
     "the restricted master heuristic": patched("engine.branch_and_price.INTEGER_MASTER", (0, 0)),
+}
+BLOCKS = {
+    "the blocks' diagrams": tuned("model", diagram_states=0),
+    "the whole model's diagram": without_general("diagram"),
+    "Benders decomposition": without_general("benders"),
+    "the search for solutions": without_general("search"),
+    "clusters of variables": without_general("lagclus"),
+    "the volume algorithm": skipped("generic.search.portfolio.GeneralPortfolio._volume"),
 }
 GROUPS = {
     "regions": Group(60, 1, REGIONS, sets=["regions"]),
@@ -121,4 +140,5 @@ GROUPS = {
     "no queue": Group(15, 1, NO_QUEUE, sets=["covering"]),
     "classic": Group(8, 2, CLASSIC, sets=["families"]),
     "models": Group(8, 2, MODELS, sets=["models"]),
+    "blocks": Group(20, 1, BLOCKS, sets=["blocks"]),
 }

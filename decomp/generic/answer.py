@@ -19,6 +19,8 @@ BOUND_SOURCES = {
     "": "the variables' bounds alone",
     "presolve": "the variables' bounds alone",
     "lp": "the linear relaxation",
+    "linear": "the linear relaxation",
+    "benders": "Benders cuts from the blocks",
     "mip": "the compact model",
     "compact": "the compact model",
     "search": "the compact model",

@@ -156,14 +156,24 @@ class ModelRelaxations:
         assignment, seed = self.blocks.assignment, self.run.seed
         return assignment and LocalSearch(assignment, self.state, self.checker.offer_relaxed, seed)
 
-    @cached_property
-    def _reformulation(self) -> Reformulation:
-        layout, names, state = self.layout, self.model.variable_names, self.state
+    def _coupling_names(self) -> list[str]:
+        layout, names = self.layout, self.model.variable_names
         copies = zip(layout.original[len(names) :], layout.given[layout.block_of[len(names) :]], strict=True)
         rows = [*self.model.constraint_names, *(f"copy {names[v]} {block + 1}" for v, block in copies)]
+        return [rows[row] for row in np.flatnonzero(layout.row_block < 0)]
+
+    def keep_linear_duals(self) -> None:
+        """As the run's multipliers, unless it has some."""
+        values = self.linear.multipliers / self.layout.row_factor[self.layout.row_block < 0]
+        if not self.run.multipliers:
+            self.run.multipliers.update(zip(self._coupling_names(), values.tolist(), strict=True))
+
+    @cached_property
+    def _reformulation(self) -> Reformulation:
+        layout, state = self.layout, self.state
         return Reformulation(
             decomposition=self.blocks.decomposition,
-            names=[rows[row] for row in np.flatnonzero(layout.row_block < 0)],
+            names=self._coupling_names(),
             row_factor=layout.row_factor[layout.row_block < 0],
             offer=self._offer,
             incumbent=lambda: None if state.solution is None else state.solution[layout.original],

@@ -40,9 +40,9 @@ class GeneralPortfolio:
         self._tasks = {
             task.phase: task
             for task in (
+                Task("linear", self._linear(), timer="compact"),
                 Task("diagram", solve_unsplit(self.program, self.run, self.offer), leading, timer="pricing"),
                 Task("benders", self._benders(), 2 * leading),
-                Task("linear", self._linear(), timer="compact"),
                 self.search.task,
                 Task("tree", self._tree()),
                 Task("lagclus", self._clusters(), trailing, turn=0.2),
@@ -80,6 +80,7 @@ class GeneralPortfolio:
     def _linear(self) -> Iterator[None]:
         yield from self.linear.steps
         if self.linear.x is not None:
+            self.relaxations.keep_linear_duals()
             self.search.follow(self.linear.x, self.linear.reduced_costs)
 
     def _after_linear(self, most_work: float = math.inf) -> Iterator[object]:
@@ -117,8 +118,6 @@ class GeneralPortfolio:
             priced = decomposition.evaluate(start, decomposition.unrestricted, self.state.clock)
             self.search.round(decomposition.solution(priced))
         yield None
-        if self.linear.x is not None:
-            self.run.keep_multipliers(finest, self.linear.multipliers)
         search = self.stack.enter_context(tree_search(self.start.heuristics, finest))
         strategies = search.strategies() + [search.integer_master()] * blocks.priced_in_scip
         turns = take_turns(strategies, self.state, self.run.parameters.scheduler)
