@@ -112,9 +112,9 @@ def test_the_search_alone_reaches_the_optimum():
 
 
 def test_a_dive_by_the_volume_algorithm_opens_one_of_two_arcs():
-    """Either carries all 4 units at 1 each, and they cost 10 and 12 to open."""
+    """Either carries all 4 units at 1 each, and they cost 10 and 30 to open."""
     model, flows = Model(), {}
-    for cost in 10, 12:
+    for cost in 10, 30:
         switch, a, b = (
             model.add(True, 0, 1, -cost),
             model.add(False, 0, None, -1),

@@ -43,12 +43,13 @@ class VolumeSearch:
         steps = Subgradient(
             self.decomposition, start, state, schedule, self.run.parameters.steps, restrictions
         )
-        for priced in islice(steps, most):
+        for count, priced in enumerate(islice(steps, most)):
             if restrictions.is_root:
                 state.prove(priced.bound)
                 state.iteration += 1
             x = self.decomposition.solution(priced)
-            average = x if average is None else average + (min(1, 3 / most) if most else 0.01) * (x - average)
+            weight = min(1, 3 / most) if most else max(0.01, 2 / (count + 2))
+            average = x if average is None else average + weight * (x - average)
             state.clock.spend(1e-8 * len(x))
             yield
         assert average is not None
