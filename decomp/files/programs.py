@@ -41,8 +41,10 @@ def write_solution(path: Path, objective: float, values: Mapping[str, float]) ->
 
 def read_solution(path: Path) -> dict[str, float]:
     """A .sol file of SCIP's, Gurobi's or MIPLIB's: a line for each variable, with its name and its value."""
-    values: dict[str, float] = {}
-    for number, line in enumerate(decode(path, read_bytes(path)).splitlines(), 1):
+    values, text = dict[str, float](), decode(path, read_bytes(path))
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    for number, line in enumerate(text.splitlines(), 1):
         words = re.sub(r"\(obj:[^()]*\)\s*$", "", line).strip().rsplit(maxsplit=1)
         if words and not words[0].lower().startswith(("#", "=obj=", "objective value:", "solution status:")):
             try:

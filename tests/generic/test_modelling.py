@@ -140,6 +140,7 @@ def test_a_run_begins_at_its_start_and_on_progress_may_stop_it(tmp_path):
         ("=obj= 3\nx_nord_0 1", "no variable named 'x_nord_0' .did you mean 'x_north_0'"),
         ("x_north_0 nan", "must be a number"),
         ("x_north_0 1\nx_north_0 0", "line 2: 'x_north_0' has a second value"),
+        ("\n", "start.sol is empty"),
         ("\nhello", "line 2: expected a name and a number"),
     ],
 )
