@@ -193,7 +193,9 @@ def test_blocks_are_found_by_the_names_of_constraints():
 
 
 def test_lagclus_proves_a_model_without_blocks_by_clusters_of_variables():
-    method = decomp.LagClus(clustering={"size": 3, "min_loss": 0}, model={"least_clusters": 2}, max_iterations=3)
+    method = decomp.LagClus(
+        clustering={"size": 3, "min_loss": 0}, model={"least_clusters": 2}, max_iterations=3
+    )
     result = decomp.solve(triangles(6).for_decomp(None), method, workers=1)
     assert (result.status, result.objective) == ("optimal", sum(range(2, 8)))
     assert [row.best_bound for row in result.history][-1] == pytest.approx(27)
