@@ -38,7 +38,7 @@ def from_other_workbook(name: str, data: bytes, wanted: str | None) -> Iterator[
         page.name for page in book.sheets_metadata if page.visible == SheetVisibleEnum.Visible or wanted
     ]
     for title, own in parts(name, titles, wanted, "sheet"):
-        page = book.get_sheet_by_name(title)
+        page = book.get_sheet_by_name(title, load_merged_cells=False)
         refuse_too_many(own, page.height, page.height * page.width)
         (top, left), rows = page.start or (0, 0), page.to_python()
         if not data.startswith(b"PK") and any("" in row for row in rows):
