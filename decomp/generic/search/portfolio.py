@@ -81,7 +81,8 @@ class GeneralPortfolio:
         yield from self.linear.steps
         if self.linear.x is not None:
             self.relaxations.keep_linear_duals()
-            self.search.follow(self.linear.x, self.linear.reduced_costs)
+            # The mean of identical blocks is fractional throughout: to round it is to solve the model.
+            self.search.follow(self.linear.x, self.linear.reduced_costs, rounding=not self.linear.aggregated)
 
     def _after_linear(self, most_work: float = math.inf) -> Iterator[object]:
         while not self.linear.ended and self.linear.task.work < most_work:
