@@ -4,17 +4,19 @@ BIN = $(VENV)/bin
 PAPER = outputs/paper
 SWEEP = $(BIN)/python -m decomp -m hydra/launcher=joblib
 
-.PHONY: run test soak lint docs bench paper
+.PHONY: run kernels test soak lint docs bench paper
 
 run: $(VENV)/has-base  ## solve the bundled town; ARGS="method=colgen" passes options
 	$(BIN)/python -m decomp $(ARGS)
 
-test: $(VENV)/has-test
+kernels: $(VENV)/has-test  ## compiled once here, and not by each of the tests' processes
 	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
+	$(BIN)/python -m decomp instance=tests/stored/1-994bb96/model.lp hydra.run.dir=$(VENV)/warm-up-model
+
+test: kernels
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
-soak: $(VENV)/has-test  ## 9,300 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
-	$(BIN)/python -m decomp instance=five hydra.run.dir=$(VENV)/warm-up
+soak: kernels  ## 9,300 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
 	PYTHONPATH=tests $(BIN)/python -m differential $(ARGS)
 	$(if $(ARGS),,$(BIN)/python -m pytest -q -n auto --dist worksteal --every-case)
 

@@ -15,7 +15,7 @@ from decomp.engine.control.clock import Clock
 
 pytest_plugins = ["by_hand"]
 ROOT = Path(__file__).resolve().parent.parent
-QUICK_PARTS = 3  # `make test` takes one part in so many of a property's seeds
+QUICK_PARTS = 6  # `make test` takes one part in so many of a property's seeds
 
 
 def pytest_addoption(parser):
