@@ -38,9 +38,12 @@ class Packed(NamedTuple):
 
     @property
     def centres(self) -> int:
-        """About how many a good plan has: between what the budget buys of average and of cheap sites."""
+        """About how many a good plan has, and at least 1.
+
+        Under a budget, that lies between what it buys of average and of cheap sites.
+        """
         if not (paid := self.cost[(self.cost > 0) & (self.cost <= self.budget)]).size:
-            return self.p
+            return max(1, self.p)
         average = min(self.p, np.count_nonzero(self.cost == 0) + self.budget / paid.mean())
         return max(1, round((average * self.p) ** 0.5))
 

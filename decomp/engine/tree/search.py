@@ -246,5 +246,6 @@ class Tree:
         far = child.bound - self.state.objective > self.parameters.wide_gap * abs(child.bound)
         if far and child.floor > -math.inf:
             self.solver.floor = -math.inf
-            yield from dive(self.solver, (), child.multipliers, self._rng)
+            without_cuts = child.multipliers[: len(self.solver.decomposition.rows)]
+            yield from dive(self.solver, (), without_cuts, self._rng)
         self._diving = False
