@@ -55,7 +55,7 @@ def test_a_feasibility_cut():
 
 
 def searched(model):
-    (program, *blocks), state = staged(model), OptimisationState(Clock())
+    (program, *blocks), state = staged(model), OptimisationState(Clock(), tolerance=1e-9)
 
     def offer(x):
         x = program.rounded(x)
