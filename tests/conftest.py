@@ -5,6 +5,7 @@ import runpy
 import subprocess
 import sys
 import textwrap
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,18 @@ def pytest_generate_tests(metafunc):
     if marker := metafunc.definition.get_closest_marker("seeds"):
         seeds, *always = marker.args
         metafunc.parametrize("seed", [*seeds[: len(seeds) // parts(metafunc.config, QUICK_PARTS)], *always])
+
+
+def pytest_collection_modifyitems(config, items):
+    """Leave the `slow` tests to the soak, and two in three of the cases of a `sampled` one."""
+    if not config.getoption("--every-case"):
+        seen, kept = Counter(), []
+        for item in items:
+            if not item.get_closest_marker("slow"):
+                kept += [item] * (not item.get_closest_marker("sampled") or seen[item.originalname] % 3 == 0)
+                seen[item.originalname] += 1
+        config.hook.pytest_deselected(items=[*{*items} - {*kept}])
+        items[:] = kept
 
 
 @pytest.fixture

@@ -87,6 +87,7 @@ def test_names_work_as_typed(cli, name):
         ("p=2,3", "put -m first"),
     ],
 )
+@pytest.mark.sampled
 def test_bad_input_exits_2_with_one_message(cli, words, message):
     (cli.folder / "part.csv").write_text("site,cluster\n1,a\n2,a\n3,b\n4,b\n")
     said = cli(*words.split(), code=2).stderr
@@ -99,6 +100,7 @@ def test_help_needs_no_instance(cli):
 
 
 @pytest.mark.parametrize("launcher", ["basic", "joblib"])
+@pytest.mark.sampled
 def test_a_sweep_has_a_row_a_job_failed_ones_too(cli, launcher):
     words = "-m", f"hydra/launcher={launcher}", "method=lp,colgen", "instance=five,=missing_1.csv", "p=1,2"
     said = cli(*words, "method.formulation=paper", code=2).stdout
@@ -152,5 +154,6 @@ def test_a_parameter_can_be_swept_and_is_reported(cli):
         ("method.tree=3", "is a group of parameters"),
     ],
 )
+@pytest.mark.sampled
 def test_a_bad_parameter_is_named(cli, option, message):
     assert message in cli("instance=five", option, code=2).stderr

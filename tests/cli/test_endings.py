@@ -46,6 +46,7 @@ def test_a_signal_leaves_the_best_plan_and_a_bound(cli, signal):
     "place", [("decomp.covering.answers.answer", "simulate"), ("decomp.report.folder", "write_json")]
 )
 @pytest.mark.parametrize(("sweep", "signal"), [((), "SIGINT"), (("-m",), "SIGINT"), (("-m",), "SIGTERM")])
+@pytest.mark.sampled
 def test_a_signal_after_the_solve_loses_nothing(cli, place, sweep, signal):
     done = cli.patched(before(*place, signal), *sweep, *SIMULATED)
     assert (done.returncode, done.stderr) == (CODES[signal], "")
@@ -70,6 +71,7 @@ def test_ctrl_c_during_start_up_shows_no_traceback(cli, module):
 
 
 @pytest.mark.parametrize("sweep", [(), ("-m",)])
+@pytest.mark.sampled
 def test_a_closed_pipe_loses_nothing(cli, sweep):
     reader, writer = os.pipe()
     os.close(reader)
@@ -87,6 +89,7 @@ def test_a_killed_sweep_can_be_summarised(cli):
 
 
 @pytest.mark.parametrize("broken", ["_CacheLocator.ensure_cache_path", "IndexDataCacheFile.save"])
+@pytest.mark.sampled
 def test_a_kernel_cache_that_cannot_be_written_costs_only_time(cli, broken, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(cli.folder / "cache"))
     prelude = f"""
@@ -138,6 +141,7 @@ def test_an_error_in_a_helper_reaches_the_caller(monkeypatch):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs groups of processes")
 @pytest.mark.parametrize("send", ["kill", "killpg"])
+@pytest.mark.sampled
 def test_sigterm_lets_the_jobs_of_a_parallel_sweep_save(cli, send, monkeypatch):
     """Docker signals the first process, and `timeout` all. One of the three workers has no job."""
     (cli.folder / "sitecustomize.py").write_text(

@@ -80,6 +80,7 @@ def test_routing_agrees_with_enumeration(routing, tmp_path, capsys):
         assert math.isfinite(best) == bool(seed)
 
 
+@pytest.mark.slow
 def test_routing_proves_solomons_cases(routing, data, reference, sample):
     cases = [row for row in reference("solomon.csv") if row["name"] in ("R101", "RC101", "C101", "R102")]
     for case in sample(cases[::-1], 4):

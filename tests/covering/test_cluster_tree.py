@@ -51,6 +51,7 @@ def test_a_site_that_loses_more_than_a_known_solution_is_left_out():
 
 @pytest.mark.parametrize("warm_start", [True, False])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.sampled
 def test_given_clusters_converge_to_the_bound_that_scip_gives_them(seed, warm_start):
     instance = instance_of(tight_case(seed))
     ours, scips = (

@@ -17,6 +17,7 @@ def least_mean_trip(result):
 
 
 @pytest.mark.parametrize("lots", [False, True])
+@pytest.mark.sampled
 def test_the_towns_trips_are_within_two_per_cent_of_the_least(lots, request):
     sites = {
         "sites": request.config.rootpath / "instances/town_sites.csv",

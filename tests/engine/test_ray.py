@@ -31,6 +31,7 @@ def two_nodes(monkeypatch):
         cluster.shutdown()
 
 
+@pytest.mark.slow
 def test_actors_give_the_bounds_of_threads_even_if_one_is_killed(two_nodes, region, monkeypatch):
     calls, call, kill_at = [], ray_workers.RayWorkers.call, None
 

@@ -128,6 +128,7 @@ def test_the_local_search_comes_near_the_optimum_of_a_small_assignment(seed):
     assert found >= best - 0.25 * abs(best) or best == -np.inf or not relaxations.local_search
 
 
+@pytest.mark.slow
 def test_standard_instances_are_proved(data, reference, sample, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import formulations

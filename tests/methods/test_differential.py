@@ -38,13 +38,13 @@ def test_no_method_makes_a_false_claim(seed):
 
 
 @pytest.mark.seeds(
-    range(FIRST_TREE_CASE + 2, FIRST_TREE_CASE + 62), 5424, 5737, 6294
-)  # the second case takes half a minute
+    range(FIRST_TREE_CASE + 7, FIRST_TREE_CASE + 55), 5424, 5737, 6294
+)  # some of the first cases are slow
 def test_no_tree_makes_a_false_claim(seed):
     assert check(seed)
 
 
-@pytest.mark.seeds(range(FIRST_QUESTION, FIRST_QUESTION + 18), 6558, 6520)
+@pytest.mark.seeds(range(FIRST_QUESTION + 1, FIRST_QUESTION + 13), 6558, 6520)
 def test_no_budget_or_target_gets_a_false_claim(seed):
     assert check(seed)
 

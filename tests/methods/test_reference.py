@@ -7,6 +7,7 @@ import decomp
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
+@pytest.mark.slow
 def test_the_30_point_cases(reference, sample):
     for row in sample(reference("literature.csv")[25::-1], 6):
         instance, best, sites = decomp.load(row["name"]), float(row["best"]), float(row["site_bound"])
@@ -24,6 +25,7 @@ def test_the_30_point_cases(reference, sample):
 
 
 @pytest.mark.parametrize("method", ["auto", "colgen", "lagclus"])
+@pytest.mark.sampled
 def test_the_large_cases_are_proved(reference, sample, method):
     for row in sample(reference("literature.csv")[26:], 4):
         if row["proved"] == "yes":
@@ -32,6 +34,7 @@ def test_the_large_cases_are_proved(reference, sample, method):
 
 
 @pytest.mark.parametrize("warm", [True, False])
+@pytest.mark.sampled
 def test_colgen_reaches_the_cluster_bound(data, reference, sample, warm):
     partition = {row["site"]: row["cluster"] for row in reference("partition_SJC324.csv")}
     for row in sample(reference("clusters.csv"), 1 if warm else 2):
@@ -65,6 +68,7 @@ def test_the_papers_clusters_start_from_converged_sites(reference):
 
 
 @pytest.mark.parametrize(("method", "with_dec"), [("auto", False), ("branch_price", True), ("colgen", True)])
+@pytest.mark.sampled
 def test_the_block_models(data, reference, method, with_dec):
     for row in reference("models.csv"):
         path, optimum = data / "dec" / row["file"], float(row["optimum"])

@@ -102,6 +102,7 @@ def test_a_comparison_reads_on_a_phone_prints_whole_and_links_to_its_jobs(page, 
     assert page.title().startswith("Job #2 method=colgen clusters=10 seed=0")
 
 
+@pytest.mark.slow
 def test_the_map_works_at_100_000_points(page, tmp_path):
     rng = np.random.default_rng(0)
     points, sites = rng.random((100_000, 2)), rng.random((200, 2))

@@ -101,6 +101,7 @@ def test_the_command_confirms_a_run_without_the_solver(cli):
         ("certificate", lambda c: c["multipliers"].update(nowhere=1), "belongs to no point"),
     ],
 )
+@pytest.mark.sampled
 def test_a_changed_result_fails(run, file, change, fault):
     assert decomp.verify(run).holds
     edit(run / f"{file}.json", change)
