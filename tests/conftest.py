@@ -36,14 +36,18 @@ def pytest_generate_tests(metafunc):
 
 def pytest_collection_modifyitems(config, items):
     """Leave the `slow` tests to the soak, and two in three of the cases of a `sampled` one."""
-    if not config.getoption("--every-case"):
-        seen, kept = Counter(), []
-        for item in items:
-            if not item.get_closest_marker("slow"):
-                kept += [item] * (not item.get_closest_marker("sampled") or seen[item.originalname] % 3 == 0)
-                seen[item.originalname] += 1
-        config.hook.pytest_deselected(items=[*{*items} - {*kept}])
-        items[:] = kept
+    seen, kept, left_out = Counter(), [], []
+    for item in items:
+        if item.get_closest_marker("slow"):
+            runs = config.getoption("--every-case")
+        elif item.get_closest_marker("sampled"):
+            runs = seen[item.originalname] % parts(config, 3) == 0
+            seen[item.originalname] += 1
+        else:
+            runs = True
+        (kept if runs else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
 
 
 @pytest.fixture

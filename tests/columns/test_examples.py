@@ -81,9 +81,9 @@ def test_routing_agrees_with_enumeration(routing, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_routing_proves_solomons_cases(routing, data, reference, sample):
+def test_routing_proves_solomons_cases(routing, data, reference):
     cases = [row for row in reference("solomon.csv") if row["name"] in ("R101", "RC101", "C101", "R102")]
-    for case in sample(cases[::-1], 4):
+    for case in cases:
         result = decomp.solve(
             routing["Routing"](routing["read"](data / f"solomon/{case['name']}.txt")).model()
         )

@@ -129,13 +129,11 @@ def test_the_local_search_comes_near_the_optimum_of_a_small_assignment(seed):
 
 
 @pytest.mark.slow
-def test_standard_instances_are_proved(data, reference, sample, tmp_path, monkeypatch):
+def test_standard_instances_are_proved(data, reference, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     import formulations
 
-    for case in sample(
-        [row for row in reference("families.csv") if row["name"] not in ("d10100", "yang_p1")], 5
-    ):
+    for case in [row for row in reference("families.csv") if row["name"] not in ("d10100", "yang_p1")]:
         lp = formulations.write(
             next((data / case["family"]).glob(f"{case['name']}.*")), tmp_path / "model.lp"
         )

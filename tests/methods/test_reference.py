@@ -8,8 +8,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
 
 @pytest.mark.slow
-def test_the_30_point_cases(reference, sample):
-    for row in sample(reference("literature.csv")[25::-1], 6):
+def test_the_30_point_cases(reference):
+    for row in reference("literature.csv")[:26]:
         instance, best, sites = decomp.load(row["name"]), float(row["best"]), float(row["site_bound"])
         assert instance.capacity[0] == float(row["capacity"])
         for name in ("paper", "strong"):
@@ -35,9 +35,9 @@ def test_the_large_cases_are_proved(reference, sample, method):
 
 @pytest.mark.parametrize("warm", [True, False])
 @pytest.mark.sampled
-def test_colgen_reaches_the_cluster_bound(data, reference, sample, warm):
+def test_colgen_reaches_the_cluster_bound(data, reference, warm):
     partition = {row["site"]: row["cluster"] for row in reference("partition_SJC324.csv")}
-    for row in sample(reference("clusters.csv"), 1 if warm else 2):
+    for row in reference("clusters.csv"):
         p, radius, capacity = map(int, row["name"].split("_")[1:])
         instance = decomp.load(data / "sjc/SJC324.txt", p=p, radius=radius, queue=decomp.Capacity(capacity))
         result = decomp.solve(instance, decomp.ColGen(warm_start=warm), partition=partition)
