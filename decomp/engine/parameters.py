@@ -205,8 +205,13 @@ class ModelParameters(ParameterGroup):
         neighbourhood_effort: The work that the search for better solutions aims at for one neighbourhood.
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
         neighbourhood_nodes: The most nodes in the tree of one.
-        rounding_looks: How often HiGHS may look at its limits while it rounds a relaxed solution.
+        neighbourhood_looks: How often HiGHS may look at its limits in one, as it does after a round of cuts.
+        rounding_looks: The same while it rounds a relaxed solution.
         rounding_credit: So much work is lent to the search until it has rounded one.
+        annealing_share: The work of simulated annealing while it gains, for each unit of the neighbourhoods'.
+        annealing_sweeps: Its first cooling has so many moves for each integer variable.
+        annealing_heat: Its highest temperature, as a fraction of what a typical move loses.
+        probing_gain: Cuts from probing end with a round that lowers the bound by less than this fraction.
         first_stage: The largest fraction of the variables that Benders decomposition takes for a first stage.
         block_groups: The master takes very many blocks in so many groups, or in one for each coupling row if
             those are more. With 0 it never does.
@@ -224,6 +229,7 @@ class ModelParameters(ParameterGroup):
         least_clusters: A model has no clusters of variables unless it is large enough for so many.
         cluster_share: That of the clusters of variables, while the bound is theirs.
         benders_rounds: The most rounds of Benders cuts at fractional points, at the root.
+        benders_local_share: The part of the work that may go to cuts around the best first stage.
 
     Raises:
         InputError: If a value is out of its range.
@@ -236,9 +242,14 @@ class ModelParameters(ParameterGroup):
     unsplit_states: int = _within(30_000_000, 0)
     neighbourhood_effort: float = _within(0.05, 1e-6)
     neighbourhood_growth: float = _within(0.1, 0, 10)
-    neighbourhood_nodes: int = _within(200, 1)
+    neighbourhood_nodes: int = _within(20, 1)
+    neighbourhood_looks: int = _within(80, 1)
     rounding_looks: int = _within(20, 1)
     rounding_credit: float = _within(0.3, 0)
+    annealing_share: float = _within(2.0, 0)
+    annealing_sweeps: int = _within(30, 1)
+    annealing_heat: float = _within(0.2, 0)
+    probing_gain: float = _within(2e-4, 0)
     first_stage: float = _within(0.2, 0, 1)
     block_groups: int = _within(30, 0)
     group_size: int = _within(20, 1)
@@ -255,6 +266,7 @@ class ModelParameters(ParameterGroup):
     least_clusters: int = _within(3, 0)
     cluster_share: float = _within(3.0, 1e-6)
     benders_rounds: int = _within(50, 0)
+    benders_local_share: float = _within(0.3, 0)
 
 
 @dataclass(frozen=True, kw_only=True)

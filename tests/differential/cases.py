@@ -134,6 +134,8 @@ MODEL_THRESHOLDS = THRESHOLDS | {
     "method.model.unsplit_states": (0, 0, 0, 10**6),
     "method.model.first_stage": (0.0, 1.0, 1.0, 1.0),
     "method.model.benders_rounds": (0, 50),
+    "method.model.benders_local_share": (0.0, 0.9),
+    "method.model.annealing_share": (0.0, 1000.0),
     "method.model.least_clusters": (0,),
     "method.model.longest_tie": (2, 100, 100),
     "method.model.block_groups": (0, 1),
@@ -150,7 +152,8 @@ MODEL_THRESHOLDS = THRESHOLDS | {
 }
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
-FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED, CASES = 7000, 7600, 8200, 8400, 9300
+FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED = 7000, 7600, 8200, 8400
+FIRST_RAMPING, CASES = 9300, 9500
 
 
 def check(seed):
@@ -310,7 +313,7 @@ def _two_sided(seed, rng):
 
 
 def _structured(seed, rng):
-    model = draw_structured(rng, seed)
+    model = draw_structured(rng, seed, ramps=seed >= FIRST_RAMPING)
     instance, best = model.for_decomp("rows" if rng.random() < 0.8 else None), optimum(model)
     return _compare(instance, model, best, rng, more=[("auto", "auto", LOOKS)] * 3)
 

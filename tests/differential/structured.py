@@ -1,4 +1,4 @@
-"""Random models of the shapes that Benders cuts, continuous knapsacks, diagrams and clusters are made for."""
+"""Random models of the shapes that the strategies for general blocks are made for."""
 
 from dataclasses import replace
 from fractions import Fraction
@@ -65,6 +65,31 @@ def banded(rng):
     return model
 
 
-def draw_structured(rng, seed):
-    model = (two_stage, fixed_charge, banded)[seed % 3](rng)
+def ramping(rng):
+    """Units that are on or off in each of two periods, with limits on their output and on its change."""
+    model = Model()
+    supply = [{model.add(False, 0, None, -30): 1} for _ in range(2)]
+    for _ in range(2):
+        most, ramp = int(rng.integers(6, 12)), Fraction(int(rng.integers(3, 12)), 2)
+        least, big, rows, before = int(rng.integers(3)), most * int(rng.choice([1, 1, 7])), [], {}
+        for terms in supply:
+            on = model.add(True, 0, 1, -int(rng.integers(0, 40)))
+            output = model.add(False, 0, most, -int(rng.integers(-2, 9)))
+            # The switch may as well be one that says "off".
+            limit = (
+                ({output: 1, on: -big}, None, 0)
+                if rng.random() < 0.7
+                else ({output: -1, on: -big}, -big, None)
+            )
+            rows += [model.require(*limit), model.require({output: 1} | before, None, ramp)]
+            rows += [model.require({output: 1, on: -least}, 0, None)] if least and limit[1] is None else []
+            terms[output], before = 1, {output: -1}
+        model.blocks.append(rows)
+    for terms in supply:
+        model.require(terms, int(rng.integers(1, 12)), None)
+    return model
+
+
+def draw_structured(rng, seed, ramps=False):
+    model = (ramping if ramps else (two_stage, fixed_charge, banded)[seed % 3])(rng)
     return replace(model, offset=int(rng.integers(-20, 20)), sense=int(rng.choice([-1, 1])))

@@ -8,6 +8,7 @@ from differential.exact import optimum
 from differential.models import Model
 from differential.structured import two_stage
 
+from decomp.engine.benders.neighbours import estimates_at, neighbours
 from decomp.engine.benders.search import BendersSearch
 from decomp.engine.benders.stages import SecondStage, two_stages
 from decomp.engine.control.clock import Clock
@@ -65,6 +66,16 @@ def searched(model):
     for _ in BendersSearch(program, *blocks, Run(state), offer) if blocks[0] is not None else ():
         pass
     return state
+
+
+def test_the_cuts_rate_the_neighbours_of_a_first_stage():
+    """The cuts are exact here: 0 to 3 vans are worth 0, 1, 0 and −3."""
+    search = BendersSearch(*staged(vans()), Run(OptimisationState(Clock())), lambda x: None)
+    for count in range(4):
+        search._add_candidate(np.array([float(count)]), np.full(2, np.inf))
+    points = neighbours(search.first, np.array([2.0]), np.random.default_rng(0))
+    assert points.tolist() == [[1], [2], [3]]
+    assert estimates_at(search.master, points) == pytest.approx([1, 0, -3])
 
 
 def test_one_van_is_best():

@@ -9,6 +9,7 @@ import pytest
 from differential.cases import (
     FIRST_MISREAD,
     FIRST_QUESTION,
+    FIRST_RAMPING,
     FIRST_START,
     FIRST_STRUCTURED,
     FIRST_TREE_CASE,
@@ -49,7 +50,9 @@ def test_no_budget_or_target_gets_a_false_claim(seed):
     assert check(seed)
 
 
-@pytest.mark.seeds(range(FIRST_STRUCTURED, FIRST_STRUCTURED + 36))
+@pytest.mark.seeds(
+    [*range(FIRST_STRUCTURED, FIRST_STRUCTURED + 30), *range(FIRST_RAMPING, FIRST_RAMPING + 6)]
+)
 def test_no_strategy_for_other_blocks_makes_a_false_claim(seed):
     assert check(seed)
 

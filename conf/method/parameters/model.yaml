@@ -5,9 +5,14 @@ diagram_states: 400000000
 unsplit_states: 30000000
 neighbourhood_effort: 0.05
 neighbourhood_growth: 0.1
-neighbourhood_nodes: 200
+neighbourhood_nodes: 20
+neighbourhood_looks: 80
 rounding_looks: 20
 rounding_credit: 0.3
+annealing_share: 2.0
+annealing_sweeps: 30
+annealing_heat: 0.2
+probing_gain: 0.0002
 first_stage: 0.2
 block_groups: 30
 group_size: 20
@@ -24,3 +29,4 @@ longest_tie: 100
 least_clusters: 3
 cluster_share: 3.0
 benders_rounds: 50
+benders_local_share: 0.3

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from decomp.arrays import Array
+from decomp.engine.benders.neighbours import estimates_at, neighbours
 from decomp.engine.benders.stages import Cuts, Recourse, SecondStage
 from decomp.engine.control.scheduler import Task
 from decomp.engine.run import Run
@@ -40,7 +41,12 @@ class BendersSearch:
         self._candidates: list[tuple[float, int, Array]] = []
         self._recourse: dict[bytes, tuple[Recourse, int]] = {}  # with the nodes for its next search
         self._heuristic = Task(share=run.parameters.heuristics.search_share)
+        self._local, self._rng = (
+            Task(share=self.parameters.benders_local_share),
+            np.random.default_rng(run.seed),
+        )
         self._separated = set[bytes]()  # each integral x that has its cuts
+        self._centre: tuple[float, Array] | None = None  # of those, the best by its linear relaxation
         self._order, self._lp = count(), HighsLP(self._first_master())
 
     def _first_master(self) -> Program:
@@ -77,6 +83,7 @@ class BendersSearch:
                     self._settled = max(self._settled, min(bound, own))
                 else:
                     self._push(min(bound, own), lower, upper)
+            yield from self._local.charged(self._search_locally(), state.clock)
             yield from self._heuristic.charged(self._look_for_solutions(), state.clock)
             state.clock.statistics.totals["nodes"] += 1
             self.nodes += 1
@@ -146,10 +153,17 @@ class BendersSearch:
             x, estimates = np.split(point, [first.n_variables])
             if len(first.fractional(x)) or (x := first.rounded(x) + 0.0).tobytes() in self._separated:
                 return bound, x
-            self._separated.add(x.tobytes())
-            heapq.heappush(self._candidates, (-self._separate(x, x, estimates)[1], next(self._order), x))
+            self._add_candidate(x, estimates)
             yield
         return bound, None
+
+    def _add_candidate(self, x: Array, estimates: Array) -> None:
+        """Cut at an integral x, and keep it for a search of the blocks."""
+        self._separated.add(x.tobytes())
+        value = self._separate(x, x, estimates)[1]
+        heapq.heappush(self._candidates, (-value, next(self._order), x))
+        if value > (self._centre[0] if self._centre else -math.inf):
+            self._centre = value, x
 
     def _safe_bound(self, node: Program, point: Array) -> float:
         """From the master's duals, scaled so that those of each θ add up to exactly 1."""
@@ -180,6 +194,23 @@ class BendersSearch:
         self._lp.add_rows(matrix, np.full(len(rows), -np.inf), cuts.constant[rows])
         self.master = master.with_limits(matrix, cuts.constant[rows])
         return len(rows)
+
+    def _search_locally(self) -> Iterator[None]:
+        """While it is owed work, cut at that neighbour of the centre which the cuts rate highest.
+
+        The tree goes where they promise most, which is where they know least.
+        """
+        state, clock = self.state, self.state.clock
+        while self._centre and state.solution is not None and self._local.owed(clock.work) > 0:
+            value, x = self._centre
+            points = neighbours(self.first, x, self._rng)
+            points = points[[point.tobytes() not in self._separated for point in points]]
+            rated = estimates_at(self.master, points) + self.first.offset
+            clock.spend(1e-3 + 3e-8 * self.master.n_rows * len(points))
+            if not (rated > max(value, state.cutoff)).any():
+                return
+            self._add_candidate(points[rated.argmax()], np.full(self.second.n_blocks, np.inf))
+            yield
 
     def _look_for_solutions(self) -> Iterator[None]:
         """While it is owed work, try the integral x whose linear relaxation is the best."""

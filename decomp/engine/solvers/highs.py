@@ -108,10 +108,14 @@ class HighsLP(HighsModel):
 
 
 class Searched(NamedTuple):
-    """The best point that a search found, and whether it saw no room for a better one."""
+    """The best point that a search found, and whether it saw no room for a better one.
+
+    It was `easy` if presolving and one LP were enough for that.
+    """
 
     x: Array | None
     finished: bool
+    easy: bool = False
 
 
 class HighsSearch(HighsModel):
@@ -140,7 +144,8 @@ class HighsSearch(HighsModel):
         highs.cbMipInterrupt.clear()
         info = highs.getInfo()
         pivots, entries = max(info.simplex_iteration_count, 0), highs.getNumNz()
-        clock.spend(3e-3 + pivots * (8e-5 + 2.5e-9 * entries) + 7e-8 * (seen + 30) * entries)
+        clock.spend(3e-3 + pivots * (1.3e-4 + 7e-10 * entries) + 6e-8 * (seen + 12) * entries)
+        finished = self.optimal or self.infeasible
         return Searched(
-            self.primal() if info.primal_solution_status == 2 else None, self.optimal or self.infeasible
+            self.primal() if info.primal_solution_status == 2 else None, finished, finished and seen <= 6
         )

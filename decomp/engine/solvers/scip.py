@@ -54,7 +54,7 @@ class ScipModel:
         self.work = 0.0
         self._rounds, self._round_work = 0, 0.0  # the LPs that the root has solved, and the work of each
         self._overhead = 1.0 if relax else 4.0  # times the pivots, for cuts, heuristics and strong branching
-        self._begun = self._solved = self._strong_branching = self.failed = False
+        self._begun = self._solved = self._strong_branching = self._steepest = self.failed = False
         self._scale, self._setup = 1.0, 1e-5
         self._failure: BaseException | None = None
         self._usable = self._build(clock)
@@ -127,6 +127,14 @@ class ScipModel:
     def leave_heuristics(self) -> None:
         """Settings for a run in which another search looks for the solutions."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
+
+    def use_steepest_edge(self) -> None:
+        """A degenerate LP may then take a sixth of the pivots.
+
+        Each LP computes the weights anew, so this ends with the root, or once its LPs take few pivots.
+        """
+        self._steepest = True
+        self.model.setParam("lp/pricing", "s")
 
     def favour_parity(self) -> bool:
         """If all coefficients are ±1, leave it to the cuts from cliques and odd cycles, and return true."""
@@ -335,6 +343,11 @@ class ScipModel:
         if searched and self._round_work and self.nodes <= 1:
             before, self._rounds = self._rounds, min(model.getNLPs(), self._rounds + 100)
             work += self._round_work * (self._rounds - before)
+        if searched and self._steepest:
+            work += (pivots - self.pivots) * pivot
+            if nodes > 1 or model.getNLPIterations() < 0.1 * program.n_rows * model.getNLPs():
+                self._steepest = False
+                model.resetParam("lp/pricing")
         clock.spend(work)
         self.work += work
         self._solved, self.pivots, self.nodes = True, pivots, nodes

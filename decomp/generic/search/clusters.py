@@ -25,7 +25,7 @@ class VariableClusters:
     def __init__(self, relaxations: ModelRelaxations) -> None:
         self.run, self.state, self.offer = relaxations.run, relaxations.state, relaxations.checker.offer
         program, linear, self._original = (
-            relaxations.layout.program,
+            relaxations.linear.program,
             relaxations.linear,
             relaxations.layout.original,
         )

@@ -54,7 +54,7 @@ class CompactSearch:
     def __init__(self, relaxations: ModelRelaxations, search: PrimalSearch) -> None:
         self.relaxations, self.search, self.program = relaxations, search, relaxations.program
         self.run, self.state = relaxations.run, relaxations.state
-        self.task = Task("compact", self._steps(), timer="compact")
+        self.task = Task("compact", self._steps(), timer="compact", slow_progress=0.05)
         self.waiting_cuts: tuple[csr_array, Array] | None = None
         self._progressed = 0.0  # its work when it last lowered the bound
 
@@ -65,7 +65,7 @@ class CompactSearch:
 
     def _steps(self) -> Generator[object, None, None]:
         """SCIP solves the linear relaxation anew and cannot pause in that, so it waits while that is dear."""
-        state, linear = self.state, self.relaxations.linear
+        state, linear, clock = self.state, self.relaxations.linear, self.state.clock
         while not linear.ended:
             yield IDLE
         steps, size, seen, whole = None, math.inf, None, self.program
@@ -83,7 +83,7 @@ class CompactSearch:
                     model = smaller if smaller.program.matrix.nnz < 0.5 * whole.matrix.nnz else model
                 entries = model.program.matrix.nnz
                 first_lp = linear.task.work * entries / max(whole.matrix.nnz, 1)
-                if entries < 0.5 * size and first_lp < max(0.3, state.clock.work / 12):
+                if entries < 0.5 * size and first_lp < max(0.3, min(clock.work, clock.remaining / 2) / 12):
                     running.close()
                     steps, size = running.enter_context(closing(self._solve(model))), entries
                 before = state.rounded(state.raw_bound)
@@ -99,7 +99,8 @@ class CompactSearch:
         def tune(model: ScipModel) -> None:
             model.leave_heuristics()
             model.count_cuts()
-            model.favour_parity()
+            if not model.favour_parity():
+                model.use_steepest_edge()
             models.append(model)
 
         yield from self.task.saving_up(PRESOLVING * compact.program.matrix.nnz)

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.control.scheduler import IDLE
 from decomp.engine.run import Run
-from decomp.engine.solvers.highs import HighsSearch
+from decomp.engine.solvers.highs import HighsSearch, Searched
 from decomp.engine.structure.program import Program
 from decomp.generic.search.neighbourhoods import Ranking, Rankings, restricted, slack_variables
 
 # A small model that starts from a good solution has little use for these.
 LEAN = dict.fromkeys(
     ("mip_allow_restart", "mip_detect_symmetry", "mip_heuristic_run_feasibility_jump",
-     "mip_heuristic_run_rens", "mip_heuristic_run_rins", "mip_heuristic_run_root_reduced_cost"), False,
+     "mip_heuristic_run_root_reduced_cost", "mip_find_analytic_centre", "mip_allow_cut_separation_at_nodes"),
+    False,
 ) | {"mip_pscost_minreliable": 1}  # fmt: skip
+LARGE = 40_000  # entries: a neighbourhood with so many gets half the looks, since each takes long
 
 
 @dataclass
@@ -38,7 +39,7 @@ class _Neighbourhood:
 
 
 class NeighbourhoodSearch:
-    """Iterate over it for a step after each neighbourhood. `offer` checks and reports a point."""
+    """Once there is a solution, it gives a step after each neighbourhood. `offer` checks a point."""
 
     def __init__(self, program: Program, run: Run, offer: Callable[[Array], object]) -> None:
         self.program, self.state, self.offer, self.parameters = (
@@ -54,7 +55,7 @@ class NeighbourhoodSearch:
         self._slack = slack_variables(program)
         ways = (False, True) if (~program.integer & ~self._slack).any() else (True,)
         self._kinds = [
-            _Neighbourhood(ranking, all_continuous, min(40.0, 0.3 * len(self._choices)))
+            _Neighbourhood(ranking, all_continuous, min(20.0, 0.3 * len(self._choices)))
             for ranking in (rankings.disagreeing, rankings.across_blocks, rankings.within_blocks)
             for all_continuous in ways
             if all_continuous or ranking != rankings.disagreeing
@@ -63,34 +64,35 @@ class NeighbourhoodSearch:
     def __iter__(self) -> Iterator[object]:
         state, clock = self.state, self.state.clock
         while len(self._choices) > 2:
-            if state.solution is None:
-                yield IDLE
-                continue
             kind = min(self._kinds, key=lambda each: each.work)
             began, before = clock.work, state.objective
-            finished = self._search(kind, state.solution)
-            self._adapt(kind, finished, clock.work - began, state.objective - before)
+            found = self._search(kind, state.solution)
+            self._adapt(kind, found, clock.work - began, state.objective - before)
             yield None
 
-    def _search(self, kind: _Neighbourhood, x: Array) -> bool:
-        """Search one neighbourhood of x, and return whether to its end."""
+    def _search(self, kind: _Neighbourhood, x: Array) -> Searched:
         program, clock, keys = self.program, self.state.clock, kind.ranking(x)
         last = np.partition(keys[self._choices], int(kind.size))[int(kind.size)]
         free = (keys <= last) | (~program.integer & kind.all_continuous)
         free |= self._slack & ((program.magnitudes @ free) @ program.magnitudes > 0)
         clock.spend(1e-3 + 2e-7 * program.matrix.nnz)
-        search = HighsSearch(restricted(program, x, free), int(self.rng.integers(2**31)), **LEAN)
-        found = search.solve(clock, nodes=self.parameters.neighbourhood_nodes, start=x[free])
+        part, parameters = restricted(program, x, free), self.parameters
+        looks = parameters.neighbourhood_looks / (1 + part.matrix.nnz / LARGE)
+        found = HighsSearch(part, int(self.rng.integers(2**31)), **LEAN).solve(
+            clock, nodes=parameters.neighbourhood_nodes, looks=looks, start=x[free]
+        )
         if found.x is not None:
             point = x.copy()
             point[free] = found.x
             if program.value(point) > self.state.objective_limit:
                 self.offer(point)
-        return found.finished
+        return found
 
-    def _adapt(self, kind: _Neighbourhood, finished: bool, work: float, gain: float) -> None:
+    def _adapt(self, kind: _Neighbourhood, found: Searched, work: float, gain: float) -> None:
         """Aim its size at the effort, which grows with each failure. Kinds that gain come back sooner."""
-        change = np.clip((self.effort / work) ** 0.3, 0.6, 1.5 if finished else 0.9)
+        change = np.clip((self.effort / work) ** 0.3, 0.6, 1.5 if found.finished else 0.9)
+        if found.easy:  # its work was that of setting it up, which a larger one shares
+            change = max(change, 2.0 if 10 * kind.size < len(self._choices) else 1.15)
         kind.size = min(max(kind.size * change, 2.0), 0.9 * len(self._choices) - 1)
         if not gain:
             self.effort += self.parameters.neighbourhood_growth * work

@@ -83,6 +83,10 @@ class GeneralPortfolio:
             self.relaxations.keep_linear_duals()
             # The mean of identical blocks is fractional throughout: to round it is to solve the model.
             self.search.follow(self.linear.x, self.linear.reduced_costs, rounding=not self.linear.aggregated)
+            yield
+            if cuts := (yield from self.linear.task.charged(self.linear.cut(), self.state.clock)):
+                self.search.add_cuts(*cuts)
+                self.search.follow(self.linear.x, self.linear.reduced_costs)
 
     def _after_linear(self, most_work: float = math.inf) -> Iterator[object]:
         while not self.linear.ended and self.linear.task.work < most_work:
@@ -158,7 +162,12 @@ class GeneralPortfolio:
         volume, master, search = VolumeSearch(finest, self.run), finest.decomposition.master, self.search
         parameters, stands_in, failures = self.parameters, not self.linear.ended, 0
         self._tasks["linear" if stands_in else "tree"].reshare(parameters.middle_share)
-        yield from volume.relax()
+        due = self.state.clock.work + parameters.slow_linear
+        for _ in volume.relax():
+            if self.state.solution is None and self.state.clock.work > due:  # a first solution cannot wait
+                due = math.inf
+                search.round_up(volume.average)
+            yield
         if stands_in:
             search.follow(
                 volume.average, master.objective - volume.multipliers @ master.matrix, rounding=False

@@ -3,6 +3,7 @@
 from collections.abc import Generator
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from decomp.arrays import Array
 from decomp.engine.control.scheduler import IDLE, Task
@@ -10,10 +11,15 @@ from decomp.engine.run import Run
 from decomp.engine.solvers.highs import HighsLP, HighsSearch
 from decomp.engine.structure.program import INTEGRALITY, Program
 from decomp.generic.relaxations import ModelRelaxations
+from decomp.generic.search.annealing import Annealing, suits_annealing
 from decomp.generic.search.improvement import LEAN, NeighbourhoodSearch
 from decomp.generic.search.neighbourhoods import restricted, slack_variables
 
-ROUNDING_OPTIONS = LEAN | {"mip_heuristic_run_feasibility_jump": True}  # there is no solution to start from
+# There is no solution to start from, and a rounding is itself what HiGHS's own neighbourhoods would be.
+ROUNDING_OPTIONS = LEAN | {
+    "mip_heuristic_run_feasibility_jump": True, "mip_find_analytic_centre": True,
+    "mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False,
+}  # fmt: skip
 
 
 class PrimalSearch:
@@ -22,6 +28,9 @@ class PrimalSearch:
     def __init__(self, relaxations: ModelRelaxations) -> None:
         self.relaxations, self.program, self.run = relaxations, relaxations.program, relaxations.run
         self._around = NeighbourhoodSearch(self.program, self.run, relaxations.checker.offer)
+        self._annealing = Task(share=0.0)
+        if self.run.parameters.model.annealing_share and suits_annealing(self.program):
+            self._annealing = Annealing(self.program, self.run, relaxations.checker.offer).task
         self._to_round: list[Array] = []
         self.task = Task(
             "search",
@@ -40,6 +49,10 @@ class PrimalSearch:
             rankings.reduced_costs = reduced_costs[:count]
         if rounding:
             self.round(x)
+
+    def add_cuts(self, matrix: csr_array, upper: Array) -> None:
+        """Give the small searches these rows too, which every solution keeps."""
+        self.program = self._around.program = self.program.with_limits(matrix, upper)
 
     def round(self, x: Array) -> None:
         """Have a relaxed solution rounded soon: the task is lent some work until then."""
@@ -73,7 +86,8 @@ class PrimalSearch:
     def _steps(self) -> Generator[object, None, None]:
         program, run, checker, nodes = self.program, self.run, self.relaxations.checker, 1
         checker.offer_relaxed(np.clip(0.0, program.lower, program.upper))
-        improving, linear, clock = iter(self._around), self.relaxations.linear, run.state.clock
+        linear, clock, parts = self.relaxations.linear, run.state.clock, Task(steps=iter(self._around))
+        improving = {task: task.charged(task.steps, clock) for task in (parts, self._annealing) if task.share}
         while True:
             step = found = None
             # Without a guide the search is slow, so it waits a while for the linear relaxation.
@@ -85,8 +99,10 @@ class PrimalSearch:
                 step = IDLE
             elif run.state.solution is None and nodes < 1000 and clock.work > 1e-5 * program.matrix.nnz:
                 found, nodes = first_solution(program, run, nodes), 8 * nodes
+            elif run.state.solution is None:
+                step = IDLE
             else:
-                step = next(improving, IDLE)
+                step = next(improving[min(improving, key=lambda task: task.virtual_time)], IDLE)
             if found is not None:
                 checker.offer(found)
             yield step

@@ -22,7 +22,7 @@ UNUSED = 0.002  # a dive fixes a variable at 0 once its average is below this
 
 
 class VolumeSearch:
-    """`multipliers` and the `average` solution are known once `relax` has ended."""
+    """`relax` keeps the `average` solution up to date, and gives the `multipliers` at its end."""
 
     def __init__(self, reformulation: Reformulation, run: Run) -> None:
         self.reformulation, self.decomposition = reformulation, reformulation.decomposition
@@ -32,7 +32,7 @@ class VolumeSearch:
 
     def relax(self) -> Iterator[None]:
         steps = self._steps(self.decomposition.unrestricted, self.multipliers, None, None)
-        self.multipliers, self.average, _ = yield from steps
+        self.multipliers, _, _ = yield from steps
         self.run.keep_multipliers(self.reformulation, self.multipliers)
 
     def _steps(
@@ -44,12 +44,12 @@ class VolumeSearch:
             self.decomposition, start, state, schedule, self.run.parameters.steps, restrictions
         )
         for count, priced in enumerate(islice(steps, most)):
-            if restrictions.is_root:
-                state.prove(priced.bound)
-                state.iteration += 1
             x = self.decomposition.solution(priced)
             weight = min(1, 3 / most) if most else max(0.01, 2 / (count + 2))
             average = x if average is None else average + weight * (x - average)
+            if restrictions.is_root:
+                state.prove(priced.bound)
+                self.average, state.iteration = average, state.iteration + 1
             state.clock.spend(1e-8 * len(x))
             yield
         assert average is not None
