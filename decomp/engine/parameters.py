@@ -227,6 +227,7 @@ class ModelParameters(ParameterGroup):
         search_share: That of the search for better solutions.
         longest_tie: A row with more variables than this is relaxed in every cluster of variables.
         least_clusters: A model has no clusters of variables unless it is large enough for so many.
+        cluster_blocks: LagClus's first clusters of a model's given blocks have about so many.
         cluster_share: That of the clusters of variables, while the bound is theirs.
         benders_rounds: The most rounds of Benders cuts at fractional points, at the root.
         benders_local_share: The part of the work that may go to cuts around the best first stage.
@@ -264,6 +265,7 @@ class ModelParameters(ParameterGroup):
     search_share: float = _within(0.8, 0)
     longest_tie: int = _within(100, 1)
     least_clusters: int = _within(3, 0)
+    cluster_blocks: float = _within(4.0, 1)
     cluster_share: float = _within(3.0, 1e-6)
     benders_rounds: int = _within(50, 0)
     benders_local_share: float = _within(0.3, 0)

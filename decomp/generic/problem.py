@@ -7,9 +7,9 @@ from decomp.engine.structure.program import Program, best_within_bounds
 from decomp.generic.answer import ModelDetails
 from decomp.generic.model import BlockModel
 from decomp.generic.portfolio import ModelPortfolio
-from decomp.generic.search.rounds import ClusteredRelaxations
+from decomp.generic.search.rounds import ClusteredHeuristics, ClusteredRelaxations
 from decomp.generic.start import starting_solution
-from decomp.generic.strategies import ModelHeuristics, ModelStart
+from decomp.generic.strategies import ModelStart
 from decomp.kind import ProblemOptions
 
 
@@ -22,7 +22,7 @@ def build_problem(model: BlockModel, run: Run, options: ProblemOptions) -> Probl
     relaxations = ClusteredRelaxations(model, run, options.clusters)
     if options.start is not None:
         relaxations.checker.offer_start(starting_solution(model, options.start))
-    start = ModelStart(relaxations, ModelHeuristics(relaxations))
+    start = ModelStart(relaxations, ClusteredHeuristics(relaxations))
     return Problem(
         run=run,
         relaxations=relaxations,

@@ -1,16 +1,19 @@
 """Lagrangean relaxation with clusters."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
 from decomp.engine.dual.step_rules import StepSchedule
-from decomp.engine.phases import run_subgradient
+from decomp.engine.phases import Stall, run_subgradient
 from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Partition
 from decomp.errors import InputError, require_choice
 from decomp.methods.base import MethodResult
 from decomp.methods.clustered import TIGHT_STALL, WARM_FACTOR, ClusteredMethod
 from decomp.methods.subgradient import SubgradientMethod
+
+BLOCKS_STALL = Stall(0.3, work=0.5, steps=100)  # of the steps on a model's blocks, if their clusters wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +58,7 @@ class LagClus(SubgradientMethod, ClusteredMethod):
             raise InputError("method.edge_weights applies to the covering graph only")
 
     def _on_clusters(self, problem: Problem, partition: Partition, max_iterations: float) -> MethodResult:
-        run, tight = problem.run, partition.rounds is not None
+        run, tight, later = problem.run, partition.rounds is not None, partition.later_rounds
         run.state.enter(self.name)
         warm = tight or (partition.pauses and run.multipliers)
         schedule = self._schedule(
@@ -70,6 +73,10 @@ class LagClus(SubgradientMethod, ClusteredMethod):
             schedule,
             partial(problem.heuristics.keep_up, 0.4),  # the search has had its head start
             max_iterations=max_iterations,
-            stall=TIGHT_STALL if tight else None,
+            max_work=self.clustering.choosing_share * run.state.clock.limit if later else math.inf,
+            stall=TIGHT_STALL if tight else BLOCKS_STALL if later else None,
         )
-        return MethodResult(result.iterations, result.converged or result.iterations < max_iterations)
+        iterations = result.iterations
+        while later and iterations < max_iterations and not run.state.done and next(later, False) is None:
+            iterations += 1
+        return MethodResult(iterations, result.converged or iterations < max_iterations)

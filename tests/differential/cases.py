@@ -34,6 +34,7 @@ from decomp.covering.precompile import needed
 from decomp.engine.control.clock import Clock
 from decomp.engine.parallel.channels import FORKS
 from decomp.engine.parameters import Parameters
+from decomp.engine.phases import Stall
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
 from decomp.methods.base import Method
@@ -137,6 +138,8 @@ MODEL_THRESHOLDS = THRESHOLDS | {
     "method.model.benders_local_share": (0.0, 0.9),
     "method.model.annealing_share": (0.0, 1000.0),
     "method.model.least_clusters": (0,),
+    "method.model.cluster_blocks": (1.0, 2.0, 4.0),
+    "methods.lagclus.BLOCKS_STALL": (Stall(math.inf, work=0.0, steps=2),),
     "method.model.longest_tie": (2, 100, 100),
     "method.model.block_groups": (0, 1),
     "method.model.group_size": (1,),
@@ -315,7 +318,13 @@ def _two_sided(seed, rng):
 def _structured(seed, rng):
     model = draw_structured(rng, seed, ramps=seed >= FIRST_RAMPING)
     instance, best = model.for_decomp("rows" if rng.random() < 0.8 else None), optimum(model)
-    return _compare(instance, model, best, rng, more=[("auto", "auto", LOOKS)] * 3)
+    return _compare(
+        instance,
+        model,
+        best,
+        rng,
+        more=[("auto", "auto", LOOKS)] * 3 + [("lagclus", BOUNDING["lagclus"], LOOKS)],
+    )
 
 
 def _misread(seed, rng):

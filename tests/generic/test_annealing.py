@@ -11,8 +11,9 @@ from decomp.engine.control.state import OptimisationState
 from decomp.engine.run import Run
 from decomp.engine.solvers.safe_search import find_solution
 from decomp.generic.relaxations import ModelRelaxations
-from decomp.generic.search.annealing import Annealing, recombined, suits_annealing
+from decomp.generic.search.annealing import Annealing, suits_annealing
 from decomp.generic.search.moves import Position, anneal
+from decomp.generic.search.neighbourhoods import recombined
 
 
 def walked(program, x, choices, temperature=0.0, moves=1):

@@ -15,7 +15,7 @@ from decomp.engine.control.state import OptimisationState
 from decomp.engine.parameters import Parameters, SchedulerParameters
 from decomp.engine.run import Run
 from decomp.generic.relaxations import ModelRelaxations
-from decomp.generic.search.clusters import VariableClusters
+from decomp.generic.search.clusters import ModelClusters, blocks_relaxed, variables_relaxed
 from decomp.generic.search.compact import block_cuts
 from decomp.generic.search.neighbourhoods import Rankings, restricted
 from decomp.generic.search.portfolio import GeneralPortfolio
@@ -63,13 +63,45 @@ def test_the_least_losses_of_clusters_add_up():
     relaxations = relaxations_of(triangles())
     finish(relaxations.linear.steps)
     relaxations.checker.offer(np.array([1.0, 0, 0, 0, 0, 0]))
-    clusters = VariableClusters(relaxations)
+    clusters = ModelClusters(relaxations, variables_relaxed(relaxations))
     assert clusters.bound == pytest.approx(7.5)
     assert clusters.losses().reshape(2, 3).sum(axis=1) == pytest.approx([1, 4.5])
     priced = [clusters.price(own, 1.0) for own in np.arange(6).reshape(2, 3)]
     assert [each.improvement for each in priced] == pytest.approx([1, 1.5])
     clusters.recombine([each.solution for each in priced])
     assert relaxations.state.objective == 5
+
+
+def ring():
+    """Three blocks, each with one of two labels at most. Their first labels are rivals."""
+    model = Model()
+    for _ in range(3):
+        model.blocks.append(
+            [model.require({model.add(True, 0, 1, 3): 1, model.add(True, 0, 1, 1): 1}, None, 1)]
+        )
+    for pair in (0, 2), (2, 4), (0, 4):
+        model.require(dict.fromkeys(pair, 1), None, 1)
+    return model
+
+
+def test_a_cluster_of_blocks_keeps_the_rows_between_them():
+    """At a price of 1 for each row the bound is 6. Whichever label is chosen, the row opposite is idle."""
+    relaxations = relaxations_of(ring())
+    relaxations.run.multipliers.update(r3=1.0, r4=1.0, r5=1.0)
+    relaxations.checker.offer(np.zeros(6))
+    clusters = ModelClusters(relaxations, blocks_relaxed(relaxations))
+    assert (clusters.bound, clusters.losses().sum()) == pytest.approx((6, 6))
+    priced = clusters.price(np.arange(3), 1.0)
+    assert priced.improvement == pytest.approx(1)
+    clusters.recombine([priced.solution])
+    assert relaxations.state.objective == 5
+
+
+@pytest.mark.parametrize(("tighten", "bound"), [(True, 5), (False, 6)])
+def test_lagclus_goes_on_to_clusters_of_the_given_blocks(tighten, bound):
+    method = decomp.LagClus(tighten=tighten, clustering={"min_loss": 0}, model={"least_clusters": 0})
+    result = decomp.solve(ring().for_decomp(), method, workers=1)
+    assert (result.objective, result.bound) == (5, bound)
 
 
 def test_each_block_gives_a_cut():

@@ -27,6 +27,7 @@ trailing_share: 0.05
 search_share: 0.8
 longest_tie: 100
 least_clusters: 3
+cluster_blocks: 4.0
 cluster_share: 3.0
 benders_rounds: 50
 benders_local_share: 0.3

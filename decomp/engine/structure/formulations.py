@@ -94,9 +94,11 @@ class Partition(NamedTuple):
         rounds: If given, each step looks for clusters with a better bound, and proves it. Such *tight*
             clusters are priced with limited effort, and take no branching.
         pauses: Whether a hard cluster pauses, so that no round of pricing can take long.
+        later_rounds: The same as `rounds`, but for LagClus once it has optimised the blocks' multipliers.
     """
 
     summary: PartitionSummary
     reformulation: Callable[[], Reformulation]
     rounds: Iterator[None] | None = None
     pauses: bool = False
+    later_rounds: Iterator[None] | None = None

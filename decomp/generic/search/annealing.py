@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from decomp.arrays import Array
 from decomp.engine.control.scheduler import Task
 from decomp.engine.run import Run
-from decomp.engine.structure.partition import row_variable_graph
 from decomp.engine.structure.program import Program
 from decomp.generic.search.moves import Position, anneal
+from decomp.generic.search.neighbourhoods import recombined
 
 BATCH = 2000  # moves at one temperature
 
@@ -20,20 +19,6 @@ def suits_annealing(program: Program) -> bool:
     """A move can set a slack or two in a row. With more continuous variables there it would need an LP."""
     in_rows = csr_array(program.magnitudes > 0) @ (~program.integer * 1.0)
     return bool((program.integer & (program.lower < program.upper)).sum() > 2 and in_rows.max(initial=0) <= 2)
-
-
-def recombined(program: Program, x: Array, other: Array) -> Array:
-    """Partition crossover (Whitley et al., 2009) of two solutions.
-
-    The variables in which they differ fall into groups that share no row. Each takes the better one's values.
-    """
-    differing = np.flatnonzero(np.abs(other - x) > 1e-9)
-    graph = row_variable_graph(csr_array(program.matrix[:, differing]))
-    group = connected_components(graph)[1][program.n_rows :]
-    taken = differing[np.bincount(group, ((other - x) * program.objective)[differing])[group] >= 0]
-    child = x.copy()
-    child[taken] = other[taken]
-    return child
 
 
 class Annealing:

@@ -1,81 +1,121 @@
-"""Any model as clusters, at the duals of its linear relaxation.
+"""Any model as clusters: of its variables at the linear relaxation's duals, or of its blocks at multipliers.
 
-There a solution's value is the relaxation's bound less its *losses*: each variable's reduced cost times its
-distance from its best bound, and each row's dual times its slack. Every loss belongs to one block. So the
-least losses of clusters that share no block add up, and lower the bound.
+There a solution's value is the relaxation's bound less its *losses*: what each block falls short of its best
+at those prices, and each row's multiplier times its slack. Every loss belongs to one block. So the least
+losses of clusters that share no block add up, and lower the bound.
 """
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from decomp.arrays import Array, owners
 from decomp.engine.clusters.model import ClusterBound, PartialSolution
 from decomp.engine.solvers.linear import NOISE, dual_bound
 from decomp.engine.solvers.scip import ScipModel
+from decomp.engine.structure.program import Program
 from decomp.generic.relaxations import ModelRelaxations
+from decomp.generic.search.neighbourhoods import recombined
 
 
-class VariableClusters:
-    """A `ClusterModel` whose blocks are the variables. A row belongs to its most fractional one."""
+class Relaxed(NamedTuple):
+    """A Lagrangean relaxation of a program in the layout's variables, at fixed multipliers.
 
-    def __init__(self, relaxations: ModelRelaxations) -> None:
+    Attributes:
+        block_of: Each variable's block.
+        kept: The rows that are in a block. Their `multipliers` are 0.
+        best: A solution of every block, which is optimal there as far as is known.
+        bound: The Lagrangean bound.
+        doubt: How far each variable is from settled, from 0 to 1/2.
+        sizes: What each block is expected to add to the difficulty of a cluster.
+    """
+
+    program: Program
+    block_of: Array
+    kept: Array
+    multipliers: Array
+    best: Array
+    bound: float
+    doubt: Array
+    sizes: Array
+
+
+def variables_relaxed(relaxations: ModelRelaxations) -> Relaxed:
+    """Each variable is a block, and all rows are relaxed at the duals of the linear relaxation."""
+    program, x, duals = relaxations.linear.program, relaxations.linear.x, relaxations.linear.duals
+    assert x is not None
+    duals = duals * np.isfinite(np.where(duals > 0, program.row_upper, program.row_lower))
+    best = np.where(program.objective > duals @ program.matrix, program.upper, program.lower)
+    bound, doubt = dual_bound(program, duals, x) + program.offset, np.abs(x - np.round(x)) * program.integer
+    none = np.zeros(program.n_rows, bool)
+    return Relaxed(program, np.arange(len(x)), none, duals, best, bound, doubt, 0.025 + doubt)
+
+
+def blocks_relaxed(relaxations: ModelRelaxations) -> Relaxed | None:
+    """The blocks at the run's multipliers, unless pricing them gives no bound or no solution of one."""
+    layout, finest, run = relaxations.layout, relaxations.finest(), relaxations.run
+    program, decomposition, kept = layout.program, finest.decomposition, layout.row_block >= 0
+    priced = decomposition.evaluate(run.multipliers_for(finest), decomposition.unrestricted, run.state.clock)
+    best, multipliers = decomposition.solution(priced), np.zeros(program.n_rows)
+    if not (math.isfinite(priced.bound) and program.with_rows(np.flatnonzero(kept)).is_feasible(best, 1e-9)):
+        return None
+    multipliers[~kept] = priced.multipliers
+    doubt = 0.5 * program.integer * (best != run.state.solution[layout.original])
+    counts = np.bincount(layout.block_of)
+    sizes = counts / counts[layout.given >= 0].mean() * run.parameters.clustering.size
+    sizes /= run.parameters.model.cluster_blocks
+    return Relaxed(program, layout.block_of, kept, multipliers, best, priced.bound, doubt, sizes)
+
+
+class ModelClusters:
+    """A `ClusterModel`. A relaxed row's loss belongs to the block of its most doubtful variable."""
+
+    def __init__(self, relaxations: ModelRelaxations, relaxed: Relaxed) -> None:
         self.run, self.state, self.offer = relaxations.run, relaxations.state, relaxations.checker.offer
-        program, linear, self._original = (
-            relaxations.linear.program,
-            relaxations.linear,
-            relaxations.layout.original,
-        )
-        assert linear.x is not None
-        self.program, matrix, x = program, program.matrix, linear.x
-        sides = np.where(linear.duals > 0, program.row_upper, program.row_lower)
-        self._duals, self._sides = (np.where(np.isfinite(sides), each, 0.0) for each in (linear.duals, sides))
-        self.bound = dual_bound(program, self._duals, x) + program.offset
-        self._profits = program.objective - self._duals @ matrix
-        corner = np.where(self._profits > 0, program.upper, program.lower)
-        self._profits[np.isinf(corner)] = 0.0  # mere noise, since the bound is finite
-        self._corner = np.where(np.isinf(corner), 0.0, corner)
-        self._fraction = np.abs(x - np.round(x)) * program.integer
-        row = owners(matrix.indptr)
+        self.relaxed, self.bound, self._original = relaxed, relaxed.bound, relaxations.layout.original
+        self.program = program = relaxed.program
+        matrix, block_of, duals = program.matrix, relaxed.block_of, relaxed.multipliers
+        self._sides = np.where(duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0.0))
+        # Where a variable's best value is endless its profit is mere noise, since the bound is finite.
+        self._profits = (program.objective - duals @ matrix) * np.isfinite(relaxed.best)
+        self._best = np.nan_to_num(relaxed.best, posinf=0.0, neginf=0.0)
+        row, order = owners(matrix.indptr), np.argsort(relaxed.doubt[matrix.indices], kind="stable")
         self._owner = np.zeros(program.n_rows, np.int64)
-        order = np.argsort(self._fraction[matrix.indices], kind="stable")
-        self._owner[row[order]] = matrix.indices[order]
-        short = np.diff(matrix.indptr) <= self.run.parameters.model.longest_tie
-        self.incidence = csr_array((program.magnitudes > 0).T * (short * 1.0))
-        self.incidence.eliminate_zeros()
-        stake = np.abs(self._duals) * program.row_extremes[1]
+        self._owner[row[order]] = block_of[matrix.indices[order]]
+        shape = len(relaxed.sizes), program.n_rows
+        ties = (np.diff(matrix.indptr) <= self.run.parameters.model.longest_tie) & ~relaxed.kept
+        entries = csr_array((ties[row] * 1.0, (block_of[matrix.indices], row)), shape)
+        self.incidence = csr_array((entries > 0) * 1.0)
+        stake = np.abs(duals) * program.row_extremes[1]
         self.unit = float(np.median(stake[stake > 0])) / 4 if stake.any() else 1.0
-        fractional = np.minimum(self._fraction @ self.incidence, 1.0)
-        self.row_weights = (stake / self.unit + 0.1) * (fractional + 0.01)
+        doubtful = np.minimum((program.magnitudes > 0) @ relaxed.doubt, 1.0)
+        self.row_weights = (stake / self.unit + 0.1) * (doubtful + 0.01)
 
     def sizes(self) -> Array:
-        return 0.025 + self._fraction
+        return self.relaxed.sizes
 
     def losses(self) -> Array:
-        x = self.state.solution[self._original]
-        in_rows = self._duals * (self._sides - self.program.matrix @ x)
-        return (self._profits * (self._corner - x) + np.bincount(self._owner, in_rows, len(x))).clip(0)
+        x, count = self.state.solution[self._original], len(self.relaxed.sizes)
+        in_rows = self.relaxed.multipliers * (self._sides - self.program.matrix @ x)
+        in_blocks = np.bincount(self.relaxed.block_of, self._profits * (self._best - x), count)
+        return (in_blocks + np.bincount(self._owner, in_rows, count)).clip(0)
 
     def active(self) -> Array:
-        return np.flatnonzero(self.state.solution[self._original])
+        return np.unique(self.relaxed.block_of[self.state.solution[self._original] != 0])
 
     def price(self, blocks: Array, work: float) -> ClusterBound:
-        """The least loss of these variables and their rows. Every short row that they are in binds them."""
-        program, clock, inside = (
-            self.program,
-            self.state.clock.branch(),
-            np.zeros(self.program.n_variables, bool),
-        )
-        inside[blocks] = True
-        rows = np.unique(self.incidence[blocks].indices)
-        variables = np.union1d(blocks, program.matrix[rows].indices)
-        part, duals = program.part(rows, variables), self._duals[rows] * inside[self._owner[rows]]
-        profits = self._profits[variables] * inside[variables]
+        """The least loss of these blocks and their rows. Every short row that they are in binds them."""
+        program, relaxed, clock = self.program, self.relaxed, self.state.clock.branch()
+        inside, owned = np.isin(relaxed.block_of, blocks), np.isin(self._owner, blocks)
+        rows = np.union1d(self.incidence[blocks].indices, np.flatnonzero(relaxed.kept & owned))
+        variables = np.union1d(np.flatnonzero(inside), program.matrix[rows].indices)
+        part, duals = program.part(rows, variables), (relaxed.multipliers * owned)[rows]
+        profits = (self._profits * inside)[variables]
         objective = profits + duals @ part.matrix
-        most = math.fsum(profits * self._corner[variables]) + math.fsum(duals * self._sides[rows])
+        most = math.fsum(profits * self._best[variables]) + math.fsum(duals * self._sides[rows])
         objective[np.abs(objective) <= NOISE * (np.abs(duals) @ part.magnitudes)] = 0.0
         model = ScipModel(part, clock, seed=self.run.seed)
         model.set_objective(objective)
@@ -88,27 +128,17 @@ class VariableClusters:
         while clock.work <= work and (later := next(slices, None)):
             solved = later
         self.state.clock.add(clock)
-        values = (solved.solutions or [best])[0][inside[variables]]
+        solution = PartialSolution(blocks, (solved.solutions or [best])[0][inside[variables]])
         improvement = most - solved.bound - 1e-9 * abs(most) if math.isfinite(solved.bound) else 0.0
-        return ClusterBound(
-            improvement, solved.status != "stopped", clock.work, PartialSolution(blocks, values)
-        )
+        return ClusterBound(improvement, solved.status != "stopped", clock.work, solution)
 
     def solve_unsplit(self, work: float) -> tuple[float, bool]:
         return math.inf, False
 
     def recombine(self, parts: Sequence[PartialSolution]) -> None:
-        """Take each connected group of a part's changes that keeps the rows and gains."""
-        program, x = self.program, self.state.solution[self._original]
+        x = self.state.solution[self._original]
         for blocks, values in parts:
-            changed = np.abs(values - x[blocks]) > 1e-9
-            variables, change = blocks[changed], (values - x[blocks])[changed]
-            if not len(variables):
-                continue
-            ties = self.incidence[variables]
-            count, group = connected_components(ties @ ties.T)
-            for k in np.flatnonzero(np.bincount(group, change * program.objective[variables], count) > 1e-9):
-                point = x.copy()
-                point[variables[group == k]] += change[group == k]
-                x = point if program.keeps_rows(point) else x
+            point = x.copy()
+            point[np.isin(self.relaxed.block_of, blocks)] = values
+            x = recombined(self.program, x, point)
         self.offer(x)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from decomp.arrays import Array, owners
 from decomp.engine.structure.partition import row_variable_graph
@@ -92,3 +92,19 @@ def restricted(program: Program, x: Array, free: Array) -> Program:
         upper=program.upper[free],
         integer=program.integer[free],
     )
+
+
+def recombined(program: Program, x: Array, other: Array) -> Array:
+    """Partition crossover (Whitley et al., 2009) of a solution x and another point.
+
+    The variables in which they differ fall into groups that share no row. Each takes the other's values,
+    unless those are worse or break one of its rows.
+    """
+    differing = np.flatnonzero(np.abs(other - x) > 1e-9)
+    count, group = connected_components(row_variable_graph(csr_array(program.matrix[:, differing])))
+    of_row, of_variable = np.split(group, [program.n_rows])
+    gains = np.bincount(of_variable, ((other - x) * program.objective)[differing], count) + 0.0
+    gains[of_row[program.broken_rows(other)]] = -np.inf
+    taken, child = differing[gains[of_variable] >= 0], x.copy()
+    child[taken] = other[taken]
+    return child

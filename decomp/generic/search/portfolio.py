@@ -15,7 +15,7 @@ from decomp.engine.clusters.rounds import ClusterRounds
 from decomp.engine.control.scheduler import IDLE, Task, take_turns
 from decomp.engine.structure.formulations import Reformulation
 from decomp.engine.tree.search import Tree
-from decomp.generic.search.clusters import VariableClusters
+from decomp.generic.search.clusters import ModelClusters, variables_relaxed
 from decomp.generic.search.compact import CompactSearch, block_cuts
 from decomp.generic.search.primal import PrimalSearch
 from decomp.generic.search.unsplit import solve_unsplit
@@ -41,7 +41,14 @@ class GeneralPortfolio:
             task.phase: task
             for task in (
                 Task("linear", self._linear(), timer="compact"),
-                Task("diagram", solve_unsplit(self.program, self.run, self.offer), leading, timer="pricing"),
+                # Its credit is for the blocks' own diagrams, which cannot pause and may take far longer.
+                Task(
+                    "diagram",
+                    solve_unsplit(self.program, self.run, self.offer),
+                    leading,
+                    credit=0.4,
+                    timer="pricing",
+                ),
                 Task("benders", self._benders(), 2 * leading),
                 self.search.task,
                 Task("tree", self._tree()),
@@ -98,7 +105,7 @@ class GeneralPortfolio:
         while self.state.solution is None:
             yield IDLE
         if self.linear.bound < math.inf and not self.linear.aggregated:
-            clusters = VariableClusters(self.relaxations)
+            clusters = ModelClusters(self.relaxations, variables_relaxed(self.relaxations))
             if clusters.sizes().sum() >= self.parameters.least_clusters * self.run.parameters.clustering.size:
                 rounds = ClusterRounds(clusters, self.run, self.run.workers.count)
                 yield from self._while_ahead("lagclus", rounds, self.parameters.cluster_share, lambda: True)
