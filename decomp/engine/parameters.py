@@ -201,6 +201,8 @@ class ModelParameters(ParameterGroup):
         trial_work: No further trial begins after this much work.
         diagram_states: The most states that the blocks' decision diagrams may take to build, all together.
             With 0 no block gets a diagram.
+        vertex_systems: A mixed-integer block has its extreme points listed if that takes at most so many
+            systems of equations.
         unsplit_states: The most for `auto`'s diagram of the whole model.
         neighbourhood_effort: The work that the search for better solutions aims at for one neighbourhood.
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
@@ -240,6 +242,7 @@ class ModelParameters(ParameterGroup):
     trial_score: float = _within(0.8, 0, 1)
     trial_work: float = _within(0.3, 0)
     diagram_states: int = _within(400_000_000, 0)
+    vertex_systems: int = _within(2000, 0)
     unsplit_states: int = _within(30_000_000, 0)
     neighbourhood_effort: float = _within(0.05, 1e-6)
     neighbourhood_growth: float = _within(0.1, 0, 10)

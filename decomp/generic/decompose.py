@@ -12,6 +12,7 @@ from decomp.engine.pricing.blocks import BatchSolver, BlockPricer, BlockSolver
 from decomp.engine.pricing.continuous_knapsacks import ContinuousKnapsackSolver
 from decomp.engine.pricing.diagrams.layers import suitable_blocks
 from decomp.engine.pricing.diagrams.solver import diagram_solver
+from decomp.engine.pricing.extreme_points import ExtremePointSolver
 from decomp.engine.pricing.grouping import grouped
 from decomp.engine.pricing.master_variables import VariableSolver
 from decomp.engine.pricing.mip_blocks import ScipBlock
@@ -153,13 +154,18 @@ class Blocks:
         return np.flatnonzero(alone)
 
     def _batch_solvers(self) -> list[BatchSolver]:
-        """For the master's variables, the continuous knapsacks, and the blocks that compile into diagrams."""
+        """For the master's variables, continuous knapsacks, tiny mixed blocks, and those with diagrams."""
         layout = self.layout
         solvers: list[BatchSolver] = [VariableSolver(layout.program.integer, layout.block_of, self._own)]
         eligible = ~self.packing.packs & np.array([not (f or self.ill_conditioned) for f in self._functions])
         if eligible.any():
+            blocks, most = (
+                (layout.program, layout.block_of, layout.row_block),
+                self.run.parameters.model.vertex_systems,
+            )
+            solvers.append(knapsacks := ContinuousKnapsackSolver(*blocks, eligible))
             solvers.append(
-                ContinuousKnapsackSolver(layout.program, layout.block_of, layout.row_block, eligible)
+                ExtremePointSolver(*blocks, eligible & ~knapsacks.covers, most, self.run.state.clock)
             )
             solvers += filter(None, [self._diagrams(eligible)])
         return solvers

@@ -132,6 +132,7 @@ TREE_THRESHOLDS = {
 # Likewise for the strategies on blocks that are not knapsacks. Without the search, a false bound shows.
 MODEL_THRESHOLDS = THRESHOLDS | {
     "method.model.diagram_states": (0, 10**6, 10**6),
+    "method.model.vertex_systems": (0, 2000, 50_000),
     "method.model.unsplit_states": (0, 0, 0, 10**6),
     "method.model.first_stage": (0.0, 1.0, 1.0, 1.0),
     "method.model.benders_rounds": (0, 50),

@@ -2,6 +2,7 @@
 trial_score: 0.8
 trial_work: 0.3
 diagram_states: 400000000
+vertex_systems: 2000
 unsplit_states: 30000000
 neighbourhood_effort: 0.05
 neighbourhood_growth: 0.1
