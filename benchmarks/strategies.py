@@ -130,6 +130,10 @@ BLOCKS = {
     "the whole model's diagram": without_general("diagram"),
     "Benders decomposition": without_general("benders"),
     "the search for solutions": without_general("search"),
+    "simulated annealing": tuned("model", annealing_share=0),
+    "cuts from probing": skipped("generic.blocks.linear.LinearRelaxation.cut"),
+    "cuts around the best first stage": tuned("model", benders_local_share=0),
+    "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
     "clusters of variables": without_general("lagclus"),
     "the volume algorithm": skipped("generic.search.portfolio.GeneralPortfolio._volume"),
 }

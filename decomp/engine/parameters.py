@@ -208,7 +208,7 @@ class ModelParameters(ParameterGroup):
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
         neighbourhood_nodes: The most nodes in the tree of one.
         neighbourhood_looks: How often HiGHS may look at its limits in one, as it does after a round of cuts.
-        rounding_looks: The same while it rounds a relaxed solution.
+        rounding_looks: The same while it rounds a relaxed solution to the run's first.
         rounding_credit: So much work is lent to the search until it has rounded one.
         annealing_share: The work of simulated annealing while it gains, for each unit of the neighbourhoods'.
         annealing_sweeps: Its first cooling has so many moves for each integer variable.
@@ -253,7 +253,7 @@ class ModelParameters(ParameterGroup):
     annealing_share: float = _within(2.0, 0)
     annealing_sweeps: int = _within(30, 1)
     annealing_heat: float = _within(0.2, 0)
-    probing_gain: float = _within(2e-4, 0)
+    probing_gain: float = _within(1e-4, 0)
     first_stage: float = _within(0.2, 0, 1)
     block_groups: int = _within(30, 0)
     group_size: int = _within(20, 1)

@@ -53,7 +53,10 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
     if cut := outcome.decomposition:
         edges, rows = counted(cut.edges_cut, "edge"), counted(cut.rows_relaxed, "row")
         lines.append(("Clusters", f"{cut.clusters:,}, with {edges} cut and {rows} relaxed"))
-    if changes := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], ("lagclus", "colgen")):
+    own = (
+        () if outcome.method == "auto" else ("lagclus", "colgen")
+    )  # in `auto` such a phase may only have waited
+    if changes := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], own):
         lines.append(("Phases", changes))
     if changes := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):
         lines.append(("Search", changes))
@@ -73,4 +76,4 @@ def by_phase(what: str, values: list[tuple[str, float | None]], always: tuple[st
         f", {phase} {'−' if change < 0 else '+' if change else ''}{number(abs(change))}"
         for phase, change in shown.items()
     )
-    return f"first {what} {number(rows[0][1])} from {rows[0][0]}{moves}" if moves or always else ""
+    return f"first {what} {number(rows[0][1])} from {rows[0][0]}{moves}" if moves or what == "bound" else ""

@@ -13,7 +13,7 @@ rounding_credit: 0.3
 annealing_share: 2.0
 annealing_sweeps: 30
 annealing_heat: 0.2
-probing_gain: 0.0002
+probing_gain: 0.0001
 first_stage: 0.2
 block_groups: 30
 group_size: 20

@@ -13,7 +13,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.jit import kernel, part_kernel
 from decomp.engine.structure.program import ROUNDING, Program
 
-REACH = 10_000  # entries of the matrix, after which a probe propagates no further
+REACH = 25_000  # entries of the matrix, after which a probe propagates no further
 LONGEST = 30  # a longer row is neither propagated nor strengthened
 NEGLIGIBLE = 1e-3  # of a row's largest coefficient, or of a variable's range
 

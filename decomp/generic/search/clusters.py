@@ -64,8 +64,8 @@ def blocks_relaxed(relaxations: ModelRelaxations) -> Relaxed | None:
         return None
     multipliers[~kept] = priced.multipliers
     doubt = 0.5 * program.integer * (best != run.state.solution[layout.original])
-    counts = np.bincount(layout.block_of)
-    sizes = counts / counts[layout.given >= 0].mean() * run.parameters.clustering.size
+    counts = np.bincount(layout.block_of)  # and their mean, as a variable meets them
+    sizes = counts / (counts @ counts / counts.sum()) * run.parameters.clustering.size
     sizes /= run.parameters.model.cluster_blocks
     return Relaxed(program, layout.block_of, kept, multipliers, best, priced.bound, doubt, sizes)
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.engine.control.clock import Clock
 from decomp.engine.run import Run
 from decomp.engine.solvers.highs import HighsSearch, Searched
 from decomp.engine.structure.program import Program
-from decomp.generic.search.neighbourhoods import Ranking, Rankings, restricted, slack_variables
+from decomp.generic.checker import CLEAN
+from decomp.generic.search.neighbourhoods import Ranking, Rankings, completed, restricted, slack_variables
 
 # A small model that starts from a good solution has little use for these.
 LEAN = dict.fromkeys(
@@ -18,6 +20,12 @@ LEAN = dict.fromkeys(
     False,
 ) | {"mip_pscost_minreliable": 1}  # fmt: skip
 LARGE = 40_000  # entries: a neighbourhood with so many gets half the looks, since each takes long
+
+
+def cleaned(program: Program, point: Array, free: Array, clock: Clock) -> Array:
+    """A point from HiGHS leans on its tolerances. The checker would mend that with a far larger LP."""
+    x = program.rounded(point)
+    return x if program.is_feasible(x, CLEAN) else completed(program, x, free, clock)
 
 
 @dataclass
@@ -85,7 +93,7 @@ class NeighbourhoodSearch:
             point = x.copy()
             point[free] = found.x
             if program.value(point) > self.state.objective_limit:
-                self.offer(point)
+                self.offer(cleaned(program, point, free, clock))
         return found
 
     def _adapt(self, kind: _Neighbourhood, found: Searched, work: float, gain: float) -> None:

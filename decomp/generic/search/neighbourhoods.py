@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from decomp.arrays import Array, owners
+from decomp.engine.control.clock import Clock
+from decomp.engine.solvers.highs import HighsLP
 from decomp.engine.structure.partition import row_variable_graph
 from decomp.engine.structure.program import Program
 
@@ -92,6 +94,14 @@ def restricted(program: Program, x: Array, free: Array) -> Program:
         upper=program.upper[free],
         integer=program.integer[free],
     )
+
+
+def completed(program: Program, x: Array, free: Array, clock: Clock) -> Array:
+    """x with the best values of its `free` continuous variables, if any hold."""
+    x, free = x.copy(), free & ~program.integer
+    if free.any() and (lp := HighsLP(restricted(program, x, free))).solve(clock):
+        x[free] = lp.primal()
+    return x
 
 
 def recombined(program: Program, x: Array, other: Array) -> Array:

@@ -12,14 +12,12 @@ from decomp.engine.solvers.highs import HighsLP, HighsSearch
 from decomp.engine.structure.program import INTEGRALITY, Program
 from decomp.generic.relaxations import ModelRelaxations
 from decomp.generic.search.annealing import Annealing, suits_annealing
-from decomp.generic.search.improvement import LEAN, NeighbourhoodSearch
-from decomp.generic.search.neighbourhoods import restricted, slack_variables
+from decomp.generic.search.improvement import LEAN, NeighbourhoodSearch, cleaned
+from decomp.generic.search.neighbourhoods import completed, restricted, slack_variables
 
-# There is no solution to start from, and a rounding is itself what HiGHS's own neighbourhoods would be.
-ROUNDING_OPTIONS = LEAN | {
-    "mip_heuristic_run_feasibility_jump": True, "mip_find_analytic_centre": True,
-    "mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False,
-}  # fmt: skip
+# A rounding has no solution to start from. The run's first one must be quick, too.
+ROUNDING_OPTIONS = LEAN | {"mip_heuristic_run_feasibility_jump": True, "mip_find_analytic_centre": True}
+QUICK = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 
 
 class PrimalSearch:
@@ -76,10 +74,8 @@ class PrimalSearch:
 
     def _complete(self, x: Array) -> bool:
         """Offer x with the best values of its continuous variables, if it has any that hold."""
-        program, x, free = self.program, x.copy(), ~self.program.integer
-        if free.any() and (lp := HighsLP(restricted(program, x, free))).solve(self.run.state.clock):
-            x[free] = lp.primal()
-        if holds := program.is_feasible(x):
+        x = completed(self.program, x, ~self.program.integer, self.run.state.clock)
+        if holds := self.program.is_feasible(x):
             self.relaxations.checker.offer(x)
         return holds
 
@@ -136,13 +132,16 @@ def best_rounding(program: Program, relaxed: Array, run: Run, loose: Array | Non
     if free.any():
         lower = np.where(fractional, np.floor(relaxed), program.lower)
         upper = np.where(fractional, np.ceil(relaxed), program.upper)
-        search = HighsSearch(restricted(program.within(lower, upper), x, free), run.seed, **ROUNDING_OPTIONS)
-        found = search.solve(
-            run.state.clock, nodes=parameters.neighbourhood_nodes, looks=parameters.rounding_looks
+        part, first = restricted(program.within(lower, upper), x, free), run.state.solution is None
+        found = HighsSearch(part, run.seed, **ROUNDING_OPTIONS | (QUICK if first else {})).solve(
+            run.state.clock,
+            nodes=parameters.neighbourhood_nodes,
+            looks=parameters.rounding_looks if first else parameters.neighbourhood_looks,
         )
         if found.x is None:
             return None
         x[free] = found.x
+        x = cleaned(program, x, free, run.state.clock)
     return x
 
 
