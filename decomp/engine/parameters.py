@@ -208,7 +208,8 @@ class ModelParameters(ParameterGroup):
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
         neighbourhood_nodes: The most nodes in the tree of one.
         neighbourhood_looks: How often HiGHS may look at its limits in one, as it does after a round of cuts.
-        rounding_looks: The same while it rounds a relaxed solution to the run's first.
+        large_neighbourhood: One with so many coefficients gets half as many looks, since each takes long.
+        rounding_looks: The looks while it rounds a relaxed solution to the run's first.
         rounding_credit: So much work is lent to the search until it has rounded one.
         annealing_share: The work of simulated annealing while it gains, for each unit of the neighbourhoods'.
         annealing_sweeps: Its first cooling has so many moves for each integer variable.
@@ -227,6 +228,7 @@ class ModelParameters(ParameterGroup):
         middle_share: That of one which may well pay.
         trailing_share: That of one which seldom does.
         search_share: That of the search for better solutions.
+        search_delay: Beside `lagclus` or `colgen` on a small model, it waits for this much of their work.
         longest_tie: A row with more variables than this is relaxed in every cluster of variables.
         least_clusters: A model has no clusters of variables unless it is large enough for so many.
         cluster_blocks: LagClus's first clusters of a model's given blocks have about so many.
@@ -248,6 +250,7 @@ class ModelParameters(ParameterGroup):
     neighbourhood_growth: float = _within(0.1, 0, 10)
     neighbourhood_nodes: int = _within(20, 1)
     neighbourhood_looks: int = _within(80, 1)
+    large_neighbourhood: int = _within(40_000, 1)
     rounding_looks: int = _within(20, 1)
     rounding_credit: float = _within(0.3, 0)
     annealing_share: float = _within(2.0, 0)
@@ -266,6 +269,7 @@ class ModelParameters(ParameterGroup):
     middle_share: float = _within(0.3, 1e-6)
     trailing_share: float = _within(0.05, 1e-6)
     search_share: float = _within(0.8, 0)
+    search_delay: float = _within(0.2, 0)
     longest_tie: int = _within(100, 1)
     least_clusters: int = _within(3, 0)
     cluster_blocks: float = _within(4.0, 1)

@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from decomp.engine.dual.step_rules import StepSchedule
-from decomp.engine.phases import Stall, run_subgradient
+from decomp.engine.phases import run_subgradient
 from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Partition
 from decomp.errors import InputError, require_choice
 from decomp.methods.base import MethodResult
 from decomp.methods.clustered import TIGHT_STALL, WARM_FACTOR, ClusteredMethod
 from decomp.methods.subgradient import SubgradientMethod
-
-BLOCKS_STALL = Stall(0.3, work=0.5, steps=100)  # of the steps on a model's blocks, if their clusters wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +56,7 @@ class LagClus(SubgradientMethod, ClusteredMethod):
             raise InputError("method.edge_weights applies to the covering graph only")
 
     def _on_clusters(self, problem: Problem, partition: Partition, max_iterations: float) -> MethodResult:
-        run, tight, later = problem.run, partition.rounds is not None, partition.later_rounds
+        run, tight = problem.run, partition.rounds is not None
         run.state.enter(self.name)
         warm = tight or (partition.pauses and run.multipliers)
         schedule = self._schedule(
@@ -67,16 +65,21 @@ class LagClus(SubgradientMethod, ClusteredMethod):
         # A cold start is far off, so heuristic pricing will do until the steps shrink.
         if not run.multipliers:
             schedule = replace(schedule, exact_below=schedule.factor / 16)
-        result = run_subgradient(
+        steps = partial(
+            run_subgradient,
             run,
             partition.reformulation(),
             schedule,
             partial(problem.heuristics.keep_up, 0.4),  # the search has had its head start
-            max_iterations=max_iterations,
-            max_work=self.clustering.choosing_share * run.state.clock.limit if later else math.inf,
-            stall=TIGHT_STALL if tight else BLOCKS_STALL if later else None,
+            stall=TIGHT_STALL if tight else None,
         )
-        iterations = result.iterations
+        # Steps that are slow to converge give way to the later rounds, and go on after them.
+        until = self.clustering.choosing_share * run.state.clock.limit if partition.later_rounds else math.inf
+        result = steps(max_iterations=max_iterations, max_work=until)
+        iterations, later = result.iterations, partition.later_rounds
         while later and iterations < max_iterations and not run.state.done and next(later, False) is None:
             iterations += 1
+        if later and not result.converged:
+            result = steps(max_iterations=max_iterations - iterations)
+            iterations += result.iterations
         return MethodResult(iterations, result.converged or iterations < max_iterations)

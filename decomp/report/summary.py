@@ -53,9 +53,8 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
     if cut := outcome.decomposition:
         edges, rows = counted(cut.edges_cut, "edge"), counted(cut.rows_relaxed, "row")
         lines.append(("Clusters", f"{cut.clusters:,}, with {edges} cut and {rows} relaxed"))
-    own = (
-        () if outcome.method == "auto" else ("lagclus", "colgen")
-    )  # in `auto` such a phase may only have waited
+    # In `auto` a phase that changed nothing may only have waited.
+    own = () if outcome.method == "auto" else ("lagclus", "colgen")
     if changes := by_phase("bound", [(row.phase, row.bound) for row in outcome.trace], own):
         lines.append(("Phases", changes))
     if changes := by_phase("solution", [(row.phase, row.objective) for row in outcome.trace]):

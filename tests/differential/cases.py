@@ -34,7 +34,6 @@ from decomp.covering.precompile import needed
 from decomp.engine.control.clock import Clock
 from decomp.engine.parallel.channels import FORKS
 from decomp.engine.parameters import Parameters
-from decomp.engine.phases import Stall
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
 from decomp.methods.base import Method
@@ -140,7 +139,7 @@ MODEL_THRESHOLDS = THRESHOLDS | {
     "method.model.annealing_share": (0.0, 1000.0),
     "method.model.least_clusters": (0,),
     "method.model.cluster_blocks": (1.0, 2.0, 4.0),
-    "methods.lagclus.BLOCKS_STALL": (Stall(math.inf, work=0.0, steps=2),),
+    "method.clustering.choosing_share": (0.0, 0.4),
     "method.model.longest_tie": (2, 100, 100),
     "method.model.block_groups": (0, 1),
     "method.model.group_size": (1,),

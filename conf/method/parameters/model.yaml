@@ -8,6 +8,7 @@ neighbourhood_effort: 0.05
 neighbourhood_growth: 0.1
 neighbourhood_nodes: 20
 neighbourhood_looks: 80
+large_neighbourhood: 40000
 rounding_looks: 20
 rounding_credit: 0.3
 annealing_share: 2.0
@@ -26,6 +27,7 @@ leading_share: 5.0
 middle_share: 0.3
 trailing_share: 0.05
 search_share: 0.8
+search_delay: 0.2
 longest_tie: 100
 least_clusters: 3
 cluster_blocks: 4.0

@@ -64,7 +64,10 @@ class CompactSearch:
         return self.task.work > 1 + 4 * self._progressed
 
     def _steps(self) -> Generator[object, None, None]:
-        """SCIP solves the linear relaxation anew and cannot pause in that, so it waits while that is dear."""
+        """SCIP solves the linear relaxation anew and cannot pause in that, so it waits while that is dear.
+
+        It does not begin if too little time would be left after that.
+        """
         state, linear, clock = self.state, self.relaxations.linear, self.state.clock
         while not linear.ended:
             yield IDLE
@@ -83,7 +86,8 @@ class CompactSearch:
                     model = smaller if smaller.program.matrix.nnz < 0.5 * whole.matrix.nnz else model
                 entries = model.program.matrix.nnz
                 first_lp = linear.task.work * entries / max(whole.matrix.nnz, 1)
-                if entries < 0.5 * size and first_lp < max(0.3, min(clock.work, clock.remaining / 2) / 12):
+                affordable = min(clock.work, (clock.limit - clock.work) / 2) / 12
+                if entries < 0.5 * size and first_lp < max(0.3, affordable):
                     running.close()
                     steps, size = running.enter_context(closing(self._solve(model))), entries
                 before = state.rounded(state.raw_bound)

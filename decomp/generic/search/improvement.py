@@ -19,7 +19,6 @@ LEAN = dict.fromkeys(
      "mip_heuristic_run_root_reduced_cost", "mip_find_analytic_centre", "mip_allow_cut_separation_at_nodes"),
     False,
 ) | {"mip_pscost_minreliable": 1}  # fmt: skip
-LARGE = 40_000  # entries: a neighbourhood with so many gets half the looks, since each takes long
 
 
 def cleaned(program: Program, point: Array, free: Array, clock: Clock) -> Array:
@@ -85,7 +84,7 @@ class NeighbourhoodSearch:
         free |= self._slack & ((program.magnitudes @ free) @ program.magnitudes > 0)
         clock.spend(1e-3 + 2e-7 * program.matrix.nnz)
         part, parameters = restricted(program, x, free), self.parameters
-        looks = parameters.neighbourhood_looks / (1 + part.matrix.nnz / LARGE)
+        looks = parameters.neighbourhood_looks / (1 + part.matrix.nnz / parameters.large_neighbourhood)
         found = HighsSearch(part, int(self.rng.integers(2**31)), **LEAN).solve(
             clock, nodes=parameters.neighbourhood_nodes, looks=looks, start=x[free]
         )

@@ -15,7 +15,6 @@ from decomp.generic.search.primal import PrimalSearch
 from decomp.generic.strategies import ModelHeuristics
 
 STALL = Stall(0.01, work=1.0, steps=3)
-SEARCH_DELAY = 0.2  # nominal seconds, in which the method ends on a small model
 
 
 class ClusteredRelaxations(ModelRelaxations):
@@ -36,13 +35,8 @@ class ClusteredRelaxations(ModelRelaxations):
             return found._replace(rounds=self._of_variables())
         if self.model.has_pricers or self.checker.ill_conditioning or self.local_search:
             return found
-        self.primal = Task(
-            "search",
-            self._search(),
-            parameters.model.search_share,
-            SEARCH_DELAY * (not large),
-            timer="heuristics",
-        )
+        share, delay = parameters.model.search_share, parameters.model.search_delay * (not large)
+        self.primal = Task("search", self._search(), share, delay, timer="heuristics")
         # Only short coupling rows tie blocks into clusters. Identical blocks have no place of their own.
         lengths = np.diff(self.layout.program.matrix.indptr)[self.layout.row_block < 0]
         tied = (lengths <= parameters.model.longest_tie).any() and self.blocks.identical_to is None
