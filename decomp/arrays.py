@@ -1,13 +1,25 @@
 """Array helpers."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 Array: TypeAlias = NDArray[Any]
+
+
+class Sparse(NamedTuple):
+    """A matrix by rows, in the one set of types that kernels are compiled for."""
+
+    start: Array
+    indices: Array
+    value: Array
+
+    @classmethod
+    def of(cls, matrix: csr_array) -> "Sparse":
+        return cls(np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int32), matrix.data)
 
 
 def owners(start: Array) -> Array:

@@ -9,17 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import comb
 
-from decomp.arrays import Array, owners, starts
+from decomp.arrays import Array, Sparse, owners, starts
 from decomp.engine.control.clock import Clock
 from decomp.engine.jit import hot_kernel, kernel, part_kernel
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.program import Program
 
 TOLERANCE = 1e-9
-SINGULAR, SHAKY = (
-    1e-14,
-    1e-4,
-)  # a pivot between these leaves a vertex too uncertain for its block to be listed
+# A pivot between these leaves a vertex too uncertain for its block to be listed.
+SINGULAR, SHAKY = 1e-14, 1e-4
 MOST_ENTRIES = 400  # of a block's matrix, zeros included
 
 
@@ -53,7 +51,7 @@ class ExtremePointSolver:
 
     def _listed(self, lower: Array, upper: Array, clock: Clock) -> tuple[PointList, Array]:
         rows, start = self._rows, starts(np.bincount(self._block_of))
-        matrix = rows.matrix.indptr.astype(np.int64), rows.matrix.indices.astype(np.int64), rows.matrix.data
+        matrix = Sparse.of(rows.matrix)
         first, values, shaky, systems = _list_points(
             self.covers, start, self._variables, self._row_start, matrix, rows.row_lower, rows.row_upper,
             rows.integer, lower, upper,
@@ -108,7 +106,7 @@ def _small(program: Program, block_of: Array, row_block: Array, most: int) -> Ar
 
 @kernel
 def _list_points(
-    covers: Array, start: Array, variables: Array, row_start: Array, matrix: tuple[Array, Array, Array],
+    covers: Array, start: Array, variables: Array, row_start: Array, matrix: Sparse,
     row_lower: Array, row_upper: Array, integer: Array, lower: Array, upper: Array,
 ) -> tuple[Array, Array, Array, int]:  # fmt: skip
     """`PointList.first` and `values`; which blocks have a shaky system; and how many systems were solved."""
@@ -125,8 +123,8 @@ def _list_points(
                 x[j], k = lower[v], k + (not integer[v])
             for i in range(m):
                 sides[i, 0], sides[i, 1] = row_lower[top + i], row_upper[top + i]
-                for entry in range(matrix[0][top + i], matrix[0][top + i + 1]):
-                    dense[i, place[matrix[1][entry]]] += matrix[2][entry]
+                for entry in range(matrix.start[top + i], matrix.start[top + i + 1]):
+                    dense[i, place[matrix.indices[entry]]] += matrix.value[entry]
             planes, chosen, system = np.empty(2 * (m + k), np.int64), np.arange(k), np.empty((k, k + 1))
             count = _find_planes(dense[: m + k, :k], sides, planes)
             while count >= k:
@@ -167,10 +165,10 @@ def _vertex(dense: Array, sides: Array, planes: Array, chosen: Array, system: Ar
     for i in range(k):
         row, side = divmod(planes[chosen[i]], 2)
         rest, largest = sides[row, side], 0.0
-        for j in range(len(x)):
-            rest, largest = (
-                (rest, max(largest, abs(dense[row, j]))) if j < k else (rest - dense[row, j] * x[j], largest)
-            )
+        for j in range(k):
+            largest = max(largest, abs(dense[row, j]))
+        for j in range(k, len(x)):
+            rest -= dense[row, j] * x[j]
         for j in range(k + 1):
             system[i, j] = (dense[row, j] if j < k else rest) / largest
     for column in range(k):

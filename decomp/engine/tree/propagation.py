@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from decomp.arrays import Array
+from decomp.arrays import Array, Sparse
 from decomp.engine.jit import hot_kernel
 from decomp.engine.structure.program import Program
 
 
 def propagate(program: Program, lower: Array, upper: Array) -> None:
     """Tighten the integer variables' bounds in place, so that pricing makes no column that cannot be used."""
-    matrix = program.matrix
-    rows = np.asarray(matrix.indptr, np.int64), np.asarray(matrix.indices, np.int32), matrix.data
+    rows = Sparse.of(program.matrix)
     for _ in range(2):  # a third pass seldom tightens more
         if not _tighten(*rows, program.row_lower, program.row_upper, program.integer, lower, upper):
             break

@@ -8,7 +8,7 @@ turns a ramp limit p′ − p ≤ R into p′ − p ≤ R z if z switches the un
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, owners
+from decomp.arrays import Array, Sparse, owners
 from decomp.engine.control.clock import Clock
 from decomp.engine.jit import kernel, part_kernel
 from decomp.engine.structure.program import ROUNDING, Program
@@ -32,7 +32,7 @@ def probing_cuts(program: Program, in_blocks: Array, x: Array, clock: Clock) -> 
         return short.matrix[:0], np.zeros(0)
     sides, least = np.where(sign > 0, short.row_upper, -short.row_lower), NEGLIGIBLE * short.row_extremes[1]
     slack, switch, on, read = _probe(
-        _arrays(short.matrix), _arrays(csr_array(short.matrix.T)), short.row_lower, short.row_upper, sign,
+        Sparse.of(short.matrix), Sparse.of(csr_array(short.matrix.T)), short.row_lower, short.row_upper, sign,
         sides - sign * (short.matrix @ x) + least, program.integer, program.lower, program.upper, probed, x,
     )  # fmt: skip
     clock.spend(1e-3 + 1e-7 * program.matrix.nnz + 5e-9 * read)
@@ -49,13 +49,9 @@ def probing_cuts(program: Program, in_blocks: Array, x: Array, clock: Clock) -> 
     return matrix, upper
 
 
-def _arrays(matrix: csr_array) -> tuple[Array, Array, Array]:
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
-
-
 @kernel
 def _probe(
-    by_row: tuple[Array, Array, Array], by_variable: tuple[Array, Array, Array], row_lower: Array,
+    by_row: Sparse, by_variable: Sparse, row_lower: Array,
     row_upper: Array, sign: Array, to_beat: Array, integer: Array, first_lower: Array, first_upper: Array,
     probed: Array, x: Array,
 ) -> tuple[Array, Array, Array, int]:  # fmt: skip

@@ -10,7 +10,7 @@ from decomp.engine.control.scheduler import Task
 from decomp.engine.run import Run
 from decomp.engine.structure.program import Program
 from decomp.generic.search.moves import Position, anneal
-from decomp.generic.search.neighbourhoods import recombined
+from decomp.generic.search.neighbourhoods import recombined, unfixed_integers
 
 BATCH = 2000  # moves at one temperature
 
@@ -18,7 +18,7 @@ BATCH = 2000  # moves at one temperature
 def suits_annealing(program: Program) -> bool:
     """A move can set a slack or two in a row. With more continuous variables there it would need an LP."""
     in_rows = csr_array(program.magnitudes > 0) @ (~program.integer * 1.0)
-    return bool((program.integer & (program.lower < program.upper)).sum() > 2 and in_rows.max(initial=0) <= 2)
+    return bool(len(unfixed_integers(program)) > 2 and in_rows.max(initial=0) <= 2)
 
 
 class Annealing:
@@ -31,7 +31,7 @@ class Annealing:
     def __init__(self, program: Program, run: Run, offer: Callable[[Array], object]) -> None:
         self.program, self.state, self.offer = program, run.state, offer
         self.parameters, self._rng = run.parameters.model, np.random.default_rng([run.seed, 3])
-        self._choices = np.flatnonzero(program.integer & (program.lower < program.upper))
+        self._choices = unfixed_integers(program)
         self.task = Task("search", self._steps(), self.parameters.annealing_share)
 
     def _steps(self) -> Iterator[None]:

@@ -11,7 +11,14 @@ from decomp.engine.run import Run
 from decomp.engine.solvers.highs import HighsSearch, Searched
 from decomp.engine.structure.program import Program
 from decomp.generic.checker import CLEAN
-from decomp.generic.search.neighbourhoods import Ranking, Rankings, completed, restricted, slack_variables
+from decomp.generic.search.neighbourhoods import (
+    Ranking,
+    Rankings,
+    completed,
+    restricted,
+    slack_variables,
+    unfixed_integers,
+)
 
 # A small model that starts from a good solution has little use for these.
 LEAN = dict.fromkeys(
@@ -58,7 +65,7 @@ class NeighbourhoodSearch:
         self.rng = np.random.default_rng([run.seed, 1])
         self.rankings = rankings = Rankings(program, self.rng)
         self.effort = self.parameters.neighbourhood_effort
-        self._choices = np.flatnonzero(program.integer & (program.lower < program.upper))
+        self._choices = unfixed_integers(program)
         self._slack = slack_variables(program)
         ways = (False, True) if (~program.integer & ~self._slack).any() else (True,)
         self._kinds = [

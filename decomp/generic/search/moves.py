@@ -9,24 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array
+from decomp.arrays import Array, Sparse
 from decomp.engine.jit import hot_kernel, inner_kernel
 from decomp.engine.structure.program import Program
 
 TOLERANCE = 1e-9
 MOST_INTEGERS = 8  # that one move changes
-
-
-class Sparse(NamedTuple):
-    """A matrix by rows, as a kernel takes it."""
-
-    start: Array
-    indices: Array
-    value: Array
-
-    @classmethod
-    def of(cls, matrix: csr_array) -> "Sparse":
-        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
 
 
 class Position(NamedTuple):

@@ -74,6 +74,10 @@ class Rankings:
         return self.rng.exponential(size=len(x)) / ((away > 1e-6) + away + 0.002 / (cheapness + 0.01))
 
 
+def unfixed_integers(program: Program) -> Array:
+    return np.flatnonzero(program.integer & (program.lower < program.upper))
+
+
 def slack_variables(program: Program) -> Array:
     """Those that are in one row only and are not 0-1. They make up for the others there."""
     alone = np.bincount(program.matrix.indices, minlength=program.n_variables) == 1
