@@ -131,7 +131,7 @@ BLOCKS = {
     "Benders decomposition": without_general("benders"),
     "the search for solutions": without_general("search"),
     "simulated annealing": tuned("model", annealing_share=0),
-    "cuts from probing": skipped("generic.blocks.linear.LinearRelaxation.cut"),
+    "cuts from probing": patched("generic.blocks.linear.LinearRelaxation.cut", lambda _: iter(())),
     "cuts around the best first stage": tuned("model", benders_local_share=0),
     "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
     "clusters of variables": without_general("lagclus"),
