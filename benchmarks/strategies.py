@@ -125,18 +125,27 @@ MODELS = {
     "the knapsack pricer": patched("generic.blocks.solvers.Knapsack.of", lambda *_: None),
     "the restricted master heuristic": patched("engine.branch_and_price.INTEGER_MASTER", (0, 0)),
 }
-BLOCKS = {
+DIAGRAMS = {
     "the blocks' diagrams": tuned("model", diagram_states=0),
     "the whole model's diagram": without_general("diagram"),
-    "Benders decomposition": without_general("benders"),
-    "the search for solutions": without_general("search"),
-    "simulated annealing": tuned("model", annealing_share=0),
-    "cuts from probing": patched("generic.blocks.linear.LinearRelaxation.cut", lambda _: iter(())),
-    "cuts around the best first stage": tuned("model", benders_local_share=0),
-    "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
-    "clusters of variables": without_general("lagclus"),
-    "the volume algorithm": skipped("generic.search.portfolio.GeneralPortfolio._volume"),
 }
+TWO_STAGES = {
+    "Benders decomposition": without_general("benders"),
+    "cuts around the best first stage": tuned("model", benders_local_share=0),
+}
+COMMITMENT = {
+    "cuts from probing": skipped("generic.blocks.linear.LinearRelaxation.cut"),
+    "the linear relaxation's dive": tuned("model", linear_dive=0),
+}
+WITHOUT_BLOCKS = {
+    "simulated annealing": tuned("model", annealing_share=0),
+    "clusters of variables": without_general("lagclus"),
+}
+NETWORKS = {
+    "the volume algorithm": skipped("generic.search.portfolio.GeneralPortfolio._volume"),
+    "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
+}
+LOTS = {"the search for solutions": without_general("search")}
 GROUPS = {
     "regions": Group(60, 1, REGIONS, sets=["regions"]),
     "tight": Group(15, 1, TIGHT, sets=["tight"]),
@@ -144,5 +153,10 @@ GROUPS = {
     "no queue": Group(15, 1, NO_QUEUE, sets=["covering"]),
     "classic": Group(8, 2, CLASSIC, sets=["families"]),
     "models": Group(8, 2, MODELS, sets=["models"]),
-    "blocks": Group(20, 1, BLOCKS, sets=["blocks"]),
+    "diagrams": Group(15, 1, DIAGRAMS, cases=["Instance5", "Instance7", "I16", "I41"]),
+    "two stages": Group(15, 1, TWO_STAGES, cases=["sslp_5_25_100", "sslp_15_45_15", "sslp_10_50_100"]),
+    "commitment": Group(15, 1, COMMITMENT, cases=["rts_gmlc_2020-01-27", "rts_gmlc_2020-07-06"]),
+    "without blocks": Group(15, 1, WITHOUT_BLOCKS, cases=["chH02L24p4", "bqp250-1"]),
+    "networks": Group(15, 1, NETWORKS, cases=["c37", "c100_400_10_F_L_10"]),
+    "lots": Group(15, 1, LOTS, cases=["G73", "X12429B"]),
 }

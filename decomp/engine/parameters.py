@@ -206,15 +206,22 @@ class ModelParameters(ParameterGroup):
         unsplit_states: The most for `auto`'s diagram of the whole model.
         neighbourhood_effort: The work that the search for better solutions aims at for one neighbourhood.
         neighbourhood_growth: That grows by this fraction of the work on each neighbourhood that fails.
+        neighbourhood_overhead: It aims at so many times the work of setting one up, if that is more.
         neighbourhood_nodes: The most nodes in the tree of one.
         neighbourhood_looks: How often HiGHS may look at its limits in one, as it does after a round of cuts.
         large_neighbourhood: One with so many coefficients gets half as many looks, since each takes long.
-        rounding_looks: The looks while it rounds a relaxed solution to the run's first.
+        quick_rounding: Roundings of relaxed solutions are quick until the run has a solution and this work.
+        rounding_looks: The looks in a quick one.
         rounding_credit: So much work is lent to the search until it has rounded one.
         annealing_share: The work of simulated annealing while it gains, for each unit of the neighbourhoods'.
         annealing_sweeps: Its first cooling has so many moves for each integer variable.
         annealing_heat: Its highest temperature, as a fraction of what a typical move loses.
+        annealing_cooling: A cooling ends at this fraction of its first temperature.
+        annealing_growth: After one that fails, the next has so many times the moves.
+        annealing_decay: The annealing then keeps this fraction of its share.
         probing_gain: Cuts from probing end with a round that lowers the bound by less than this fraction.
+        linear_dive: The linear relaxation dives if less than this part of its integers is fractional.
+        linear_dive_fraction: It rounds this fraction of those at a time.
         first_stage: The largest fraction of the variables that Benders decomposition takes for a first stage.
         block_groups: The master takes very many blocks in so many groups, or in one for each coupling row if
             those are more. With 0 it never does.
@@ -228,6 +235,8 @@ class ModelParameters(ParameterGroup):
         middle_share: That of one which may well pay.
         trailing_share: That of one which seldom does.
         search_share: That of the search for better solutions.
+        search_patience: That share falls, to a quarter at least, once the search has had this much work
+            and twice what it had when the best solution came.
         search_delay: Beside `lagclus` or `colgen` on a small model, it waits for this much of their work.
         longest_tie: A row with more variables than this is relaxed in every cluster of variables.
         least_clusters: A model has no clusters of variables unless it is large enough for so many.
@@ -248,15 +257,22 @@ class ModelParameters(ParameterGroup):
     unsplit_states: int = _within(30_000_000, 0)
     neighbourhood_effort: float = _within(0.05, 1e-6)
     neighbourhood_growth: float = _within(0.1, 0, 10)
+    neighbourhood_overhead: float = _within(3.0, 0)
     neighbourhood_nodes: int = _within(20, 1)
     neighbourhood_looks: int = _within(80, 1)
     large_neighbourhood: int = _within(40_000, 1)
+    quick_rounding: float = _within(2.5, 0)
     rounding_looks: int = _within(20, 1)
     rounding_credit: float = _within(0.3, 0)
     annealing_share: float = _within(2.0, 0)
     annealing_sweeps: int = _within(30, 1)
     annealing_heat: float = _within(0.2, 0)
+    annealing_cooling: float = _within(0.15, 1e-6, 1)
+    annealing_growth: float = _within(1.3, 1, 10)
+    annealing_decay: float = _within(0.6, 0, 1)
     probing_gain: float = _within(1e-4, 0)
+    linear_dive: float = _within(0.02, 0, 1)
+    linear_dive_fraction: float = _within(0.03, 1e-6, 1)
     first_stage: float = _within(0.2, 0, 1)
     block_groups: int = _within(30, 0)
     group_size: int = _within(20, 1)
@@ -269,6 +285,7 @@ class ModelParameters(ParameterGroup):
     middle_share: float = _within(0.3, 1e-6)
     trailing_share: float = _within(0.05, 1e-6)
     search_share: float = _within(0.8, 0)
+    search_patience: float = _within(0.3, 0)
     search_delay: float = _within(0.2, 0)
     longest_tie: int = _within(100, 1)
     least_clusters: int = _within(3, 0)

@@ -17,6 +17,7 @@ from decomp.engine.run import Run
 from decomp.generic.relaxations import ModelRelaxations
 from decomp.generic.search.clusters import ModelClusters, blocks_relaxed, variables_relaxed
 from decomp.generic.search.compact import block_cuts
+from decomp.generic.search.diving import fractional_dive
 from decomp.generic.search.neighbourhoods import Rankings, restricted
 from decomp.generic.search.portfolio import GeneralPortfolio
 from decomp.generic.search.primal import PrimalSearch, best_rounding
@@ -126,6 +127,25 @@ def test_a_rounding_keeps_what_is_integral():
     relaxations = relaxations_of(triangles())
     x = best_rounding(relaxations.program, np.array([0, 0, 0, 0.5, 0.5, 0.5]), relaxations.run)
     assert (x[:3].sum(), x[3:].sum()) == (0, 1)
+
+
+def test_a_dive_rounds_each_triangle_to_one_corner():
+    """The LP has a half at each corner. A half goes down, and then the LP takes one of the other two."""
+    relaxations = relaxations_of(triangles())
+    linear = relaxations.linear
+    finish(linear.steps)
+    assert linear.x.tolist() == [0.5] * 6
+    x = finish(fractional_dive(linear.program, linear.lp, relaxations.run))
+    assert linear.program.is_feasible(x)
+    assert (x[:3].sum(), x[3:].sum()) == (1, 1)
+
+
+def test_a_dive_gives_up_behind_the_best_solution():
+    relaxations = relaxations_of(triangles())
+    linear = relaxations.linear
+    finish(linear.steps)
+    relaxations.checker.offer(np.array([1.0, 0, 0, 1, 0, 0]))
+    assert finish(fractional_dive(linear.program, linear.lp, relaxations.run)) is None
 
 
 def test_a_neighbourhood_follows_the_rows_and_takes_what_the_rest_leaves():

@@ -56,7 +56,9 @@ class ScipBlock:
             model.set_objective(objective)
             if self._last is not None:
                 model.suggest(self._last)
+            before = model.work
             outcome = model.solve(clock, nodes=-1 if exact else HEURISTIC_NODES, keep=3)
+            clock.spend(1.5 * (model.work - before))  # its presolving and cuts take longer than its pivots
             if not model.failed:
                 break
         points = [x for x in outcome.solutions if self.program.is_feasible(x)] or outcome.solutions

@@ -123,6 +123,8 @@ class HighsSearch(HighsModel):
 
     def __init__(self, program: Program, seed: int, **options: Any) -> None:
         super().__init__(program, relax=False, seed=seed, mip_rel_gap=1e-6, **options)
+        integers = int(program.integer.sum())
+        self._probing_work = 6e-8 * integers * min(integers, 2500)
 
     def solve(
         self, clock: Clock, *, nodes: int, looks: float = math.inf, start: Array | None = None
@@ -144,8 +146,8 @@ class HighsSearch(HighsModel):
         highs.cbMipInterrupt.clear()
         info = highs.getInfo()
         pivots, entries = max(info.simplex_iteration_count, 0), highs.getNumNz()
-        clock.spend(3e-3 + pivots * (1.3e-4 + 7e-10 * entries) + 6e-8 * (seen + 12) * entries)
         finished = self.optimal or self.infeasible
-        return Searched(
-            self.primal() if info.primal_solution_status == 2 else None, finished, finished and seen <= 6
-        )
+        easy = finished and seen <= 6
+        clock.spend(3e-3 + pivots * (1.3e-4 + 7e-10 * entries) + 6e-8 * (seen + 12) * entries)
+        clock.spend(0.0 if easy else self._probing_work)
+        return Searched(self.primal() if info.primal_solution_status == 2 else None, finished, easy)

@@ -22,6 +22,7 @@ class LinearRelaxation:
 
     Attributes:
         program: The layout's, and after `cut` the cuts too.
+        lp: The solver that has it, once the steps have begun.
         x: Its solution once that is known, in the layout's variables.
         reduced_costs: Theirs.
         duals: Those of its rows, if no blocks were aggregated.
@@ -48,14 +49,14 @@ class LinearRelaxation:
 
     def _solve(self, identical_to: Array | None) -> Iterator[None]:
         program, rows, column = one_of_each(self._layout, identical_to)
-        self._lp, self._coupling = HighsLP(program), np.flatnonzero(self._layout.row_block[rows] < 0)
-        if (yield from self._lp.solve_in_steps(self._run.state.clock)):
+        self.lp, self._coupling = HighsLP(program), np.flatnonzero(self._layout.row_block[rows] < 0)
+        if (yield from self.lp.solve_in_steps(self._run.state.clock)):
             self._read(program, column)
         self.ended = True
 
     def _read(self, program: Program, column: Array) -> None:
         """Take the LP's solution. `column` has the program's variable for each of the layout's."""
-        x, duals = np.clip(self._lp.primal(), program.lower, program.upper), self._lp.duals()
+        x, duals = np.clip(self.lp.primal(), program.lower, program.upper), self.lp.duals()
         self.x, self.duals, self.multipliers = x[column], duals, duals[self._coupling]
         self.reduced_costs = (program.objective - duals @ program.matrix)[column]
         self.bound = dual_bound(program, duals, x) + program.offset
@@ -73,8 +74,8 @@ class LinearRelaxation:
             matrix, upper = probing_cuts(self.program, in_blocks, self.x, state.clock)
             if not len(upper):
                 break
-            self._lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
-            if not (yield from self._lp.solve_in_steps(state.clock)):
+            self.lp.add_rows(matrix, np.full(len(upper), -np.inf), upper)
+            if not (yield from self.lp.solve_in_steps(state.clock)):
                 break
             self.program, before = self.program.with_limits(matrix, upper), self.bound
             self._read(self.program, np.arange(self.program.n_variables))

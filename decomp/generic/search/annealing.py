@@ -45,7 +45,7 @@ class Annealing:
             losses = losses[(losses > 0) & (losses < np.inf)]
             first = (np.median(losses) if len(losses) else 0.0) * parameters.annealing_heat
             batches = int(moves // BATCH) + 5
-            for cooling in np.geomspace(1, 0.15, batches) * 0.1 ** self._rng.random():
+            for cooling in np.geomspace(1, parameters.annealing_cooling, batches) * 0.1 ** self._rng.random():
                 self._batch(position, first * cooling, int(moves / batches) + 1)
                 yield
             self._batch(position, 0.0, 2 * len(self._choices))
@@ -57,8 +57,10 @@ class Annealing:
             if state.objective > before:
                 self.task.reshare(parameters.annealing_share)
             else:
-                self.task.reshare(max(0.6 * self.task.share, parameters.trailing_share))
-                moves *= 1.3
+                self.task.reshare(
+                    max(parameters.annealing_decay * self.task.share, parameters.trailing_share)
+                )
+                moves *= parameters.annealing_growth
             x = x if program.value(x) <= state.objective else state.solution
 
     def _batch(self, position: Position, temperature: float, moves: int) -> Array:

@@ -42,12 +42,14 @@ class _Neighbourhood:
         ranking: Its first `size` integer variables go free, with the continuous ones that come before them.
         all_continuous: Whether all the continuous variables go free.
         work: What it has had, less a reward for each better solution.
+        setting_up: The work of its first search, if that was easy. A larger one would have cost no more.
     """
 
     ranking: Ranking
     all_continuous: bool
     size: float
     work: float = 0.0
+    setting_up: float = 0.0
     gain: float = 0.0
     recent: float = 1e-6
 
@@ -104,9 +106,13 @@ class NeighbourhoodSearch:
 
     def _adapt(self, kind: _Neighbourhood, found: Searched, work: float, gain: float) -> None:
         """Aim its size at the effort, which grows with each failure. Kinds that gain come back sooner."""
-        change = np.clip((self.effort / work) ** 0.3, 0.6, 1.5 if found.finished else 0.9)
-        if found.easy:  # its work was that of setting it up, which a larger one shares
-            change = max(change, 2.0 if 10 * kind.size < len(self._choices) else 1.15)
+        if found.easy and not kind.work:
+            kind.setting_up = work
+        effort = max(self.effort, self.parameters.neighbourhood_overhead * kind.setting_up)
+        change = np.clip((effort / work) ** 0.3, 0.6, 1.5 if found.finished else 0.9)
+        if found.easy:  # it grows to a tenth of the model in a few steps, and slowly from there
+            part = kind.size / len(self._choices)
+            change = max(change, max(2.0, (0.4 / part) ** 0.3) if part < 0.1 else 1.15)
         kind.size = min(max(kind.size * change, 2.0), 0.9 * len(self._choices) - 1)
         if not gain:
             self.effort += self.parameters.neighbourhood_growth * work

@@ -17,6 +17,7 @@ from decomp.engine.structure.formulations import Reformulation
 from decomp.engine.tree.search import Tree
 from decomp.generic.search.clusters import ModelClusters, variables_relaxed
 from decomp.generic.search.compact import CompactSearch, block_cuts
+from decomp.generic.search.diving import fractional_dive
 from decomp.generic.search.primal import PrimalSearch
 from decomp.generic.search.unsplit import solve_unsplit
 from decomp.generic.search.volume import VolumeSearch
@@ -94,6 +95,19 @@ class GeneralPortfolio:
             if cuts := (yield from self.linear.task.charged(self.linear.cut(), self.state.clock)):
                 self.search.add_cuts(*cuts)
                 self.search.follow(self.linear.x, self.linear.reduced_costs)
+            yield from self._dive()
+
+    def _dive(self) -> Iterator[None]:
+        """If the relaxation is nearly integer."""
+        linear, program = self.linear, self.linear.program
+        assert linear.x is not None
+        few = len(program.fractional(linear.x)) < self.parameters.linear_dive * program.integer.sum()
+        if (
+            few
+            and not linear.aggregated
+            and (x := (yield from fractional_dive(program, linear.lp, self.run))) is not None
+        ):
+            self.offer(x[: self.program.n_variables])
 
     def _after_linear(self, most_work: float = math.inf) -> Iterator[object]:
         while not self.linear.ended and self.linear.task.work < most_work:

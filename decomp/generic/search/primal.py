@@ -15,7 +15,7 @@ from decomp.generic.search.annealing import Annealing, suits_annealing
 from decomp.generic.search.improvement import LEAN, NeighbourhoodSearch, cleaned
 from decomp.generic.search.neighbourhoods import completed, restricted, slack_variables
 
-# A rounding has no solution to start from. The run's first one must be quick, too.
+# A rounding has no solution to start from. The run's early ones must be quick, too.
 ROUNDING_OPTIONS = LEAN | {"mip_heuristic_run_feasibility_jump": True, "mip_find_analytic_centre": True}
 QUICK = {"mip_heuristic_run_rens": False, "mip_heuristic_run_rins": False}
 
@@ -30,6 +30,7 @@ class PrimalSearch:
         if self.run.parameters.model.annealing_share and suits_annealing(self.program):
             self._annealing = Annealing(self.program, self.run, relaxations.checker.offer).task
         self._to_round: list[Array] = []
+        self._best, self._improved = -np.inf, 0.0  # the best value, and the task's work when that came
         self.task = Task(
             "search",
             self._steps(),
@@ -101,7 +102,17 @@ class PrimalSearch:
                 step = next(improving[min(improving, key=lambda task: task.virtual_time)], IDLE)
             if found is not None:
                 checker.offer(found)
+            self._reshare()
             yield step
+
+    def _reshare(self) -> None:
+        """The longer the best solution has stood, the likelier it is that only its proof is lacking."""
+        parameters, task = self.run.parameters.model, self.task
+        if self._best != (best := self.run.state.objective):
+            self._best, self._improved = best, task.work
+        if self._best > -np.inf and not self._to_round and task.share:
+            patience = parameters.search_patience + 2 * self._improved
+            task.reshare(parameters.search_share * min(max(patience / (task.work + 1e-9), 0.25), 1.0))
 
     def _rounded(self, x: Array) -> Array | None:
         """While there is no solution, a rounding that fails is tried again with more variables free."""
@@ -132,11 +143,12 @@ def best_rounding(program: Program, relaxed: Array, run: Run, loose: Array | Non
     if free.any():
         lower = np.where(fractional, np.floor(relaxed), program.lower)
         upper = np.where(fractional, np.ceil(relaxed), program.upper)
-        part, first = restricted(program.within(lower, upper), x, free), run.state.solution is None
-        found = HighsSearch(part, run.seed, **ROUNDING_OPTIONS | (QUICK if first else {})).solve(
+        part = restricted(program.within(lower, upper), x, free)
+        quick = run.state.solution is None or run.state.clock.work < parameters.quick_rounding
+        found = HighsSearch(part, run.seed, **ROUNDING_OPTIONS | (QUICK if quick else {})).solve(
             run.state.clock,
             nodes=parameters.neighbourhood_nodes,
-            looks=parameters.rounding_looks if first else parameters.neighbourhood_looks,
+            looks=parameters.rounding_looks if quick else parameters.neighbourhood_looks,
         )
         if found.x is None:
             return None

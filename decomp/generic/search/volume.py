@@ -39,7 +39,8 @@ class VolumeSearch:
         self, restrictions: Restrictions, start: Array, average: Array | None, most: int | None
     ) -> Generator[None, None, tuple[Array, Array, float]]:
         """Returns the best multipliers, the average solution and the bound."""
-        state, schedule = self.state, StepSchedule(min_factor=1e-3)
+        # A first solution is too poor to size the root's steps by.
+        state, schedule = self.state, StepSchedule(min_factor=1e-3, target=None if most else -math.inf)
         steps = Subgradient(
             self.decomposition, start, state, schedule, self.run.parameters.steps, restrictions
         )
