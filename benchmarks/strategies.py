@@ -134,7 +134,7 @@ TWO_STAGES = {
     "cuts around the best first stage": tuned("model", benders_local_share=0),
 }
 COMMITMENT = {
-    "cuts from probing": skipped("generic.blocks.linear.LinearRelaxation.cut"),
+    "cuts from probing": patched("generic.blocks.linear.LinearRelaxation.cut", lambda _: iter(())),
     "the linear relaxation's dive": tuned("model", linear_dive=0),
 }
 WITHOUT_BLOCKS = {
