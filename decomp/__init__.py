@@ -13,16 +13,21 @@ if TYPE_CHECKING:
     from decomp.api.score import score
     from decomp.api.solve import solve
     from decomp.api.verify import verify
-    from decomp.columns.model import Column, ColumnKind, ColumnModel, Cut, Offer, Prices
+    from decomp.columns.column import Column
+    from decomp.columns.graph import Graph, Resource
+    from decomp.columns.model import ColumnKind, ColumnModel, Cut, Variable
+    from decomp.columns.prices import Offer, Prices
     from decomp.covering.export import export
     from decomp.covering.instance.instance import Instance
     from decomp.covering.instance.queues import Capacity, QueueLength, QueueTime
     from decomp.covering.readers.load import load
     from decomp.engine.parameters import (
         ClusterParameters,
+        CutParameters,
         HeuristicParameters,
         MasterParameters,
         ModelParameters,
+        PathParameters,
         SchedulerParameters,
         StepParameters,
         TreeParameters,
@@ -49,7 +54,9 @@ __all__ = [
     "ColumnKind",
     "ColumnModel",
     "Cut",
+    "CutParameters",
     "FoundBlocks",
+    "Graph",
     "HeuristicParameters",
     "InputError",
     "InputWarning",
@@ -59,15 +66,18 @@ __all__ = [
     "MasterParameters",
     "ModelParameters",
     "Offer",
+    "PathParameters",
     "Prices",
     "PricingProblem",
     "PricingResult",
     "QueueLength",
     "QueueTime",
+    "Resource",
     "Result",
     "SchedulerParameters",
     "StepParameters",
     "TreeParameters",
+    "Variable",
     "detect",
     "export",
     "load",
@@ -80,13 +90,16 @@ __all__ = [
     "verify",
 ]  # fmt: skip
 _MODULES = {
-    "engine.parameters": "ClusterParameters HeuristicParameters MasterParameters ModelParameters "
-    "SchedulerParameters StepParameters TreeParameters",
+    "engine.parameters": "ClusterParameters CutParameters HeuristicParameters MasterParameters "
+    "ModelParameters PathParameters SchedulerParameters StepParameters TreeParameters",
     "errors": "InputError InputWarning",
     "covering.instance.queues": "Capacity QueueLength QueueTime",
     "covering.instance.instance": "Instance",
     "generic.model": "Block BlockModel PricingProblem PricingResult",
-    "columns.model": "Column ColumnKind ColumnModel Cut Offer Prices",
+    "columns.column": "Column",
+    "columns.graph": "Graph Resource",
+    "columns.model": "ColumnKind ColumnModel Cut Variable",
+    "columns.prices": "Offer Prices",
     "methods": "LP MIP Auto BranchPrice ColGen LagClus Lagrangean",
     "api.detect": "FoundBlocks detect",
     "api.result": "Result",

@@ -53,6 +53,11 @@ def test_the_tutorial_from_a_geopackage_and_a_spreadsheet(cli):
     assert "Jasmine Road" in summary
 
 
+def test_the_page_on_paths(capsys):
+    exec(blocks("paths.md", "python")[0], {})
+    assert sorted(float(line.split()[0]) for line in capsys.readouterr().out.splitlines()) == [6, 13]
+
+
 def test_the_python_page(capsys):
     exec(blocks("python.md", "python")[0], {})
     assert "45 people" in capsys.readouterr().out

@@ -4,6 +4,8 @@ defaults:
   - parameters/clustering@clustering
   - parameters/master@master
   - parameters/tree@tree
+  - parameters/cuts@cuts
+  - parameters/paths@paths
   - parameters/steps@steps
   - parameters/heuristics@heuristics
   - parameters/model@model

@@ -2,6 +2,8 @@
 defaults:
   - parameters/master@master
   - parameters/tree@tree
+  - parameters/cuts@cuts
+  - parameters/paths@paths
   - parameters/steps@steps
   - parameters/heuristics@heuristics
   - parameters/model@model

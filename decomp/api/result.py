@@ -87,9 +87,16 @@ class Result(Outcome):
         return answer.trips()[1] if (answer := plan_answer(self)) else None
 
     @property
-    def values(self) -> dict[str, float]:
-        """For a block model, the variables that are not zero."""
-        return answer.values() if (answer := model_answer(self)) else {}
+    def values(self) -> dict[Any, float]:
+        """For a block model or a column model, the variables that are not zero."""
+        if blocks := model_answer(self):
+            return blocks.values()
+        return dict(answer.values) if (answer := column_answer(self)) else {}
+
+    @property
+    def missed(self) -> dict[Any, float]:
+        """For a column model with penalties, the rows that the solution misses, and by how much."""
+        return dict(answer.missed) if (answer := column_answer(self)) else {}
 
     @property
     def columns(self) -> list[Chosen]:

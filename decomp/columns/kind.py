@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from decomp.columns.answer import ColumnAnswer
 from decomp.columns.model import ColumnModel
+from decomp.columns.precompile import needed
 from decomp.columns.problem import build_problem
-from decomp.engine.precompile import ENGINE, SMALL_MASTERS
 from decomp.kind import Kind, ProblemOptions
 
 
@@ -19,5 +19,5 @@ COLUMNS = Kind(
     build=build_problem,
     answer=ColumnAnswer,
     unused_options=_unused_options,
-    precompilers=lambda _: [*SMALL_MASTERS, *ENGINE],
+    precompilers=needed,
 )

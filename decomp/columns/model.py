@@ -2,43 +2,16 @@
 
 import hashlib
 import math
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from decomp.columns.column import Column, as_amounts, as_terms
+from decomp.columns.graph import Graph
 from decomp.errors import InputError, hint, require_choice, require_flag, require_integer, require_number
 
-Terms = Mapping[Any, float] | Iterable[Hashable]  # a name that is listed twice counts twice
 SENSES = {"<=": (False, True), ">=": (True, False), "==": (True, True), "=": (True, True)}
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """A route, a pattern or a schedule.
-
-    Args:
-        cost: Its objective coefficient.
-        rows: What it puts into the master's rows: a mapping from names to amounts, or a list of names.
-        quantities: Likewise its amounts of the model's quantities, such as the arcs of a route.
-        data: Anything, which comes back with the result.
-        kind: The name of its kind. Only a starting column needs it, and only if the model has several.
-
-    Raises:
-        InputError: If `rows` or `quantities` are neither a mapping nor a list.
-    """
-
-    cost: float
-    rows: Any = ()
-    _: KW_ONLY
-    quantities: Any = ()
-    data: Any = None
-    kind: str | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("rows", "quantities"):
-            object.__setattr__(self, name, as_amounts(getattr(self, name), f"a column's {name}"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,61 +36,47 @@ class Cut:
         sides_of((self.sense, self.side), "a cut")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Prices:
-    """What a pricer is asked: the columns with the best `reduced_cost`, under a node's branching decisions.
-
-    Attributes:
-        duals: Of each row, in the model's own sign.
-        quantity_duals: Of the quantities, where they are not 0. They come from cuts and branches.
-        forbidden: Quantities that no column may have.
-        together: Pairs of rows of which a column has both or neither (Ryan and Foster, 1981).
-        apart: Pairs of rows of which no column has both.
-        limits: In a dive, a column that has more of a row than this is of no use.
-        exact: If false, any good columns will do.
-        kind: The name of the kind that is priced.
-        seconds: The time that is left.
-    """
-
-    duals: Mapping[Any, float]
-    quantity_duals: Mapping[Any, float] = field(default_factory=dict)  # those that are not 0
-    forbidden: frozenset[Any] = frozenset()
-    together: Sequence[tuple[Any, Any]] = ()
-    apart: Sequence[tuple[Any, Any]] = ()
-    limits: Mapping[Any, float] = field(default_factory=dict)
-    exact: bool = True
-    kind: str = ""
-    seconds: float = math.inf
-
-    def reduced_cost(self, column: Column) -> float:
-        """Price a column.
-
-        Args:
-            column: Any column of this kind.
-
-        Returns:
-            Its cost less its duals. It is of use below 0 when minimising, and above 0 when maximising.
-        """
-        rows = sum(self.duals[row] * amount for row, amount in column.rows.items())
-        others = sum(
-            self.quantity_duals.get(name, 0.0) * amount for name, amount in column.quantities.items()
-        )
-        return column.cost - rows - others
-
-
-class Offer(NamedTuple):
-    """What a pricer answers.
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A variable of the master's own, such as a makespan or a depot that may be opened.
 
     Args:
-        columns: Those that it found.
-        bound: If it has proved one, a reduced cost that no column beats.
+        cost: Its objective coefficient.
+        rows: Its coefficients, as a `Column` takes them.
+        lower: Its least value, which must be finite.
+        upper: Its greatest.
+        integer: Whether it must be whole.
+
+    Raises:
+        InputError: If a number is out of its range, or `rows` are neither a mapping nor a list.
     """
 
-    columns: Iterable[Column]
-    bound: float | None = None
+    cost: float
+    rows: Any = ()
+    _: KW_ONLY
+    lower: float = 0.0
+    upper: float = math.inf
+    integer: bool = False
 
-
-PricerFunction = Callable[[Prices], Offer | Iterable[Column]]
+    def __post_init__(self) -> None:
+        rows = as_amounts(self.rows, "a variable's rows")
+        require_flag("a variable's integer", self.integer)
+        lower = require_number("a variable's lower", self.lower, -1e20, 1e20)
+        checked = {
+            "cost": require_number("a variable's cost", self.cost, -1e20, 1e20),
+            "rows": {
+                row: require_number(f"a variable's amount of {row!r}", each, -1e20, 1e20)
+                for row, each in rows.items()
+            },
+            "lower": lower,
+            "upper": math.inf
+            if self.upper == math.inf
+            else require_number("a variable's upper", self.upper, lower),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.integer and math.ceil(self.lower) > self.upper:
+            raise InputError(f"an integer variable has no value from {self.lower:g} to {self.upper:g}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,11 +84,14 @@ class ColumnKind:
     """A kind of column, such as the routes of one type of vehicle: one pricing problem.
 
     Args:
-        pricers: A function from `Prices` to an `Offer` or a list of columns; or several in stages, of which
-            each is called if those before it found nothing.
+        pricers: A `Graph`; or a function from `Prices` to an `Offer` or a list of columns; or several
+            functions in stages, of which each is called if those before it found nothing.
         count: The most columns of this kind in a solution.
+        least: The fewest. With the same as `count`, there are exactly so many.
+        integer: If false, a column may be used any fraction of times.
         name: By default "kind 1", "kind 2" and so on.
-        worst_cost: A cost that no column's is worse than. With it, a model can be proved infeasible.
+        worst_cost: A cost that no column's is worse than. With it, a model can be proved infeasible. A graph
+            needs none.
 
     Raises:
         InputError: If a pricer is no function, or a number is out of its range.
@@ -138,26 +100,36 @@ class ColumnKind:
     pricers: Any
     _: KW_ONLY
     count: int
+    least: int = 0
+    integer: bool = True
     name: str = ""
     worst_cost: float | None = None
 
     def __post_init__(self) -> None:
         stages = tuple(self.pricers) if isinstance(self.pricers, Iterable) else (self.pricers,)
-        if not stages or not all(map(callable, stages)):
+        if not stages or not (
+            all(map(callable, stages)) or (len(stages) == 1 and isinstance(stages[0], Graph))
+        ):
             raise InputError(
-                f"a kind's pricers must be a function or a list of functions, not {self.pricers!r}"
+                f"a kind's pricers must be a function or a list of them, or one Graph, not {self.pricers!r}"
             )
+        require_flag("a kind's integer", self.integer)
         object.__setattr__(self, "pricers", stages)
         object.__setattr__(self, "count", require_integer("a kind's count", self.count, 0, 10**12))
+        object.__setattr__(self, "least", require_integer("a kind's least", self.least, 0, self.count))
         if self.worst_cost is not None:
             require_number("a kind's worst_cost", self.worst_cost, -1e100, 1e100)
+
+    @property
+    def _graph(self) -> Graph | None:
+        return self.pricers[0] if isinstance(self.pricers[0], Graph) else None
 
 
 class Chosen(NamedTuple):
     """A column of a solution, and how many times it is used."""
 
     column: Column
-    times: int
+    times: float  # an int, unless its kind need not be whole
 
 
 class ColumnModel:
@@ -166,13 +138,20 @@ class ColumnModel:
     Args:
         rows: For any name a sense and a side, such as `(">=", 12)`.
         kinds: One kind of column, or several.
+        variables: The master's own, by any names.
+        penalties: For rows that may be missed, what each unit of that loses. A "<=" row may then be exceeded,
+            and any other may fall short.
         sense: "min" or "max".
         cost_step: If every cost is a multiple of this, bounds are rounded to it.
         quantities: Names of which each column has integer amounts. The tree branches on their totals.
         pairs: Rows that at most one column covers, on whose pairs the tree branches (Ryan and Foster, 1981).
+        subset_rows: Rows that at most one column covers, on which the pricers take subset-row cuts (Jepsen
+            et al., 2008). A model whose kinds are all graphs finds them by itself.
         cuts: Given the totals of the quantities that are not 0, returns cuts that they break.
         columns: To start with.
         solution: To start with: columns, or pairs of a column and its times.
+        heuristic: A search of your own. Given the best solution, as `Result.columns` has it, and the seconds
+            that it may take, it returns a solution or None. It is called at the start, and by `auto` again.
         limits: Whether the pricers keep to `Prices.limits`, which helps the dives.
         threads: Whether the functions may be called from several threads at once.
         name: For summaries and reports.
@@ -188,13 +167,18 @@ class ColumnModel:
         *,
         rows: Mapping[Any, tuple[str, float]],
         kinds: ColumnKind | Iterable[ColumnKind],
+        variables: Mapping[Any, Variable] | None = None,
+        penalties: Mapping[Any, float] | None = None,
         sense: str = "min",
         cost_step: float | None = None,
         quantities: Iterable[Hashable] = (),
         pairs: Iterable[Hashable] = (),
+        subset_rows: Iterable[Hashable] = (),
         cuts: Callable[[Mapping[Any, float]], Iterable[Cut]] | None = None,
         columns: Iterable[Column] = (),
-        solution: Iterable[Column | tuple[Column, int]] | None = None,
+        solution: Iterable[Column | tuple[Column, float]] | None = None,
+        heuristic: Callable[[list[Chosen], float], Iterable[Column | tuple[Column, float]] | None]
+        | None = None,
         limits: bool = False,
         threads: bool = False,
         name: str = "columns",
@@ -214,20 +198,80 @@ class ColumnModel:
         self.kinds = _named(_listed([kinds] if isinstance(kinds, ColumnKind) else kinds, ColumnKind, "kinds"))
         self.cost_step = 0.0 if cost_step is None else require_number("cost_step", cost_step, 0, strict=True)
         self.quantities = tuple(as_terms(quantities, "quantities"))
-        self.pairs = tuple(as_terms(pairs, "pairs"))
-        for row in self.pairs:
-            if row not in self.rows:
-                raise InputError(f"pairs: {unknown('row', row, self.rows)}")
-            if self.rows[row][1] != 1:
-                raise InputError(
-                    f'pairs: row {row!r} must be ("==", 1) or ("<=", 1), so that one column has it'
-                )
+        self.variables = _variables(variables, self.rows)
+        self.penalties = _penalties(penalties, self.rows)
+        self.pairs, self.subset_rows = self._packed(pairs, "pairs"), self._packed(subset_rows, "subset_rows")
+        if self.cost_step:
+            self._check_step()
         if cuts is not None and not (callable(cuts) and self.quantities):
             raise InputError("cuts must be a function, and needs quantities for its cuts to be about")
         self.columns = _listed(columns, Column, "columns")
-        self.solution = (
-            None if solution is None else [_chosen(each) for each in _listed(solution, object, "solution")]
-        )
+        self.solution = None if solution is None else as_solution(solution, self.kinds, "solution")
+        if not (heuristic is None or callable(heuristic)):
+            raise InputError(f"heuristic must be a function, not {heuristic!r:.200}")
+        self.heuristic = heuristic
+
+    @property
+    def _own_variables(self) -> list[Variable]:
+        """The user's, and then one for each penalty: by how much its row is missed."""
+        return [
+            *self.variables.values(),
+            *(
+                Variable(
+                    -self.sense * price,
+                    {row: 1 if self.rows[row][0] > -math.inf else -1},
+                    integer=bool(self.cost_step),
+                )
+                for row, price in self.penalties.items()
+            ),
+        ]
+
+    def _loosened_rows(self) -> set[Any]:
+        """The rows in which a variable can make room for the columns to exceed the upper side."""
+        return {
+            row
+            for each in self._own_variables
+            for row, amount in each.rows.items()
+            if amount * (each.lower if amount > 0 else each.upper) < 0
+        }
+
+    def _packed(self, given: Iterable[Hashable], whose: str) -> tuple[Any, ...]:
+        rows, loosened = tuple(as_terms(given, whose)), self._loosened_rows()
+        for row in rows:
+            if row not in self.rows:
+                raise InputError(f"{whose}: {unknown('row', row, self.rows)}")
+            if self.rows[row][1] != 1:
+                raise InputError(
+                    f'{whose}: row {row!r} must be ("==", 1) or ("<=", 1), so that one column has it'
+                )
+            if row in loosened:
+                raise InputError(
+                    f"{whose}: a variable or a penalty lets more than one column have row {row!r}"
+                )
+        return rows
+
+    def _check_step(self) -> None:
+        """Every solution must be worth a multiple of it."""
+        for name, kind in self.kinds.items():
+            if not kind.integer:
+                raise InputError(f"cost_step cannot hold, since the columns of {name} need not be whole")
+        costs = [(f"variable {name!r}", each.cost, each.integer) for name, each in self.variables.items()]
+        for row, price in self.penalties.items():
+            amounts = [
+                max(self.rows[row], key=math.isfinite),
+                *(each.rows.get(row, 0) for each in self.variables.values()),
+            ]
+            whole = all(each % 1 == 0 for each in amounts) and all(
+                each.integer for each in self.variables.values() if row in each.rows
+            )
+            if not whole:
+                raise InputError(f"cost_step cannot hold, since row {row!r} may be missed by a fraction")
+            costs.append((f"the penalty of row {row!r}", price, True))
+        for name, cost, integer in costs:
+            if cost and not (integer and math.isclose(cost / self.cost_step, round(cost / self.cost_step))):
+                raise InputError(
+                    f"with cost_step, {name} must be integer and cost a multiple of {self.cost_step:g}"
+                )
 
     def __repr__(self) -> str:
         return f"<ColumnModel {self.name}: {len(self.rows)} rows, {len(self.kinds)} kinds>"
@@ -235,35 +279,17 @@ class ColumnModel:
     def fingerprint(self) -> str:
         """Of all but the functions, which cannot be compared."""
         counts = [(name, kind.count) for name, kind in self.kinds.items()]
-        return hashlib.sha256(ascii((self.sense, self.rows, counts)).encode()).hexdigest()
+        parts: list[Any] = [self.sense, self.rows, counts]
+        parts += [each for each in (self._own_variables,) if each]
+        parts += [
+            (name, kind.least, kind.integer)
+            for name, kind in self.kinds.items()
+            if kind.least or not kind.integer
+        ]
+        return hashlib.sha256(ascii(tuple(parts)).encode()).hexdigest()
 
     def had(self, fingerprint: str) -> bool:
         return fingerprint == self.fingerprint()
-
-
-def as_terms(terms: Terms, whose: str) -> dict[Any, float]:
-    try:
-        if isinstance(terms, str) or hasattr(terms, "columns"):
-            raise TypeError
-        if isinstance(terms, list | tuple) and len(once := dict.fromkeys(terms, 1)) == len(terms):
-            return dict(once)
-        return dict(terms if isinstance(terms, Mapping) else Counter(iter(terms)))
-    except TypeError:
-        raise InputError(f"{whose} must be a list of names, or map names to amounts, not {terms!r}") from None
-
-
-def as_amounts(terms: Any, whose: str) -> dict[Any, float]:
-    """Likewise, where a pandas series of numbers has the amounts of the names in its index."""
-    if hasattr(terms, "loc") and terms.ndim == 1 and len(terms):
-        values = terms.infer_objects().dtype.kind
-        if values in "iu" and terms.index.dtype.kind in "iu":
-            raise InputError(
-                f"{whose} are a series of integers with integer labels, and either could be the names: "
-                "give series.to_dict() if it holds amounts, or series.tolist() if it holds names"
-            )
-        if values in "iufb":
-            terms = terms.groupby(terms.index.to_flat_index(), sort=False).sum(min_count=1).to_dict()
-    return as_terms(terms, whose)
 
 
 def sides_of(spec: Any, whose: str) -> tuple[float, float]:
@@ -275,6 +301,31 @@ def sides_of(spec: Any, whose: str) -> tuple[float, float]:
 
 def unknown(what: str, name: Any, known: Iterable[Any]) -> str:
     return f"the model has no {what} {name!r}{hint(name, [each for each in known if isinstance(each, str)])}"
+
+
+def _variables(given: Any, rows: Mapping[Any, Any]) -> dict[Any, Variable]:
+    variables = {} if given is None else given
+    if not isinstance(variables, Mapping) or not all(
+        isinstance(each, Variable) for each in variables.values()
+    ):
+        raise InputError(f"variables must map each name to a Variable, not {given!r:.200}")
+    if len({str(name) for name in variables}) < len(variables):
+        raise InputError("variables has two names that read the same, such as 1 and '1'")
+    for name, variable in variables.items():
+        for row in variable.rows.keys() - rows.keys():
+            raise InputError(f"variable {name!r}: {unknown('row', row, rows)}")
+    return dict(variables)
+
+
+def _penalties(given: Any, rows: Mapping[Any, Any]) -> dict[Any, float]:
+    if not (given is None or isinstance(given, Mapping)):
+        raise InputError(f"penalties must map rows to prices, not {given!r:.200}")
+    for row in (given or {}).keys() - rows.keys():
+        raise InputError(f"penalties: {unknown('row', row, rows)}")
+    return {
+        row: require_number(f"the penalty of row {row!r}", price, 0, 1e20)
+        for row, price in (given or {}).items()
+    }
 
 
 def _listed(items: Any, kind: type, whose: str) -> list[Any]:
@@ -293,8 +344,17 @@ def _named(kinds: list[ColumnKind]) -> dict[str, ColumnKind]:
     return named
 
 
-def _chosen(entry: Any) -> Chosen:
+def as_solution(given: Any, kinds: Mapping[str, ColumnKind], whose: str) -> list[Chosen]:
+    return [_chosen(each, kinds, whose) for each in _listed(given, object, whose)]
+
+
+def _chosen(entry: Any, kinds: Mapping[str, ColumnKind], whose: str) -> Chosen:
     column, times = entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, 1)
     if not isinstance(column, Column):
-        raise InputError(f"solution must list columns, or pairs of a column and its times, not {entry!r}")
-    return Chosen(column, require_integer("a column's times in the solution", times, 0))
+        raise InputError(f"{whose} must list columns, or pairs of a column and its times, not {entry!r}")
+    require = (
+        require_integer
+        if kinds.get(column.kind or "", next(iter(kinds.values()))).integer
+        else require_number
+    )
+    return Chosen(column, require("a column's times in the solution", times, 0))

@@ -1,220 +1,247 @@
-"""Asking users' pricers, stage by stage, and checking what they answer."""
+"""Pricing a column model: each kind by its own pricer, and the master's variables at their better bounds."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from decomp.arrays import Array
-from decomp.columns.encoding import ColumnEncoding, numbers
-from decomp.columns.model import Column, Offer, Prices
+from decomp.arrays import Array, owners
+from decomp.columns.encoding import ColumnEncoding
+from decomp.columns.paths.pricer import PathPricer
+from decomp.columns.paths.reductions import PathReducer
+from decomp.columns.request import PricedKind, Request
+from decomp.columns.row_limits import row_limits
+from decomp.columns.user_pricer import StagedPricer
 from decomp.engine.control.clock import Clock
 from decomp.engine.parallel.workers import Workers
+from decomp.engine.pricing.master_variables import VariableSolver
+from decomp.engine.run import Run
+from decomp.engine.solvers.linear import NOISE
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.decomposition import Priced, Pricer
-from decomp.engine.structure.restrictions import Restrictions
-from decomp.errors import InputError, calling
+from decomp.engine.structure.program import Program
+from decomp.engine.structure.restrictions import Bounds, Decision, Reduction, Restrictions
 
-USEFUL = 1e-9  # of a usual cost: a column with less reduced profit does not end the stages
-
-
-class _Answer(NamedTuple):
-    """One kind's columns, their reduced profits, and a bound on any column's."""
-
-    columns: Columns
-    profits: Array
-    bound: float
-    exact: bool
+DWARFING = 1e4  # times the worst cost
+MOST_COLUMNS = 10_000  # for SCIP, at a node that has nothing to branch on
 
 
-class StagedPricer(Pricer):
-    """Calls the user's pricers. A kind's block is worth its copies times its best reduced profit, or else 0.
+class ColumnPricer(Pricer):
+    """A kind's block is worth its copies times its best reduced profit, or else 0.
 
-    The `starting` columns are the model's too, and its pricers need not know them: they are priced here.
+    Attributes:
+        has_bounded: Whether it has ever proved a bound; None until it has been asked for an exact answer.
     """
 
     def __init__(
-        self, encoding: ColumnEncoding, objective: Array, starting: Columns, workers: Workers
+        self,
+        encoding: ColumnEncoding,
+        program: Program,
+        starting: Columns,
+        run: Run,
+        graphs: dict[int, PathPricer] | None = None,
     ) -> None:
-        self.starting = starting
-        self.encoding, self.model, self.objective, self.workers = encoding, encoding.model, objective, workers
-        self.has_bounded: bool | None = None  # until it has been asked for an exact answer
-        self._earlier = [Columns.none() for _ in encoding.kinds]
+        self.encoding, self.model, self.program, self.starting = encoding, encoding.model, program, starting
+        self.parameters, self.graphs = run.parameters.paths, graphs or {}
+        self.kinds = [
+            self.graphs.get(k) or StagedPricer(encoding, k, starting) for k in range(len(encoding.kinds))
+        ]
+        self._state = run.state
+        self.has_bounded: bool | None = None
+        threads = self.model.threads or len(self.graphs) == len(self.kinds)
+        self._workers = run.workers if threads else Workers(1)
+        self._reducers = {
+            k: PathReducer(each, self.model.sense) for k, each in self.graphs.items() if encoding.whole[k]
+        }
+        self._own_blocks = len(self.kinds) + np.arange(len(encoding.own))
+        self._own_rows = csr_array(program.matrix[:, encoding.own].T)
+        block_of = encoding.spread(0, 0, self._own_blocks)
+        self._variables = VariableSolver(program.integer, block_of, encoding.own)
 
     def price(
         self, multipliers: Array, restrictions: Restrictions, clock: Clock, *, exact: bool, costs: bool = True
     ) -> Priced:
-        if not costs:
+        """A user's pricer can do without its costs only if it has a `worst_cost`."""
+        if not costs and not self._has_farkas:
             return Priced(multipliers, Columns.none(), np.zeros(0), math.inf)
-        profits = restrictions.rows.reduced_profits(self.objective, multipliers, restrictions.live)
-        kinds = np.flatnonzero(restrictions.copies).tolist()
-        answers = self.workers.map(
-            lambda kind: self._in_stages(kind, profits, restrictions, clock, exact), kinds
-        )
-        answers = self._with_starting(kinds, answers, profits, restrictions)
-        bound = estimate = 0.0
-        weights = [np.zeros(0)]
+        multipliers = self._bounded(multipliers, restrictions, costs)
+        request = self._request(multipliers, restrictions, costs)
+
+        def price_kind(kind: int) -> PricedKind:
+            if costs or kind in self.graphs:
+                return self.kinds[kind].price(request, clock, exact)
+            return self._without_costs(kind, request, clock)
+
+        kinds = np.flatnonzero(restrictions.copies[: len(self.kinds)]).tolist()
+        answers = self._workers.map(price_kind, kinds)
+        columns, bound = self._price_variables(request, clock)
+        estimate, weights = bound, [np.ones(len(columns))]
         for copies, answer in zip(restrictions.copies[kinds].tolist(), answers, strict=True):
             best = answer.profits.max(initial=0.0)
-            bound, estimate = bound + copies * max(answer.bound, best), estimate + copies * best
-            weights.append(
-                copies
-                * (best > 0)
-                * (np.arange(len(answer.profits)) == np.argmax(np.append(answer.profits, 0)))
-            )
-        columns = Columns.join([each.columns for each in answers])
-        finished = all(each.exact for each in answers)
-        if bound < math.inf or (exact and not clock.expired):
+            bound += copies * max(answer.bound, best)
+            estimate += min(copies, answer.fitting) * best
+            is_best = np.arange(len(answer.profits)) == np.argmax(np.append(answer.profits, 0))
+            weights.append(copies * (best > 0) * is_best)
+        if costs and (bound < math.inf or (exact and not clock.expired)):
             self.has_bounded = self.has_bounded or bound < math.inf
-        if bound + restrictions.rows.multiplier_term(multipliers)[0] < self._worst(restrictions):
+        if costs and bound + restrictions.rows.multiplier_term(multipliers)[0] < self._worst(restrictions):
             bound = -math.inf
-        return Priced(multipliers, columns, np.concatenate(weights), bound, finished, estimate)
-
-    def _with_starting(
-        self, kinds: list[int], answers: list[_Answer], profits: Array, restrictions: Restrictions
-    ) -> list[_Answer]:
-        """Add each kind's best starting column that is allowed, if it is better than the pricer's."""
-        starting, own = self.starting, self.starting.dot(profits)
-        allowed = starting.within(
-            restrictions.lower, restrictions.upper, np.zeros(len(restrictions.copies), np.int64)
+        return Priced(
+            multipliers,
+            Columns.join([columns, *(each.columns for each in answers)]),
+            np.concatenate(weights),
+            bound,
+            all(each.exact for each in answers),
+            estimate,
+            gave_up=any(each.gave_up for each in answers),
         )
-        allowed &= starting.keep_pairs(self.encoding.item_of, len(self.encoding.rows), restrictions.pairs)
-        joined = []
-        for kind, answer in zip(kinds, answers, strict=True):
-            better = np.flatnonzero(
-                allowed & (starting.block == kind) & (own > answer.profits.max(initial=0.0))
-            )
-            if len(better):
-                best = better[[np.argmax(own[better])]]
-                columns = Columns.join([answer.columns, starting.take(best)])
-                answer = answer._replace(columns=columns, profits=np.append(answer.profits, own[best]))
-            joined.append(answer)
-        return joined
+
+    def _without_costs(self, kind: int, request: Request, clock: Clock) -> PricedKind:
+        """Ask at multipliers that dwarf the costs, and allow for the worst of those."""
+        worst = self._worst_columns[kind]
+        factor = DWARFING * (request.unit - worst)
+        answer = self.kinds[kind].price(
+            self._request(factor * request.multipliers, request.restrictions), clock, True
+        )
+        bound = (max(answer.bound, answer.profits.max(initial=0.0)) - worst) / factor
+        return answer._replace(profits=request.profits_of(answer.columns), bound=bound)
+
+    def _request(self, multipliers: Array, restrictions: Restrictions, costs: bool = True) -> Request:
+        profits = restrictions.rows.reduced_profits(
+            self.program.objective * costs, multipliers, restrictions.live
+        )
+        return Request(profits, multipliers, restrictions, self.encoding.unit)
+
+    def _bounded(self, multipliers: Array, restrictions: Restrictions, costs: bool) -> Array:
+        """Shrink the multipliers at which a variable with no upper bound would gain without end."""
+        own, rows = self.encoding.own, self._own_rows
+        if not len(own):
+            return multipliers
+        objective, gains = self.program.objective[own] * costs, -(rows @ multipliers[: rows.shape[1]])
+        endless = np.isinf(restrictions.upper[own]) & (objective + gains > 0) & (objective <= 0)
+        factors = np.ones(len(multipliers))
+        np.minimum.at(
+            factors,
+            rows.indices,
+            np.divide(-objective, gains, out=np.ones(len(own)), where=endless)[owners(rows.indptr)],
+        )
+        return multipliers * factors
+
+    def _price_variables(self, request: Request, clock: Clock) -> tuple[Columns, float]:
+        own, rows, restrictions = self.encoding.own, self._own_rows, request.restrictions
+        if not len(own):
+            return Columns.none(), 0.0
+        profits, sizes = request.profits.copy(), abs(rows) @ np.abs(request.multipliers[: rows.shape[1]])
+        profits[own[np.isinf(restrictions.upper[own]) & (np.abs(profits[own]) <= NOISE * sizes)]] = 0.0
+        columns = self._variables.solve(
+            self._own_blocks, profits, restrictions.lower, restrictions.upper, clock
+        )
+        return columns, math.inf if columns.ray.any() else float(columns.dot(request.profits).sum())
+
+    @cached_property
+    def _worst_columns(self) -> Array:
+        """By kind, the least that a column is worth, or else 0; −inf if that is not known."""
+        sense, costs = self.model.sense, [kind.worst_cost for kind in self.model.kinds.values()]
+        worst = np.array([-math.inf if cost is None else min(sense * cost, 0.0) for cost in costs])
+        np.minimum.at(worst, self.starting.block, self.starting.dot(self.program.objective))
+        return worst
+
+    @cached_property
+    def _has_farkas(self) -> bool:
+        """With no graph and no variable, `_worst` proves as much."""
+        known = all(k in self.graphs or worst > -math.inf for k, worst in enumerate(self._worst_columns))
+        return known and bool(self.graphs or len(self.encoding.own))
 
     def _worst(self, restrictions: Restrictions) -> float:
         """A Lagrangean bound under the worth of the worst columns leaves no solution."""
-        costs = [kind.worst_cost for kind in self.model.kinds.values()]
-        if None in costs:
+        worst, objective, own = self._worst_columns, self.program.objective, self.encoding.own
+        if np.isinf(worst).any():
             return -math.inf
-        worst = np.minimum(self.model.sense * np.array(costs, float), 0.0)
-        np.minimum.at(worst, self.starting.block, self.starting.dot(self.objective))
-        return 1.001 * float(restrictions.copies @ worst) - self.encoding.unit
-
-    def _in_stages(
-        self, kind: int, profits: Array, restrictions: Restrictions, clock: Clock, exact: bool
-    ) -> _Answer:
-        """An exact answer is the last stage's. Any other is from the first before it to find a column."""
-        stages = self.model.kinds[self.encoding.kinds[kind]].pricers
-        prices = self._prices(kind, profits, restrictions)
-        answer = _Answer(Columns.none(), np.zeros(0), math.inf, False)
-        for stage in stages[-1:] if exact else stages[: max(1, len(stages) - 1)]:
-            if clock.expired:
-                break
-            columns, bound = ask(stage, replace(prices, exact=exact, seconds=clock.remaining))
-            clock.spend(2e-3 + 5e-5 * len(columns))
-            answer = self._checked(
-                kind,
-                columns,
-                self.model.sense * bound if bound is not None else math.inf,
-                prices,
-                profits,
-                restrictions,
-            )
-            if answer.exact or answer.profits.max(initial=0.0) > USEFUL * self.encoding.unit:
-                break
-        return answer._replace(exact=answer.exact or exact)
-
-    def _prices(self, kind: int, profits: Array, restrictions: Restrictions) -> Prices:
-        encoding = self.encoding
-        rows = 1 + len(self.encoding.rows)
-        own = slice(kind * self.encoding.size, (kind + 1) * self.encoding.size)
-        closed, costs = restrictions.upper[own] <= 0, -profits[own]
-        # A row that can take no more gets a prohibitive dual.
-        costs[:rows][(closed & ~encoding.signed)[:rows]] = 1e6 * np.abs(costs).max()
-        most = restrictions.upper[own][:rows]
-        duals, names = self.model.sense * costs + 0.0, encoding.names
-        priced = rows + np.flatnonzero(duals[rows:])
-        pairs = [
-            (names[first + 1], names[second + 1], together)
-            for first, second, together in restrictions.pairs.tolist()
-        ]
-        return Prices(
-            duals=dict(zip(encoding.rows, duals[1:rows].tolist(), strict=True)),
-            quantity_duals=dict(
-                zip(map(names.__getitem__, priced.tolist()), duals[priced].tolist(), strict=True)
-            ),
-            forbidden=frozenset(map(names.__getitem__, (rows + np.flatnonzero(closed[rows:])).tolist())),
-            together=[(first, second) for first, second, together in pairs if together],
-            apart=[(first, second) for first, second, together in pairs if not together],
-            limits={names[place]: float(most[place]) for place in np.flatnonzero(most < np.inf).tolist()},
-            kind=encoding.kinds[kind],
+        own = own[objective[own] != 0]
+        values = objective[own] * np.where(
+            objective[own] > 0, restrictions.lower[own], restrictions.upper[own]
+        )
+        return (
+            1.001 * float(restrictions.copies[: len(worst)] @ worst + values.clip(max=0).sum())
+            - self.encoding.unit
         )
 
-    def _checked(
-        self,
-        kind: int,
-        given: list[Column],
-        bound: float,
-        prices: Prices,
-        profits: Array,
-        restrictions: Restrictions,
-    ) -> _Answer:
-        whose = f"a column from the pricer of {prices.kind}"
-        columns = self.encoding.encode(given, np.full(len(given), kind), whose)
-        for column in given if prices.forbidden or len(restrictions.pairs) else ():
-            if broken := _broken(column, prices):
-                raise InputError(f"{whose} has {broken}")
-        own = columns.dot(profits)
-        fits = columns.within(
-            restrictions.lower, restrictions.upper, np.zeros(len(restrictions.copies), np.int64)
+    def reductions(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, used: Columns | None, clock: Clock
+    ) -> list[Decision]:
+        """Limit the graphs' rows; or else fix their arcs or list their paths, and let their memories grow."""
+        if not self._reducers or restrictions.fixed:
+            return []
+        if limited := self._limited(restrictions):
+            return [limited]
+        request, left, closed = self._request(multipliers, restrictions), {}, []
+        changed = cuts_off = False
+        for kind, reducer in self._reducers.items():
+            variables, before = self.graphs[kind].variables, self.graphs[kind].subgraph(restrictions)
+            after = reducer.reduced(request, slack, clock)
+            if after.listed is not None:
+                is_first, is_short = before.listed is None, len(after.listed) <= self.parameters.few_paths
+                cuts_off |= after.listed is not before.listed and (is_first or is_short)
+            elif used and (
+                grown := after.memories.against(variables.paths(used), self.parameters.most_neighbours)
+            ):
+                after, cuts_off = replace(after, memories=grown), True
+            left[kind], changed = after, changed or after is not before
+            closed.append(variables.arcs.start + np.flatnonzero(before.is_open & ~after.is_open))
+        return [Reduction(left, cuts_off), Bounds.at(np.concatenate(closed), 0)] if changed else []
+
+    def _limited(self, restrictions: Restrictions) -> Reduction | None:
+        """The graphs with tighter limits on rows, if there are any."""
+        if not any(len(each.network.limited) for each in self.graphs.values()):
+            return None
+        limits = row_limits(self.encoding, self.program, restrictions, self._state.cutoff)
+        before = {kind: self.graphs[kind].subgraph(restrictions) for kind in self._reducers}
+        after = {kind: each.limited_to(limits[each.network.limited]) for kind, each in before.items()}
+        return Reduction(after, cuts_off=True) if after != before else None
+
+    def allows(self, columns: Columns, restrictions: Restrictions) -> Array | bool:
+        allowed: Array | bool = True
+        for kind in self._reducers if restrictions.left else ():
+            allowed = allowed & self.graphs[kind].allows(columns, restrictions)
+        return allowed
+
+    def few_columns(self, restrictions: Restrictions) -> bool:
+        if len(self._reducers) < len(self.kinds) or not restrictions.left:
+            return False
+        lists = [each.listed for each in restrictions.left.values()]
+        return all(each is not None and len(each) <= self.parameters.few_paths for each in lists)
+
+    def all_columns(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Columns | None:
+        if len(self._reducers) < len(self.kinds) or not slack >= 0:
+            return None
+        request, columns = self._request(multipliers, restrictions), []
+        for kind, reducer in self._reducers.items():
+            listed = reducer.listed(request, slack, self.parameters.enumeration_labels, clock)
+            if listed is None or len(listed) > max(self.parameters.few_paths, MOST_COLUMNS):
+                return None
+            columns.append(self.graphs[kind].variables.columns(listed, request.unit))
+        return Columns.join(columns)
+
+    def best_columns(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Reduction | None:
+        request, count = (
+            self._request(multipliers, restrictions),
+            self.parameters.best_paths // len(self.kinds),
         )
-        columns, own = columns.take(np.flatnonzero(fits)), own[fits]
-        if bound < math.inf:
-            self._test(bound, columns, profits, prices, "one of its own columns")
-            if restrictions.is_root:
-                self._test(bound, self._earlier[kind], profits, prices, "a column that it gave before")
-        if len(columns):
-            self._earlier[kind] = columns
-        return _Answer(columns, own, bound, bool(bound <= own.max(initial=0.0) + USEFUL * self.encoding.unit))
+        left = {
+            kind: each.best(request, slack, count, clock) for kind, each in self._reducers.items() if count
+        }
+        return Reduction(left) if left else None
 
-    def _test(self, bound: float, columns: Columns, profits: Array, prices: Prices, which: str) -> None:
-        """A bound of 0 says only that no column is of use, which is all that counts."""
-        own = columns.dot(profits)
-        room = 1e-6 * replace(columns, value=np.abs(columns.value)).dot(np.abs(profits))
-        if (own > max(bound, 0.0) + room).any():
-            sense = self.model.sense
-            raise InputError(
-                f"the pricer of {prices.kind} returned the bound {sense * bound:g}, though {which} has the "
-                f"reduced cost {sense * own.max():g}; where it has proved nothing, the bound is None"
-            )
-
-
-def ask(stage: Any, prices: Prices) -> tuple[list[Column], float | None]:
-    whose = f"the pricer of {prices.kind}"
-    with calling(whose):
-        answer = stage(prices)
-        columns, bound = answer if isinstance(answer, Offer) else (answer, None)
-        listed: list[Any] = list(columns) if isinstance(columns, Iterable) else [None]
-    if not all(isinstance(each, Column) for each in listed) or (
-        bound is not None and np.isnan(numbers([bound])[0])
-    ):
-        raise InputError(
-            f"{whose} must return a list of Column, or an Offer of them with a bound, not {answer!r:.200}"
+    def exact_work(self, restrictions: Restrictions) -> float:
+        return sum(
+            each.exact_work for each in self.graphs.values() if each.subgraph(restrictions).listed is None
         )
-    return listed, None if bound is None else float(bound)
 
-
-def _broken(column: Column, prices: Prices) -> str | None:
-    for name in prices.forbidden.intersection(column.quantities):
-        if column.quantities[name]:
-            return f"{name!r}, which is among prices.forbidden"
-    has = column.rows.get
-    for first, second in prices.together:
-        if bool(has(first)) != bool(has(second)):
-            return f"only one of the rows {first!r} and {second!r}, which are among prices.together"
-    for first, second in prices.apart:
-        if has(first) and has(second):
-            return f"both of the rows {first!r} and {second!r}, which are among prices.apart"
-    return None
+    def needs_short_memory(self, restrictions: Restrictions) -> bool:
+        return any(self.graphs[kind].subgraph(restrictions).listed is None for kind in self._reducers)

@@ -10,6 +10,7 @@ from decomp.engine.parallel.channels import Channel
 from decomp.engine.problem import Heuristics
 from decomp.engine.run import Run
 from decomp.engine.structure.formulations import Reformulation
+from decomp.engine.tree.best_columns import among_best_columns
 from decomp.engine.tree.integer_master import solve_integer_master
 from decomp.engine.tree.neighbourhoods import neighbourhoods
 from decomp.engine.tree.nodes import NodeSolver
@@ -51,11 +52,16 @@ class TreeSearch:
 
     def strategies(self) -> list[Task]:
         """The tree, and the large neighbourhood search."""
-        around_incumbent = self._beside(neighbourhoods(self.tree, self.run.seed))
+        around_incumbent = self.beside(neighbourhoods(self.tree, self.run.seed))
         return [
             Task("tree", self.steps()),
             Task("neighbourhoods", around_incumbent, *NEIGHBOURHOODS[self.role], timer="heuristics"),
         ]
+
+    def best_columns(self) -> Task:
+        """Small trees on the columns of least reduced cost, for a pricer that can list them."""
+        steps = self.beside(among_best_columns(self.tree, self.run.seed))
+        return Task("enumeration", steps, self.run.parameters.cuts.listing_share, timer="heuristics")
 
     def integer_master(self) -> Task:
         """The restricted master heuristic. SCIP cannot stop for messages, so only the coordinator has it."""
@@ -66,9 +72,9 @@ class TreeSearch:
                     solve_integer_master(self.tree.solver, self.run.seed)
                 yield IDLE
 
-        return Task("master", self._beside(steps()), *INTEGER_MASTER, timer="heuristics")
+        return Task("master", self.beside(steps()), *INTEGER_MASTER, timer="heuristics")
 
-    def _beside(self, steps: Iterator[object]) -> Iterator[object]:
+    def beside(self, steps: Iterator[object]) -> Iterator[object]:
         """A heuristic's steps, which end with the tree: by then that has tried all that they could."""
         while not self.tree.ended and (step := next(steps, StopIteration)) is not StopIteration:
             self.worker.synchronise()

@@ -60,6 +60,9 @@ class HeuristicParameters(ParameterGroup):
             give it only a part of that.
         repair_share: The Lagrangean heuristic, which repairs the subgradient method's relaxed solutions,
             as a fraction of that method's work.
+        user_seconds: For the first call of a column model's `heuristic`. Each further call gets twice the
+            last's.
+        user_gap: It is not called again while the relative gap is below this.
 
     Raises:
         InputError: If a value is out of its range.
@@ -68,6 +71,8 @@ class HeuristicParameters(ParameterGroup):
     option = "heuristics"
     search_share: float = _within(0.25, 0, 0.9)
     repair_share: float = _within(0.1, 0, 1)
+    user_seconds: float = _within(1.0, 1e-6)
+    user_gap: float = _within(0.003, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +84,7 @@ class MasterParameters(ParameterGroup):
         boxstep_growth: Multiplies that width when it binds and no column improves the master.
         boxstep_shrink: Multiplies that width on clusters, when pricing gives a bound that is worse by more
             than the master promised to gain.
+        boxstep_decay: Multiplies it on a graph's paths, in each iteration in which it does not bind.
         trusted_gain: On clusters the width also grows when it binds, and the bound gains this fraction of
             what the master promised.
         smoothing_step: By how much the weight of `stabilisation="wentges"` adapts in an iteration. With 0
@@ -96,6 +102,7 @@ class MasterParameters(ParameterGroup):
     boxstep_width: float = _within(0.02, 1e-9, 1e6)
     boxstep_growth: float = _within(4.0, 1.1, 1e3)
     boxstep_shrink: float = _within(0.5, 0.01, 1)
+    boxstep_decay: float = _within(0.9, 0.01, 1)
     trusted_gain: float = _within(0.25, 0, 1)
     smoothing_step: float = _within(0.1, 0, 1)
     max_age: int = _within(12, 2)
@@ -116,6 +123,8 @@ class TreeParameters(ParameterGroup):
         strong_branching_candidates: The most candidates that are tried at a node. With 1, pseudo-costs
             decide.
         strong_branching_pivots: The dual simplex pivots for each side of a candidate.
+        priced_candidates: On a graph's paths, the best so many are then tried with heuristic pricing.
+        priced_iterations: The rounds of that for each side.
         aspiration: The root's children at first seek only solutions that are within this many times the loss
             of its branching from the bound, so that reduced costs fix more. 0 turns that off.
         dive_share: The work on dives, as a fraction of that on nodes.
@@ -134,11 +143,115 @@ class TreeParameters(ParameterGroup):
     node_cut_rounds: int = _within(1, 0)
     strong_branching_candidates: int = _within(20, 1, 1000)
     strong_branching_pivots: int = _within(25, 1, 10_000)
+    priced_candidates: int = _within(3, 1)
+    priced_iterations: int = _within(4, 1)
     aspiration: float = _within(4.0, 0)
     dive_share: float = _within(0.1, 0, 100)
     dive_discrepancy: int = _within(2, 0, 100)
     dive_backtracks: int = _within(4, 0)
     wide_gap: float = _within(0.05, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutParameters(ParameterGroup):
+    """The rounds of cuts on a column model that has subset-row cuts (Jepsen et al., 2008).
+
+    Args:
+        robust_gain: At the root they begin after two rounds of other cuts that each close less than this
+            fraction of the gap.
+        root_gain: They end there after `patience` rounds that each close less than this fraction.
+        node_gain: The same at any other node.
+        patience: That number of rounds.
+        subset_rounds: The most rounds at a node. With 0 there are no subset-row cuts.
+        subset_cuts: The most cuts in a round.
+        cuts_per_item: The most of those on any one row.
+        five_rows: Cuts on five rows are sought if those on three are fewer than this times `subset_cuts`.
+        least_violation: By how much a cut must be broken.
+        most_subsets: None is added to a master that has so many.
+        slow_pricing: Nor after an exact round of pricing that took this much work.
+        listing_share: The work on small trees among the paths of least reduced cost, for each of the tree's.
+        listing_delay: Given a solution, they wait for the root's end or for this much work.
+        listing_nodes: The nodes of each.
+        enumerated_nodes: SCIP's nodes on the columns that enumeration has left, before the tree goes on.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "cuts"
+    robust_gain: float = _within(0.02, 0, 1)
+    root_gain: float = _within(0.015, 0, 1)
+    node_gain: float = _within(0.03, 0, 1)
+    patience: int = _within(2, 1)
+    subset_rounds: int = _within(100, 0)
+    subset_cuts: int = _within(80, 1)
+    cuts_per_item: int = _within(8, 1)
+    five_rows: float = _within(3.0, 0)
+    least_violation: float = _within(0.02, 1e-4, 1)
+    most_subsets: int = _within(500, 0)
+    slow_pricing: float = _within(0.3, 0)
+    listing_share: float = _within(0.3, 0)
+    listing_delay: float = _within(8.0, 0)
+    listing_nodes: int = _within(20, 1)
+    enumerated_nodes: int = _within(500, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathParameters(ParameterGroup):
+    """How the paths of a `Graph` are priced. Other problems do not read these.
+
+    Args:
+        buckets: How many the range of the first resource is cut into, in each direction.
+        neighbours: A node at first remembers visits to so many of the nearest rows (Baldacci et al., 2011).
+        most_neighbours: That grows to at most so many, where the master uses paths with cycles.
+        quick_arcs: The first stage of pricing keeps so many arcs out of each node, and into it.
+        quick_labels: It keeps so many labels in a bucket.
+        more_arcs: The second stage keeps so many arcs, and every label.
+        easy_pricing: The work of an iteration of the master that a stage is charged with.
+        stage_work: A stage is left out while it takes more than this fraction of exact pricing's work.
+        stage_decay: Its work is then taken to fall by this factor in each round, so that it is tried again.
+        stage_labels: A stage gives up at this fraction of the labels that exact pricing may have.
+        imbalance: The directions meet one bucket further on if one has so many times the other's labels.
+        near_paths: Paths are returned up to this reduced cost, as a fraction of a usual column's cost.
+        paths: The most that a round of pricing returns.
+        most_labels: Exact pricing gives up beyond so many labels in one direction.
+        cut_labels: The same under subset-row cuts, whose last round is then taken back.
+        fixing_gap: Arcs are fixed again when the gap is below this fraction of what it last was.
+        listing_gap: Enumeration is tried again when the gap is below this fraction of that at which it
+            failed.
+        enumeration_labels: The most partial paths in an attempt to list all the paths that matter.
+        shorter_list: A list is cut down when less than this fraction of its paths still matter.
+        capacity_cuts: The most rounded capacity cuts in a round.
+        best_paths: A small tree looks for a solution among so many paths of least reduced cost.
+        few_paths: SCIP gets the list once it is so short.
+
+    Raises:
+        InputError: If a value is out of its range.
+    """
+
+    option = "paths"
+    buckets: int = _within(24, 1, 1000)
+    neighbours: int = _within(8, 0, 63)
+    most_neighbours: int = _within(24, 0, 63)
+    quick_arcs: int = _within(8, 1)
+    quick_labels: int = _within(4, 1)
+    more_arcs: int = _within(12, 1)
+    easy_pricing: float = _within(5e-4, 0)
+    stage_work: float = _within(0.3, 0)
+    stage_decay: float = _within(0.98, 0, 1)
+    stage_labels: float = _within(0.25, 0, 1)
+    imbalance: float = _within(1.2, 1)
+    near_paths: float = _within(0.02, 0)
+    paths: int = _within(60, 1)
+    most_labels: int = _within(4_000_000, 1)
+    cut_labels: int = _within(400_000, 1)
+    fixing_gap: float = _within(0.85, 0, 1)
+    listing_gap: float = _within(0.7, 0, 1)
+    enumeration_labels: int = _within(600_000, 0)
+    shorter_list: float = _within(0.9, 0, 1)
+    capacity_cuts: int = _within(30, 0)
+    best_paths: int = _within(10_000, 0)
+    few_paths: int = _within(1000, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -325,6 +438,8 @@ class Parameters:
     heuristics: HeuristicParameters = field(default_factory=HeuristicParameters)
     master: MasterParameters = field(default_factory=MasterParameters)
     tree: TreeParameters = field(default_factory=TreeParameters)
+    cuts: CutParameters = field(default_factory=CutParameters)
+    paths: PathParameters = field(default_factory=PathParameters)
     clustering: ClusterParameters = field(default_factory=ClusterParameters)
     model: ModelParameters = field(default_factory=ModelParameters)
     scheduler: SchedulerParameters = field(default_factory=SchedulerParameters)

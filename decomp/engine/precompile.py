@@ -7,6 +7,7 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.dual.master_rows import needed_rows
 from decomp.engine.dual.pool import Pool
 from decomp.engine.parallel.workers import Workers
+from decomp.engine.parameters import CutParameters
 from decomp.engine.pricing.blocks import BlockPricer
 from decomp.engine.solvers.dense.simplex import DenseSimplex
 from decomp.engine.structure.columns import Columns
@@ -14,7 +15,9 @@ from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.program import Program
 from decomp.engine.structure.restrictions import Bounds
+from decomp.engine.structure.subset_rows import PackingSets, SubsetMasks
 from decomp.engine.tree.propagation import propagate
+from decomp.engine.tree.subset_cuts import subset_cuts
 
 
 def tiny_program() -> Program:
@@ -44,7 +47,7 @@ def columns() -> None:
     rows.multiplier_term(rows.activity(none, none.value))
     decomposition.allows(none, restrictions)
     pool.add(none)
-    pool.best_waiting(ones, ones, 0.0, 1)
+    pool.best_waiting(ones, ones, ones, 1)
 
 
 def propagation() -> None:
@@ -69,6 +72,17 @@ def simplex() -> None:
     lp.start_from(one > 0, one < 0)
     lp.solve(Clock(), dual=True)
     lp.strong_branching(np.ones((1, 1)), 1, 1.0, Clock())
+
+
+def subset_rows() -> None:
+    """Three items, and a half of each pair of them."""
+    pairs = Columns(np.zeros(3, np.int64), np.zeros(3, bool), 2 * np.arange(4), np.arange(6) % 3, np.ones(6))
+    packing, halves = PackingSets(np.arange(3), np.zeros((3, 2), np.int64)), np.full(3, 0.5)
+    (cut,) = subset_cuts(pairs, halves, packing, (), CutParameters(), Clock(), limited=True)
+    assert cut.subset is not None
+    masks = SubsetMasks.of([cut.subset], packing)
+    masks.extend(pairs)
+    masks.prices(pairs, np.arange(3), halves)
 
 
 ENGINE = (columns, propagation)

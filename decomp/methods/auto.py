@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 
 from decomp.engine.control.scheduler import take_turns
-from decomp.engine.parameters import ClusterParameters, MasterParameters, SchedulerParameters, TreeParameters
+from decomp.engine.parameters import (
+    ClusterParameters,
+    CutParameters,
+    MasterParameters,
+    PathParameters,
+    SchedulerParameters,
+    TreeParameters,
+)
 from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Partition
 from decomp.methods.base import DecompositionMethod, MethodResult
@@ -20,6 +27,8 @@ class Auto(DecompositionMethod):
         clustering: Parameters of the rounds that choose clusters.
         master: Parameters of the restricted master and its boxstep.
         tree: Parameters of branching, cuts and dives.
+        cuts: Parameters of subset-row cuts.
+        paths: Parameters of pricing a graph's paths.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
         model: Parameters for block models.
@@ -33,6 +42,8 @@ class Auto(DecompositionMethod):
     clustering: ClusterParameters = ClusterParameters()
     master: MasterParameters = MasterParameters()
     tree: TreeParameters = TreeParameters()
+    cuts: CutParameters = CutParameters()
+    paths: PathParameters = PathParameters()
 
     def _partition(self, problem: Problem) -> Partition | None:
         return super()._partition(problem) if problem.portfolio.needs_blocks else None

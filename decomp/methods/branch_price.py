@@ -4,7 +4,13 @@ from dataclasses import dataclass
 
 from decomp.engine.branch_and_price import tree_search
 from decomp.engine.dual.stabilisation import STABILISATIONS
-from decomp.engine.parameters import MasterParameters, Parameters, TreeParameters
+from decomp.engine.parameters import (
+    CutParameters,
+    MasterParameters,
+    Parameters,
+    PathParameters,
+    TreeParameters,
+)
 from decomp.engine.problem import Problem
 from decomp.engine.structure.formulations import Clustering, Partition
 from decomp.errors import require_choice, require_number
@@ -23,6 +29,8 @@ class BranchPrice(IterativeMethod):
         max_iterations: The most nodes. With a limit, the tree stays on one core.
         master: Parameters of the restricted master and its boxstep.
         tree: Parameters of branching, cuts and dives.
+        cuts: Parameters of subset-row cuts.
+        paths: Parameters of pricing a graph's paths.
         steps: Parameters of the step rules.
         heuristics: Parameters of the primal heuristics.
         model: Parameters for block models.
@@ -36,6 +44,8 @@ class BranchPrice(IterativeMethod):
     smoothing: float = Parameters.smoothing
     master: MasterParameters = MasterParameters()
     tree: TreeParameters = TreeParameters()
+    cuts: CutParameters = CutParameters()
+    paths: PathParameters = PathParameters()
 
     def __post_init__(self) -> None:
         super().__post_init__()

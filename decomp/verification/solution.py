@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from decomp.generic.readers.listing import Constraint, Listing, Variable
+from decomp.generic.readers.listing import Constraint, ListedVariable, Listing
 from decomp.verification.verdict import Finding, exact, shown
 
 TOLERANCE = Fraction(1, 10**6)
@@ -17,7 +17,7 @@ def listing_of(model: Any) -> Listing:
     columns = (
         each.tolist() for each in (sense * program.objective, program.lower, program.upper, program.integer)
     )
-    variables = {name: Variable(name, *rest) for name, *rest in zip(names, *columns, strict=True)}
+    variables = {name: ListedVariable(name, *rest) for name, *rest in zip(names, *columns, strict=True)}
     matrix, sides = program.matrix.tolil(), (program.row_lower.tolist(), program.row_upper.tolist())
     rows = [
         Constraint(name, {names[v]: float(a) for v, a in zip(members, values, strict=True)}, lower, upper)

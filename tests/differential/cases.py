@@ -37,12 +37,15 @@ from decomp.engine.parameters import Parameters
 from decomp.generic.assignment.search import LocalSearch
 from decomp.generic.kind import GENERIC
 from decomp.methods.base import Method
+from differential import paths
 from differential.assignments import SHAPES, best_by_scip, draw_assignment, true_optimum
 from differential.columns import STYLES, Listed
 from differential.enumeration import enumerated
 from differential.exact import optimum
+from differential.masters import Mastered
 from differential.misread import FORMS, REFUSALS, draw_covering_model
 from differential.models import draw_model
+from differential.paths import Routed
 from differential.pricers import KINDS, with_pricers
 from differential.structured import draw_structured
 from differential.two_sided import draw_two_sided, with_rows_scaled
@@ -156,10 +159,29 @@ MODEL_THRESHOLDS = THRESHOLDS | {
     "method.clustering.min_loss": (0.0, 1.0),
     "engine.benders.stages.BATCH_ENTRIES": (1, 1500),
 }
+# Likewise for graphs. Without dives and with little memory, cuts and reductions have a gap to work on.
+PATH_THRESHOLDS = TREE_THRESHOLDS | {
+    "method.paths.buckets": (1, 3, 24),
+    "method.paths.neighbours": (0, 2, 8),
+    "method.paths.most_neighbours": (0, 3, 24),
+    "method.paths.quick_arcs": (1, 8),
+    "method.paths.more_arcs": (2, 12),
+    "method.paths.easy_pricing": (0.0, 1.0),
+    "method.paths.paths": (1, 5, 60),
+    "method.paths.cut_labels": (10, 400_000, 400_000),
+    "method.paths.fixing_gap": (0.0, 1.0, 1.0),
+    "method.paths.enumeration_labels": (0, 0, 100, 600_000),
+    "method.paths.few_paths": (0, 0, 10, 1000),
+    "method.paths.capacity_cuts": (0, 30),
+    "method.cuts.subset_rounds": (0, 1, 100, 100),
+    "method.cuts.listing_delay": (0.0, 8.0),
+    "method.paths.best_paths": (0, 8, 10_000),
+    "method.tree.priced_candidates": (1, 3),
+}
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
 FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED = 7000, 7600, 8200, 8400
-FIRST_RAMPING, CASES = 9300, 9500
+FIRST_RAMPING, FIRST_PATH, CASES = 9300, 9500, 10_500
 
 
 def check(seed):
@@ -167,6 +189,11 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_PATH:
+            drawn = (
+                Mastered(rng) if seed % 5 == 0 else Routed(rng, paths.STYLES[seed // 5 % len(paths.STYLES)])
+            )
+            return _compare_columns(drawn, seed, rng, PATH_THRESHOLDS)
         if seed >= FIRST_STRUCTURED:
             return _structured(seed, rng)
         if seed >= FIRST_TWO_SIDED:
@@ -390,13 +417,17 @@ def _assignment(seed, rng):
 
 
 def _columns(seed, rng):
-    listed, outcomes = Listed(rng, STYLES[seed // 3 % len(STYLES)], small=seed >= FIRST_START), []
+    listed = Listed(rng, STYLES[seed // 3 % len(STYLES)], small=seed >= FIRST_START)
     if seed >= FIRST_START:
         listed.draw_start(rng)
-    (best, poor), heuristic = listed.solved(rng), listed.style == "heuristic"
-    load_kernels(COLUMNS.precompilers(None))
-    for name, method, looks, workers in _tree_runs(rng):
-        with _conditions(rng, looks, name, TREE_THRESHOLDS):
+    return _compare_columns(listed, seed, rng, TREE_THRESHOLDS, heuristic=listed.style == "heuristic")
+
+
+def _compare_columns(listed, seed, rng, thresholds, heuristic=False):
+    (best, poor), outcomes = listed.solved(rng), []
+    load_kernels(COLUMNS.precompilers(listed.for_decomp(np.random.default_rng(0), None)))
+    for name, method, looks, workers in _tree_runs(rng) if best is not None else ():
+        with _conditions(rng, looks, name, thresholds):
             instance = listed.for_decomp(rng, poor if rng.random() < 0.5 else None)
             result = decomp.solve(instance, method, workers=workers, seed=seed)
             seen, noise = f"{result}, but the best is {listed.sense * best}", 1e-6 * max(1, listed.step)

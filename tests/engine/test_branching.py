@@ -71,7 +71,7 @@ def test_branching_on_a_sum_adds_a_row_to_the_master(triangle):
 
 def test_only_the_variables_of_the_highest_priority_are_candidates(triangle):
     solver = solver_for(triangle(priority=np.array([0, 1, 0])))
-    assert [branch.key for branch in Brancher(solver).on_fraction(solved(solver).solution, 1.0)] == [1, 1]
+    assert [branch.key for branch in Brancher(solver).ranked(solved(solver).solution, 1.0)[0]] == [1, 1]
 
 
 def test_strong_branching_chooses_the_largest_product_of_losses(triangle):
@@ -83,7 +83,7 @@ def test_strong_branching_chooses_the_largest_product_of_losses(triangle):
     levels = np.array([brancher.candidates.levels(key, solver.master.columns) for key in range(3)])
     losses = solver.master.strong_branching(levels, 25, 100.0, Clock())
     assert losses == approx(np.array([[1.5, 3.5], [1.5, 2.5], [2.5, 1.5]]), abs=1e-4)
-    assert [(branch.key, branch.up) for branch in brancher.on_fraction(solution, 1.0)] == [
+    assert [(branch.key, branch.up) for branch in brancher.ranked(solution, 1.0)[0]] == [
         (0, True),
         (0, False),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from differential.cases import (
     FIRST_MISREAD,
+    FIRST_PATH,
     FIRST_QUESTION,
     FIRST_RAMPING,
     FIRST_START,
@@ -54,6 +55,11 @@ def test_no_budget_or_target_gets_a_false_claim(seed):
     [*range(FIRST_STRUCTURED, FIRST_STRUCTURED + 30), *range(FIRST_RAMPING, FIRST_RAMPING + 6)]
 )
 def test_no_strategy_for_other_blocks_makes_a_false_claim(seed):
+    assert check(seed)
+
+
+@pytest.mark.seeds(range(FIRST_PATH, FIRST_PATH + 90))
+def test_no_graph_or_master_variable_gets_a_false_claim(seed):
     assert check(seed)
 
 

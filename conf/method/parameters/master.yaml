@@ -2,6 +2,7 @@
 boxstep_width: 0.02
 boxstep_growth: 4.0
 boxstep_shrink: 0.5
+boxstep_decay: 0.9
 trusted_gain: 0.25
 smoothing_step: 0.1
 max_age: 12

@@ -5,6 +5,8 @@ root_cut_rounds: 30
 node_cut_rounds: 1
 strong_branching_candidates: 20
 strong_branching_pivots: 25
+priced_candidates: 3
+priced_iterations: 4
 aspiration: 4.0
 dive_share: 0.1
 dive_discrepancy: 2

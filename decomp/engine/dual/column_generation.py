@@ -14,7 +14,7 @@ from decomp.arrays import Array
 from decomp.engine.control.clock import Clock
 from decomp.engine.control.state import OptimisationState
 from decomp.engine.dual.master import Master, MasterSolution
-from decomp.engine.dual.stabilisation import Stabilisation
+from decomp.engine.dual.stabilisation import NO_BOXSTEP, Stabilisation
 from decomp.engine.parameters import Parameters
 from decomp.engine.structure.decomposition import Priced
 
@@ -28,6 +28,7 @@ class ColumnGeneration:
         solution: The master's latest.
         converged: Whether no column improves the master.
         exact: If false, it converges once heuristic pricing finds nothing.
+        gave_up: Whether it ended because the pricer could not give an exact answer.
         latest: The round of pricing with the best bound in the last iteration, which `added` so many columns.
     """
 
@@ -47,7 +48,7 @@ class ColumnGeneration:
         self._proving: Array | None = None
         self.solution: MasterSolution | None = None
         self.latest: Priced | None = None
-        self.added, self._paused = 0, False
+        self.added, self._paused, self.gave_up = 0, False, False
 
     @property
     def stability_centre(self) -> Array:
@@ -71,7 +72,7 @@ class ColumnGeneration:
             else:
                 self.added = self.master.add_from_pool(solution) + self._price_smoothed(solution)
             self._fit_boxstep(solution, centre, bound)
-            if not self.added and self.clock.expired:
+            if not self.added and (self.clock.expired or self.gave_up):
                 return
             if not self.added and not self._paused:
                 self._converge_or_widen(solution)
@@ -115,7 +116,13 @@ class ColumnGeneration:
         iteration goes on with that one.
         """
         weights, resumed, self._paused = self.stabilisation.weights(), self._paused, False
-        for exact in (True,) if resumed else (False, True) if self.exact else (False,):
+        proves = self.exact
+        if (
+            self.decomposition.by_labelling
+        ):  # a bound from duals that the boxstep holds back is not worth its work
+            proves &= solution.feasible or self.stabilisation.width >= NO_BOXSTEP
+            weights = list(dict.fromkeys([weights[0], 0.0]))
+        for exact in (True,) if resumed else (False, True) if proves else (False,):
             for weight in [0.0] if resumed else list(weights):
                 duals = np.where(self.master.free_duals, self.stability_centre, solution.multipliers)
                 towards_duals = duals - self.stability_centre
@@ -123,7 +130,8 @@ class ColumnGeneration:
                 if self.stabilisation.adapts and not self.restrictions.rows.added:
                     self.stabilisation.adapt(self.decomposition.subgradient(priced), towards_duals)
                 added = self.master.add(priced.columns, solution)
-                if added or self.clock.expired:
+                self.gave_up = priced.gave_up and not added
+                if added or self.clock.expired or self.gave_up:
                     return added
                 if priced.exact:
                     weights.remove(weight)
@@ -137,13 +145,18 @@ class ColumnGeneration:
         if priced.bound < self.bound:
             self.bound = priced.bound
             self._proving = self.stabilisation.stability_centre = priced.multipliers
-        elif priced.estimate < self._estimate:
+        elif priced.estimate < min(self._estimate, self.bound):
             self._estimate, self.stabilisation.stability_centre = priced.estimate, priced.multipliers
         return priced
 
     def _fit_boxstep(self, solution: MasterSolution, centre: Array, bound: float) -> None:
         """Change its width by how the iteration went, which began at this stability `centre` and `bound`."""
         binds = not solution.feasible
+        if self.decomposition.by_labelling:
+            if solution.value > self._estimate:  # so the heuristics had missed columns at the centre
+                self._estimate = math.inf
+            if self.added and not binds:
+                self.stabilisation.narrow()
         if not self.stabilisation.trust_region:
             self.stabilisation.after_iteration(binds and self.stability_centre is not centre)
         elif self.added and self.latest:

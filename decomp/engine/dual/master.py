@@ -84,7 +84,7 @@ class Master:
     def __init__(self, decomposition: Decomposition, parameters: MasterParameters) -> None:
         self.parameters = parameters
         self.decomposition, self.restrictions = decomposition, decomposition.unrestricted
-        self.pool = Pool(decomposition.master.objective)
+        self.pool = Pool(decomposition.master.objective, ordered=decomposition.by_labelling)
         rows, identical_to = len(self.restrictions.rows), decomposition.identical_to
         blocks = np.arange(decomposition.n_blocks)
         every = np.append(np.ones(rows, bool), decomposition.has_columns)
@@ -155,7 +155,8 @@ class Master:
         """
         pool, positions = self.pool, self.store(columns)
         if solution is not None:
-            entries = columns.times(*self.restrictions.rows.entries, len(self.restrictions.rows))
+            rows = self.restrictions.rows
+            entries = rows.with_subsets(columns).times(*rows.entries, len(rows))
             duals = np.concatenate([solution.multipliers, solution.block_duals])
             positions = positions[pool.cost[positions] - entries.dot(duals) > self._tolerance]
         pool.used[positions] = self._solves  # of those in the LP too: they may be what keeps it feasible
@@ -185,7 +186,12 @@ class Master:
             self.decomposition.master.objective, solution.multipliers, self._live
         )
         each = max(1, most // max(1, int(np.count_nonzero(restrictions.copies))))
-        positions, profits = self.pool.best_waiting(profits, solution.block_duals, self._tolerance, each)
+        pool, rows = self.pool, restrictions.rows
+        least = np.full(len(pool), self._tolerance)
+        if rows.masks:
+            waiting = np.flatnonzero((pool.allowed & ~pool.loaded)[: len(pool)])
+            least += rows.masks.prices(pool.columns, waiting, solution.multipliers[rows.subset_rows])
+        positions, profits = pool.best_waiting(profits, solution.block_duals, least, each)
         if len(positions) > most:
             positions = positions[np.argsort(-profits, kind="stable")[:most]]
         self.pool.used[positions] = self._solves

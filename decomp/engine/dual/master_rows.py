@@ -19,6 +19,7 @@ def needed_rows(decomposition: Decomposition, restrictions: Restrictions) -> tup
         restrictions.live, restrictions.lower, restrictions.upper, *rows.entries, len(rows)
     )
     needed = (least < rows.lower) | (most > rows.upper)
+    needed[rows.subset_rows], least[rows.subset_rows] = True, -np.inf
     held = (
         (least == most)
         & ((rows.lower == least) | np.isinf(rows.lower))
@@ -42,6 +43,7 @@ class MasterRows:
         self.rows, self.blocks = np.flatnonzero(self.has_row), np.flatnonzero(self.has_block)
         scale = self.has_row * 2.0 ** -np.round(np.log2(coupling.size))
         self.scale = scale[self.rows]
+        self._with_subsets = coupling.with_subsets
         self._by_variable = coupling.start, coupling.row, coupling.coefficient * scale[coupling.row]
 
     def suits(self, restrictions: Restrictions, kept: Array) -> bool:
@@ -56,7 +58,7 @@ class MasterRows:
         return lower, upper
 
     def entries(self, columns: Columns) -> tuple[Array, Array, Array]:
-        entries = columns.times(*self._by_variable, len(self.has_row))
+        entries = self._with_subsets(columns).times(*self._by_variable, len(self.has_row))
         return entries.start, self._place[entries.variable], entries.value
 
     def spread(self, values: Array) -> tuple[Array, Array]:

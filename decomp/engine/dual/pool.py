@@ -19,8 +19,9 @@ class Pool:
         loaded: Whether it is in the LP.
     """
 
-    def __init__(self, objective: Array) -> None:
-        self._objective, self._positions = objective, dict[int, int]()
+    def __init__(self, objective: Array, ordered: bool = False) -> None:
+        """If they are `ordered`, as paths are, columns with the same entries in another order differ."""
+        self._objective, self._ordered, self._positions = objective, ordered, dict[int, int]()
         self.block, self.start, self.used, self.variable = (np.zeros(256, np.int64) for _ in range(4))
         self.ray, self.allowed, self.loaded = (np.zeros(256, bool) for _ in range(3))
         self.cost, self.value = np.zeros(256), np.zeros(256)
@@ -59,7 +60,7 @@ class Pool:
             self._grow(("variable", "value"), 2 * entries)
         given = columns.block, columns.ray, columns.start, columns.variable, columns.value
         positions = np.array(
-            [index.setdefault(key, len(index)) for key in _hashes(*given).tolist()], np.int64
+            [index.setdefault(key, len(index)) for key in _hashes(*given, self._ordered).tolist()], np.int64
         )
         own = self.block, self.ray, self.start, self.variable, self.value
         _append(positions, known, self._objective, self.cost, *given, *own)
@@ -74,23 +75,22 @@ class Pool:
 
     def part(self, kept: Array) -> "Pool":
         """A pool of only the columns at these positions."""
-        smaller = Pool(self._objective)
+        smaller = Pool(self._objective, self._ordered)
         smaller.add(self.columns.take(kept))
         for name in ("used", "allowed", "loaded"):
             getattr(smaller, name)[: len(kept)] = getattr(self, name)[kept]
         return smaller
 
     def best_waiting(
-        self, profits: Array, block_duals: Array, least: float, each: int
+        self, profits: Array, block_duals: Array, least: Array, each: int
     ) -> tuple[Array, Array]:
-        """About `each` columns a block that are allowed but not in the LP, and their reduced profits."""
+        """About `each` allowed columns a block from outside the LP, and by how much they beat `least`."""
         own = self.block, self.ray, self.start, self.variable, self.value, self.allowed, self.loaded
         return _best_waiting(len(self), profits, block_duals, least, each, *own)
 
 
 @kernel
-def _hashes(block: Array, ray: Array, start: Array, variable: Array, value: Array) -> Array:
-    """The order of a column's entries does not matter."""
+def _hashes(block: Array, ray: Array, start: Array, variable: Array, value: Array, ordered: bool) -> Array:
     hashes, bits = np.empty(len(block), np.int64), value.view(np.int64)
     for k in range(len(block)):
         hashes[k] = 2 * block[k] + ray[k]
@@ -98,7 +98,7 @@ def _hashes(block: Array, ray: Array, start: Array, variable: Array, value: Arra
             mixed = (variable[entry] + 1) * 0x2545F4914F6CDD1D + bits[entry]
             mixed = (mixed ^ (mixed >> 32)) * 0x5851F42D4C957F2D
             mixed = (mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D
-            hashes[k] += mixed ^ (mixed >> 32)
+            hashes[k] = hashes[k] * (0x5851F42D4C957F2D if ordered else 1) + (mixed ^ (mixed >> 32))
     return hashes
 
 
@@ -121,14 +121,14 @@ def _append(
 
 @kernel
 def _best_waiting(
-    count: int, profits: Array, block_duals: Array, least: float, each: int,
+    count: int, profits: Array, block_duals: Array, least: Array, each: int,
     block: Array, ray: Array, start: Array, variable: Array, value: Array, allowed: Array, loaded: Array,
 ) -> tuple[Array, Array]:  # fmt: skip
     """A block has `each` places, and a column competes for the one that its position gives."""
     best, most = np.zeros(each * len(block_duals), np.int64), np.zeros(each * len(block_duals))
     for k in range(count):
         if allowed[k] and not loaded[k]:
-            profit, place = -least - (0.0 if ray[k] else block_duals[block[k]]), each * block[k] + k % each
+            profit, place = -least[k] - (0.0 if ray[k] else block_duals[block[k]]), each * block[k] + k % each
             for entry in range(start[k], start[k + 1]):
                 profit += value[entry] * profits[variable[entry]]
             if profit > most[place]:

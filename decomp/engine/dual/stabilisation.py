@@ -53,6 +53,11 @@ class Stabilisation:
         """Widen the boxstep, because it keeps the duals from their optimum."""
         self.width *= times * self._parameters.boxstep_growth
 
+    def narrow(self) -> None:
+        """Narrow the boxstep, which does not bind: duals that are far apart make labelling slow."""
+        if self.width < NO_BOXSTEP:
+            self.width = max(self.width * self._parameters.boxstep_decay, self._parameters.boxstep_width)
+
     def resize(self, promised: float, gained: float, binds: bool) -> None:
         """Trust the master further if it was right, and less far if it was badly wrong.
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,13 +12,14 @@ from decomp.arrays import Array, starts
 from decomp.engine.jit import kernel
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.program import Program
+from decomp.engine.structure.subset_rows import PackingSets, Subset, SubsetMasks
 
 
 @dataclass(frozen=True, eq=False)
 class Row:
     """A row lower ≤ coefficients·x[variables] ≤ upper.
 
-    A `cut` holds everywhere, and others in their branch.
+    A `cut` holds everywhere, and others in their branch. A subset-row cut has a `subset`, and no variables.
     """
 
     variables: Array
@@ -26,12 +27,21 @@ class Row:
     lower: float = -np.inf
     upper: float = np.inf
     cut: bool = False
+    subset: Subset | None = None
 
     @cached_property
     def key(self) -> bytes:
         """Equal for rows that differ only in their sides."""
         terms = self.variables.astype(np.int64).tobytes() + self.coefficients.astype(float).tobytes()
+        if self.subset:
+            items, _, memory = self.subset
+            terms = repr(items).encode() + (b"all" if memory is None else memory.tobytes())
         return hashlib.blake2b(terms, digest_size=16).digest()
+
+    def on(self, kept: Array) -> "Row":
+        """The row without the variables that are not `kept`."""
+        own = kept[self.variables]
+        return replace(self, variables=self.variables[own], coefficients=self.coefficients[own])
 
     @cached_property
     def size(self) -> float:
@@ -48,6 +58,9 @@ class Coupling:
         price_scale: The likely size of each row's multiplier.
         offset: The constant in the objective.
         added: The keys of the rows that follow the program's own.
+        packing: Where subset-row cuts apply, if anywhere.
+        subsets: Those of them that it has, which are its `subset_rows`. Each has a further variable, after
+            the program's, for the columns' coefficients in it.
     """
 
     start: Array
@@ -59,9 +72,13 @@ class Coupling:
     price_scale: Array
     offset: float
     added: tuple[bytes, ...] = ()
+    packing: PackingSets | None = None
+    subsets: Sequence[Subset] = ()
+    subset_rows: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    masks: SubsetMasks | None = None
 
     @staticmethod
-    def of(program: Program, price_scale: Array) -> "Coupling":
+    def of(program: Program, price_scale: Array, packing: PackingSets | None = None) -> "Coupling":
         by_variable = csr_array(program.matrix.T)
         return Coupling(
             start=by_variable.indptr.astype(np.int64),
@@ -72,6 +89,7 @@ class Coupling:
             size=program.row_extremes[1],
             price_scale=price_scale,
             offset=program.offset,
+            packing=packing,
         )
 
     def __len__(self) -> int:
@@ -106,9 +124,13 @@ class Coupling:
 
     def activity(self, columns: Columns, weights: Array) -> Array:
         """A·x for x = Σ weight · column."""
-        activity = np.zeros(len(self))
+        activity, columns = np.zeros(len(self)), self.with_subsets(columns)
         _add_activity(activity, weights, columns.start, columns.variable, columns.value, *self.entries)
         return activity
+
+    def with_subsets(self, columns: Columns) -> Columns:
+        """The columns with their coefficients in the subset-row cuts, which the `entries` then give."""
+        return self.masks.extend(columns) if self.masks else columns
 
     def extended(self, rows: Sequence[Row], like: "Coupling") -> "Coupling":
         """The coupling with these rows too, merging those of equal terms.
@@ -135,13 +157,18 @@ class Coupling:
             np.concatenate([each.variables for each in rows], dtype=np.int64),
             np.concatenate([each.coefficients for each in rows], dtype=float),
         )
+        subsets = [each.subset for each in rows if each.subset]
+        subset_rows = len(self) + np.flatnonzero([each.subset is not None for each in rows])
         sizes = np.array([each.size for each in rows])
         usual = float(np.mean(self.price_scale * self.size)) if len(self) else 1.0
         return replace(
             self,
-            start=start,
-            row=row,
-            coefficient=coefficient,
+            start=np.append(start, start[-1] + np.arange(1, len(subsets) + 1)),
+            row=np.append(row, subset_rows.astype(np.int32)),
+            coefficient=np.append(coefficient, np.ones(len(subsets))),
+            subsets=subsets,
+            subset_rows=subset_rows,
+            masks=SubsetMasks.of(subsets, self.packing) if subsets and self.packing else None,
             size=np.concatenate([self.size, sizes]),
             price_scale=np.concatenate([self.price_scale, usual / sizes]),
             added=tuple(each.key for each in rows),

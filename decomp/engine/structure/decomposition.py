@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,8 @@ from decomp.engine.control.clock import Clock
 from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.coupling import Coupling
 from decomp.engine.structure.program import ROUNDING, Program
-from decomp.engine.structure.restrictions import Bounds, Restrictions
+from decomp.engine.structure.restrictions import Bounds, Decision, Reduction, Restrictions
+from decomp.engine.structure.subset_rows import PackingSets
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Priced:
         exact: Whether every block was solved to optimality.
         estimate: Of the bound, from a pricer that proves none.
         paused: Whether some block has stopped short, and would go on if it were priced here again.
+        gave_up: Whether some block was too hard for the exact answer that was asked.
         solved: How many blocks were solved, if not all.
     """
 
@@ -39,6 +41,7 @@ class Priced:
     estimate: float = math.inf
     paused: bool = False
     solved: int | None = None
+    gave_up: bool = False
 
 
 class Pricer(ABC):
@@ -58,6 +61,44 @@ class Pricer(ABC):
     ) -> Bounds | None:
         """Reduced-cost fixing: bounds that every solution keeps that is within `slack` of L(λ)."""
         return None
+
+    def reductions(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, used: Columns | None, clock: Clock
+    ) -> list[Decision]:
+        """Between rounds of cuts: leave out columns that no solution within `slack` of L(λ) has.
+
+        A pricer that relaxes its blocks also tightens them here, against the columns that the master has
+        `used`.
+        """
+        return []
+
+    def allows(self, columns: Columns, restrictions: Restrictions) -> Array | bool:
+        """Which of the columns its own reductions have left."""
+        return True
+
+    def few_columns(self, restrictions: Restrictions) -> bool:
+        """Whether its reductions have left so few columns that they are best solved as an integer program."""
+        return False
+
+    def all_columns(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Columns | None:
+        """Enough columns for the best solution within `slack` of L(λ), if they are few."""
+        return None
+
+    def best_columns(
+        self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
+    ) -> Reduction | None:
+        """A heuristic's reduction: to many of the columns that lose least at these multipliers."""
+        return None
+
+    def exact_work(self, restrictions: Restrictions) -> float:
+        """The work of its last exact round."""
+        return 0.0
+
+    def needs_short_memory(self, restrictions: Restrictions) -> bool:
+        """Whether subset-row cuts with a limited memory are easier for it."""
+        return False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,6 +124,9 @@ class Decomposition:
             method.
         proper: Whether a dive asks for proper columns, which put no more into a row than it still lacks.
         dear_rounds: Whether a round of pricing takes far longer than a solve of the master.
+        by_labelling: Whether it is priced so. Heuristic rounds are then far quicker than exact ones.
+        packing: Where subset-row cuts apply, if the pricer can price them.
+        continuous: Among blocks with a multiplicity, those whose columns may have any weight.
     """
 
     master: Program
@@ -101,6 +145,9 @@ class Decomposition:
     many_nodes: bool = False
     proper: bool = False
     dear_rounds: bool = False
+    by_labelling: bool = False
+    packing: PackingSets | None = None
+    continuous: Array | None = None
 
     @cached_property
     def unrestricted(self) -> Restrictions:
@@ -110,7 +157,7 @@ class Decomposition:
 
     @cached_property
     def rows(self) -> Coupling:
-        return Coupling.of(self.master, self.price_scale)
+        return Coupling.of(self.master, self.price_scale, self.packing)
 
     @cached_property
     def by_columns(self) -> bool:
@@ -154,7 +201,11 @@ class Decomposition:
         if len(restrictions.pairs):
             assert self.item_of is not None
             allowed &= columns.keep_pairs(self.item_of, self.master.n_rows, restrictions.pairs)
-        return allowed
+        return allowed & self.pricer.allows(columns, restrictions)
+
+    def is_whole(self, columns: Columns) -> Array:
+        """Which of the columns a solution by columns takes a whole number of times."""
+        return np.ones(len(columns), bool) if self.continuous is None else ~self.continuous[columns.block]
 
     def evaluate(
         self,
@@ -178,9 +229,7 @@ class Decomposition:
         term, size = restrictions.rows.multiplier_term(priced.multipliers)
         constant = term + ROUNDING * size + restrictions.rows.offset * costs
         bound, estimate = priced.bound + constant, priced.estimate + constant
-        return Priced(
-            priced.multipliers, priced.columns, priced.weights, bound, priced.exact, estimate, priced.paused
-        )
+        return replace(priced, bound=bound, estimate=estimate, solved=None)
 
     def activity(self, priced: Priced) -> Array:
         """A·x for the relaxed solution x."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,17 @@ class FixedColumns(NamedTuple):
     counts: Array
 
 
-Decision = Bounds | Pair | Row | FixedColumns
+class Reduction(NamedTuple):
+    """A pricer's own record of the columns that a better solution may have. Only the last one counts.
+
+    It `cuts_off` the master's solution if some column of that is not among them.
+    """
+
+    left: Any
+    cuts_off: bool = False
+
+
+Decision = Bounds | Pair | Row | FixedColumns | Reduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +74,7 @@ class Restrictions:
         is_root: Whether nothing is restricted, so that a bound holds for the problem itself.
         pairs: A row for each `Pair`.
         fixed: The columns that a dive has fixed. They are already taken out of `copies` and `rows`.
+        left: What the last `Reduction` has left.
     """
 
     lower: Array
@@ -73,6 +84,7 @@ class Restrictions:
     is_root: bool = False
     pairs: Array = field(default_factory=lambda: np.zeros((0, 3), np.int64))
     fixed: FixedColumns | None = None
+    left: Any = None
 
     @cached_property
     def live(self) -> Array:

@@ -1,12 +1,14 @@
 """Choosing a branch: by pseudo-costs first, and among the best of those by strong branching."""
 
 import math
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.engine.dual.master import MasterSolution
+from decomp.engine.dual.column_generation import ColumnGeneration
+from decomp.engine.dual.master import Basis, MasterSolution
 from decomp.engine.structure.restrictions import Decision
 from decomp.engine.tree.candidates import Candidates, Split
 from decomp.engine.tree.nodes import NodeSolver
@@ -34,8 +36,8 @@ class Brancher:
         self.parameters, self.pseudo_costs = solver.parameters.tree, PseudoCosts()
         self.last_loss, self._trial_work = math.inf, 1e-9  # the second for one candidate, at the last node
 
-    def on_fraction(self, solution: MasterSolution, node_work: float) -> list[Branch]:
-        """Two branches that cut off the solution, the more promising first; none if it is integral.
+    def ranked(self, solution: MasterSolution, node_work: float) -> list[list[Branch]]:
+        """The branches of the best candidates, in order.
 
         Strong branching takes about 40% of `node_work`, the mean work on a node's bound.
         """
@@ -43,18 +45,51 @@ class Brancher:
         keys, values = candidates.fractional(solution, solver.total(solution), solver.aggregation)
         solver.state.clock.spend(5e-4 + 1e-6 * len(keys))
         if not len(keys):
-            return self._on_identical_blocks(solution)
+            return [branches] if (branches := self._on_identical_blocks(solution)) else []
         count = min(
             max(round(0.4 * node_work / self._trial_work), 3), self.parameters.strong_branching_candidates
         )
         best = np.argsort(-self.pseudo_costs.scores(keys, values % 1), kind="stable")[:count]
-        k = best[self._strong_branching(keys[best], values[best] % 1, solution) if solver.master.dense else 0]
-        return _children(candidates.split(int(keys[k]), values[k]), int(keys[k]), values[k] % 1)
+        best = best[
+            self._strong_branching(keys[best], values[best] % 1, solution) if solver.master.dense else [0]
+        ]
+        return [
+            _children(candidates.split(int(keys[k]), values[k]), int(keys[k]), values[k] % 1)
+            for k in best[: self.parameters.priced_candidates if solver.decomposition.by_labelling else 1]
+        ]
 
-    def _strong_branching(self, keys: Array, fraction: Array, solution: MasterSolution) -> int:
-        """The best of these candidates, by a few dual pivots for each side and without pricing."""
+    def by_pricing(
+        self,
+        ranked: list[list[Branch]],
+        generation: ColumnGeneration,
+        decisions: tuple[Decision, ...],
+        basis: Basis,
+    ) -> Generator[None, None, list[Branch]]:
+        """The last phase of strong branching (Pecin et al., 2017): some heuristic pricing in each child."""
+        solver, best, best_score = self.solver, ranked[0], -1.0
+        assert generation.solution is not None
+        value = generation.solution.value
+        gap = min(value - solver.cutoff, abs(value) + 1)
+        for branches in ranked:
+            score = 1.0
+            for branch in branches:
+                loss = gap
+                if solver.restrict(decisions + branch.decisions, basis):
+                    start = solver.restrictions.rows.carried(generation.stability_centre, basis.added)
+                    loss = min(
+                        value - (yield from solver.estimate(start, self.parameters.priced_iterations)), gap
+                    )
+                score *= max(loss, 1e-4 * gap)
+                if score * gap <= best_score and branch is branches[0]:
+                    break
+            else:
+                best, best_score = (branches, score) if score > best_score else (best, best_score)
+        return best
+
+    def _strong_branching(self, keys: Array, fraction: Array, solution: MasterSolution) -> Array:
+        """These candidates in order, the best first, by a few dual pivots a side and without pricing."""
         if len(keys) == 1:
-            return 0
+            return np.zeros(1, int)
         master, state = self.solver.master, self.solver.state
         columns, gap = master.columns, min(solution.value - self.solver.cutoff, abs(solution.value) + 1)
         levels = np.array([self.candidates.levels(key, columns) for key in keys.tolist()])
@@ -66,9 +101,9 @@ class Brancher:
         for key, distance, (down, up) in zip(keys.tolist(), fraction.tolist(), losses.tolist(), strict=True):
             self.pseudo_costs.observe(key, False, distance, down)
             self.pseudo_costs.observe(key, True, 1 - distance, up)
-        best = int(np.argmax((losses + 1e-4 * max(gap, 1e-9)).prod(axis=1)))
-        self.last_loss = float(losses[best].min())
-        return best
+        order = np.argsort(-(losses + 1e-4 * max(gap, 1e-9)).prod(axis=1), kind="stable")
+        self.last_loss = float(losses[order[0]].min())
+        return order
 
     def _on_identical_blocks(self, solution: MasterSolution) -> list[Branch]:
         """Branch on a variable of some of a set of identical blocks, which makes them differ."""

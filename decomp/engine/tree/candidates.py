@@ -45,9 +45,9 @@ class Candidates:
 
     def fractional(self, solution: MasterSolution, x: Array, aggregation: Aggregation) -> tuple[Array, Array]:
         """The keys and values of the fractional candidates that keep identical blocks identical."""
-        variables = (
-            self.program.fractional(x) if self.decomposition.multiplicity is None else np.zeros(0, int)
-        )
+        variables = self.program.fractional(x)
+        if self.decomposition.multiplicity is not None:
+            variables = np.intersect1d(variables, self.decomposition.master_variables)
         sizes = aggregation.copies[self.decomposition.block_of[variables]]
         variables = self.most_urgent(variables[sizes == 1])
         totals = self._sums @ x

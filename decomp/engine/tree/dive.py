@@ -81,6 +81,7 @@ def _choices(
     is_free &= decomposition.master.integer | (decomposition.multiplicity is not None)
     free = np.bincount(decomposition.block_of[is_free], minlength=decomposition.n_blocks)
     usable = np.flatnonzero((free[columns.block] > 0) & ~columns.ray & (np.diff(columns.start) > 0))
+    usable = usable[decomposition.is_whole(columns)[usable]]
     counts = np.floor(weights + 1e-6)
     # The master's own variables follow the columns, and so are fixed only when all those are.
     generated = usable[decomposition.has_columns[columns.block[usable]]]
@@ -107,7 +108,10 @@ def fixing(solver: NodeSolver, fixed: FixedColumns) -> list[Decision]:
     """
     decomposition, (columns, counts) = solver.decomposition, fixed
     if decomposition.by_columns:
-        return [fixed]
+        generated = decomposition.has_columns[columns.block]
+        own, others = columns.take(np.flatnonzero(~generated)), np.flatnonzero(generated)
+        bounds = [Bounds(own.variable, own.value, own.value)] if len(own) else []
+        return [FixedColumns(columns.take(others), counts[others]), *bounds]
     integer, fixings = decomposition.master.integer, list[Decision]()
     waiting = {block: list(solver.aggregation.members(block)) for block in columns.block}
     for k, block in enumerate(columns.block.tolist()):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Sequence
 from dataclasses import replace
+from itertools import islice
 from operator import is_
 
 import numpy as np
@@ -15,7 +16,7 @@ from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.formulations import Reformulation
 from decomp.engine.structure.program import INTEGRALITY
-from decomp.engine.structure.restrictions import Bounds, Decision, FixedColumns, Pair, Restrictions
+from decomp.engine.structure.restrictions import Bounds, Decision, FixedColumns, Pair, Reduction, Restrictions
 from decomp.engine.tree.aggregation import Aggregation
 from decomp.engine.tree.propagation import propagate
 
@@ -58,6 +59,8 @@ class NodeSolver:
         pairs = np.array([each for each in decisions if isinstance(each, Pair)], np.int64).reshape(-1, 3)
         is_root = len(decisions) == sum(each.cut for each in added)
         restrictions = Restrictions(self.lower, self.upper, self.aggregation.copies, rows, is_root, pairs)
+        if reductions := [each for each in decisions if isinstance(each, Reduction)]:
+            restrictions = replace(restrictions, left=reductions[-1].left)
         if fixed := [each for each in decisions if isinstance(each, FixedColumns)]:
             restrictions = self._residual(restrictions, fixed)
             if restrictions.copies.min() < 0:
@@ -110,6 +113,7 @@ class NodeSolver:
             rows,
             pairs=restrictions.pairs,
             fixed=FixedColumns(columns, counts),
+            left=restrictions.left,
         )
 
     def add_columns(self, columns: Columns) -> None:
@@ -147,7 +151,10 @@ class NodeSolver:
 
     def is_integral(self, solution: MasterSolution) -> bool:
         if self.decomposition.by_columns:
-            return bool(np.abs(solution.weights - np.round(solution.weights)).max(initial=0) <= INTEGRALITY)
+            weights = solution.weights
+            if self.decomposition.continuous is not None:
+                weights = weights[self.decomposition.is_whole(solution.columns)]
+            return bool(np.abs(weights - np.round(weights)).max(initial=0) <= INTEGRALITY)
         return not len(self.decomposition.master.fractional(self.point(solution)))
 
     def offer(self, solution: MasterSolution) -> None:
@@ -194,6 +201,13 @@ class NodeSolver:
             if (settled or bound - solution.value <= tailing_off * gap) and not self.is_integral(solution):
                 break
         return generation
+
+    def estimate(self, start: Array, iterations: int) -> Generator[None, None, float]:
+        """The master's value after so many rounds of heuristic pricing, without a boxstep."""
+        parameters = replace(self.parameters, stabilisation="wentges")
+        generation = ColumnGeneration(self.master, start, self.state.clock, parameters, exact=False)
+        yield from islice(generation, iterations + 1)
+        return generation.solution.value if generation.solution else -math.inf
 
 
 def offer_columns(reformulation: Reformulation, aggregation: Aggregation, chosen: FixedColumns) -> None:

@@ -13,11 +13,13 @@ from decomp.engine.control.scheduler import IDLE, Task
 from decomp.engine.dual.column_generation import ColumnGeneration
 from decomp.engine.dual.master import Basis, MasterSolution
 from decomp.engine.tree.branching import Branch, Brancher
-from decomp.engine.tree.cutting import Decisions, add_cuts
+from decomp.engine.tree.cutting import CutRounds, Decisions
 from decomp.engine.tree.dive import dive, last_resort
+from decomp.engine.tree.integer_master import solve_enumerated
 from decomp.engine.tree.nodes import NodeSolver
 
 UNRESOLVED = "a part of the search could be neither solved nor ruled out, so its bound stands"
+FAR = 1e4  # times a bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,7 @@ class Tree:
         proves: False for a tree that searches only a neighbourhood, and so bounds nothing.
         elsewhere: The best bound among the nodes of other workers that share this search.
         root_multipliers: Once they are known.
+        latest: Where there are subset-row cuts: the last round's column generation, decisions and basis.
     """
 
     def __init__(
@@ -69,6 +72,7 @@ class Tree:
         # A tree without the root starts in debt, since the first dive is another worker's.
         self._bounding, self._dives = Task(), Task(share=self.parameters.dive_share, work=0.05)
         self._diving = False
+        self.latest: tuple[ColumnGeneration, Decisions, Basis] | None = None
 
     def set_root(self, root: Node) -> None:
         aspires = self.proves and self.solver.reformulation.fixes_well and self.parameters.aspiration
@@ -102,10 +106,15 @@ class Tree:
         """Solve a node, and return its children: none if it is pruned, or is set aside as unresolved."""
         solver = self.solver
         solver.floor = node.floor
-        if not solver.restrict(node.decisions, None if plunging else node.basis):
+        if not solver.restrict(
+            node.decisions, None if plunging and not solver.decomposition.by_labelling else node.basis
+        ):
             return []
         generation, bound, decisions = yield from self._bounding.charged(self._bound(node), self.state.clock)
-        branches = self._branches(generation) if self._is_open(bound) else []
+        if self._is_open(bound) and solver.decomposition.pricer.few_columns(solver.restrictions):
+            bound = self._over_all_columns(generation, bound)
+        ranked = self._branches(generation) if self._is_open(bound) else []
+        branches = ranked[0] if ranked else []
         if not branches and self._is_open(bound):
             bound, branches = yield from self._without_branch(generation, bound, decisions)
         if bound <= solver.cutoff or not branches:
@@ -114,6 +123,8 @@ class Tree:
         parent = Node(bound, decisions, generation.stability_centre, solver.master.basis())
         rest = [] if node.aspiration is None else self._aspire(parent, generation.bound, node.aspiration)
         decisions += self._reduced_cost_fixings(generation)
+        if len(ranked) > 1 and self.proves and parent.basis:
+            branches = yield from self.brancher.by_pricing(ranked, generation, decisions, parent.basis)
         return [
             replace(parent, decisions=decisions + each.decisions, branch=each, floor=solver.floor)
             for each in branches
@@ -145,7 +156,8 @@ class Tree:
     def _worth_plunging(self, child: Node) -> bool:
         """A child starts from its parent's basis, so stay with it while its bound is among the best."""
         best = self.state.rounded(self.best_open)
-        gap = best - max(self.state.objective, child.floor)
+        # Without a solution the gap has no end, and a plunge would stay in a subtree that has none either.
+        gap = min(best - max(self.state.objective, child.floor), FAR * (abs(best) + 1))
         return not self._open or best - child.bound <= self.parameters.plunge * gap
 
     def _bound(self, node: Node) -> Generator[None, None, tuple[ColumnGeneration, float, Decisions]]:
@@ -167,8 +179,26 @@ class Tree:
         if branch := node.branch:
             loss = node.bound - max(bound, self.state.objective, node.floor)
             self.brancher.pseudo_costs.observe(branch.key, branch.up, branch.distance, loss)
-        rounds = parameters.root_cut_rounds if is_root else parameters.node_cut_rounds
-        return (yield from add_cuts(solver, generation, bound, node.decisions, rounds))
+        rounds = CutRounds(solver, generation, bound, node.decisions, self._after_round)
+        yield from rounds.run(is_root)
+        return rounds.generation, rounds.bound, rounds.decisions
+
+    def _after_round(self, generation: ColumnGeneration, bound: float, decisions: Decisions) -> None:
+        """Rounds of cuts may go on for long, so the node in hand reports after each."""
+        if self.proves and self.solver.decomposition.packing is not None:
+            self.state.prove_for_better(max(bound, self.best_open, self._unresolved, self.elsewhere))
+            self.latest = generation, decisions, self.solver.master.basis()
+
+    def _over_all_columns(self, generation: ColumnGeneration, bound: float) -> float:
+        """The node's bound, after SCIP has had all the columns that matter, if the pricer can list them."""
+        solver = self.solver
+        columns = solver.decomposition.pricer.all_columns(
+            generation.multipliers, solver.restrictions, generation.bound - solver.cutoff, self.state.clock
+        )
+        if columns is None:
+            return bound
+        with self.state.clock.statistics.timing("compact"):
+            return min(bound, solve_enumerated(solver, columns, solver.parameters.cuts.enumerated_nodes))
 
     def _is_open(self, bound: float) -> bool:
         return bound > self.solver.cutoff and not self.state.clock.expired
@@ -180,8 +210,8 @@ class Tree:
             if self.proves and not self.state.clock.expired:
                 self.state.add_caveat(UNRESOLVED)
 
-    def _branches(self, generation: ColumnGeneration) -> list[Branch]:
-        """Branches that cut off the master's solution; none if it is integral, or cannot be relied on."""
+    def _branches(self, generation: ColumnGeneration) -> list[list[Branch]]:
+        """Ways to cut off the master's solution, the best first; none if it is integral or unreliable."""
         solver, solution = self.solver, generation.solution
         if solution is None:
             return []
@@ -192,7 +222,7 @@ class Tree:
         stalled = not solution.feasible or (generation.converged and loose)
         if solver.is_hopeless(generation) or (stalled and solver.reformulation.solve_within):
             return []
-        return self.brancher.on_fraction(solution, self._bounding.work / self.nodes)
+        return self.brancher.ranked(solution, self._bounding.work / self.nodes)
 
     def _without_branch(
         self, generation: ColumnGeneration, bound: float, decisions: Decisions
@@ -202,7 +232,8 @@ class Tree:
         solution = generation.solution
         solve_within = self.solver.reformulation.solve_within
         if solver.decomposition.multiplicity is not None:
-            if solution and solution.feasible and not solver.is_hopeless(generation):
+            bound = self._over_all_columns(generation, bound) if self.proves else bound
+            if self._is_open(bound) and solution and solution.feasible and not solver.is_hopeless(generation):
                 yield from last_resort(solver, decisions, generation, self._rng, patient=self.proves)
         elif self.proves and solve_within:
             return min(bound, (yield from solve_within(solver.lower, solver.upper))), []

@@ -11,7 +11,7 @@ INFINITE = 1e20  # as for other solvers, a bound this large is none
 
 
 @dataclass(slots=True)
-class Variable:
+class ListedVariable:
     name: str
     cost: float = 0.0
     lower: float = 0.0
@@ -35,11 +35,11 @@ class Listing:
 
     sense: int = -1
     constant: float = 0.0
-    variables: dict[str, Variable] = field(default_factory=dict)
+    variables: dict[str, ListedVariable] = field(default_factory=dict)
     rows: list[Constraint] = field(default_factory=list)
 
-    def variable(self, name: str) -> Variable:
-        return self.variables.get(name) or self.variables.setdefault(name, Variable(name))
+    def variable(self, name: str) -> ListedVariable:
+        return self.variables.get(name) or self.variables.setdefault(name, ListedVariable(name))
 
     def digest(self) -> str:
         """Equal for files that list the same model in the same order."""

@@ -1,0 +1,23 @@
+# method.paths.NAME. decomp.PathParameters explains each, in docs/reference.md.
+buckets: 24
+neighbours: 8
+most_neighbours: 24
+quick_arcs: 8
+quick_labels: 4
+more_arcs: 12
+easy_pricing: 0.0005
+stage_work: 0.3
+stage_decay: 0.98
+stage_labels: 0.25
+imbalance: 1.2
+near_paths: 0.02
+paths: 60
+most_labels: 4000000
+cut_labels: 400000
+fixing_gap: 0.85
+listing_gap: 0.7
+enumeration_labels: 600000
+shorter_list: 0.9
+capacity_cuts: 30
+best_paths: 10000
+few_paths: 1000
