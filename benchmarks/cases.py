@@ -13,6 +13,7 @@ import decomp
 
 HERE = Path(__file__).resolve().parent
 CASES = {row["name"]: row for row in csv.DictReader((HERE / "cases.csv").read_text().splitlines())}
+ROUTING = {row["name"]: row for row in csv.DictReader((HERE / "routing.csv").read_text().splitlines())}
 WRITTEN = HERE.parent / "outputs/models"
 GENERATE = runpy.run_path(str(HERE.parent / "instances/generate.py"))
 
@@ -25,6 +26,10 @@ def data_file(source: str) -> Path:
     if not os.environ.get("DECOMP_DATA"):
         raise decomp.InputError(f"{source} needs DECOMP_DATA; see docs/benchmarks.md")
     return Path(os.environ["DECOMP_DATA"], source)
+
+
+def routing_file(name: str) -> Path:
+    return data_file(f"solomon/{name}.txt" if ROUTING[name]["set"] == "solomon" else f"cvrp/{name}.vrp")
 
 
 def require_data(*folders: str) -> None:
@@ -68,6 +73,9 @@ def model_files(name: str) -> tuple[Path, Path | None]:
 
 
 def load(name: str, *, with_dec: bool = True) -> Any:
+    if name in ROUTING:
+        example = runpy.run_path(str(HERE.parent / "docs/examples/routing.py"))
+        return example["build"](example["read"](routing_file(name)))
     case = CASES[name]
     if case["source"] == "generated":
         kind, points = name.split("_")

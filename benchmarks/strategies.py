@@ -146,6 +146,21 @@ NETWORKS = {
     "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
 }
 LOTS = {"the search for solutions": without_general("search")}
+ROUTES = {
+    "subset-row cuts": tuned("cuts", subset_rounds=0),
+    "those on five rows": tuned("cuts", five_rows=0),
+    "rounded capacity cuts": tuned("paths", capacity_cuts=0),
+    "growing memories": tuned("paths", most_neighbours=0),
+    "heuristic stages": tuned("paths", stage_work=0),
+    "the narrowing boxstep": tuned("master", boxstep_decay=1),
+    "fixing arcs, and so enumeration": tuned("paths", fixing_gap=0),
+    "enumeration": tuned("paths", enumeration_labels=0),
+    "strong branching with pricing": tuned("tree", priced_candidates=1),
+    "small trees on the best paths": tuned("paths", best_paths=0),
+    "PyVRP": Change(
+        {"columns.user_heuristic.UserHeuristic._call": lambda _: None}, {"heuristics": {"user_gap": 1e9}}
+    ),
+}
 GROUPS = {
     "regions": Group(60, 1, REGIONS, sets=["regions"]),
     "tight": Group(15, 1, TIGHT, sets=["tight"]),
@@ -159,4 +174,5 @@ GROUPS = {
     "without blocks": Group(15, 1, WITHOUT_BLOCKS, cases=["chH02L24p4", "bqp250-1"]),
     "networks": Group(15, 1, NETWORKS, cases=["c37", "c100_400_10_F_L_10"]),
     "lots": Group(15, 1, LOTS, cases=["G73", "X12429B"]),
+    "routes": Group(40, 1, ROUTES, cases=["R110", "RC103", "R202", "A-n64-k9", "B-n66-k9", "E-n76-k7"]),
 }
