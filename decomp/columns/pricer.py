@@ -95,6 +95,7 @@ class ColumnPricer(Pricer):
             bound,
             all(each.exact for each in answers),
             estimate,
+            paused=any(each.paused for each in answers),
             gave_up=any(each.gave_up for each in answers),
         )
 
@@ -229,10 +230,8 @@ class ColumnPricer(Pricer):
     def best_columns(
         self, multipliers: Array, restrictions: Restrictions, slack: float, clock: Clock
     ) -> Reduction | None:
-        request, count = (
-            self._request(multipliers, restrictions),
-            self.parameters.best_paths // len(self.kinds),
-        )
+        request = self._request(multipliers, restrictions)
+        count = self.parameters.best_paths // len(self.kinds)
         left = {
             kind: each.best(request, slack, count, clock) for kind, each in self._reducers.items() if count
         }

@@ -30,7 +30,8 @@ class Request(NamedTuple):
 class PricedKind(NamedTuple):
     """One kind's columns, their reduced profits, and a bound on any column's.
 
-    About `fitting` columns like the best could be in one solution, which gives the estimate of the bound.
+    `gave_up` and `paused` are as in `Priced`. About `fitting` columns like the best could be in one solution,
+    which gives the estimate of the bound.
     """
 
     columns: Columns
@@ -38,4 +39,5 @@ class PricedKind(NamedTuple):
     bound: float
     exact: bool
     gave_up: bool = False
+    paused: bool = False
     fitting: float = math.inf

@@ -58,12 +58,10 @@ class StagedPricer:
         )
 
     def _prices(self, request: Request) -> Prices:
-        encoding, restrictions, names, sense = (
-            self.encoding,
-            request.restrictions,
-            self.encoding.names,
-            self.model.sense,
-        )
+        encoding = self.encoding
+        restrictions = request.restrictions
+        names = self.encoding.names
+        sense = self.model.sense
         rows, own, whole = 1 + len(encoding.rows), encoding.places_of(self.kind), encoding.whole[self.kind]
         closed, costs = restrictions.upper[own] <= 0, -request.profits[own]
         # A row that can take no more gets a prohibitive dual.

@@ -207,6 +207,10 @@ class PathParameters(ParameterGroup):
         quick_arcs: The first stage of pricing keeps so many arcs out of each node, and into it.
         quick_labels: It keeps so many labels in a bucket.
         more_arcs: The second stage keeps so many arcs, and every label.
+        most_arcs: So does the third.
+        surge: Exact pricing at first stops at so many times the labels of its last round, for the stages to
+            try.
+        few_labels: But not before so many.
         easy_pricing: The work of an iteration of the master that a stage is charged with.
         stage_work: A stage is left out while it takes more than this fraction of exact pricing's work.
         stage_decay: Its work is then taken to fall by this factor in each round, so that it is tried again.
@@ -236,6 +240,9 @@ class PathParameters(ParameterGroup):
     quick_arcs: int = _within(8, 1)
     quick_labels: int = _within(4, 1)
     more_arcs: int = _within(12, 1)
+    most_arcs: int = _within(24, 1)
+    surge: float = _within(3.0, 1)
+    few_labels: int = _within(30_000, 1)
     easy_pricing: float = _within(5e-4, 0)
     stage_work: float = _within(0.3, 0)
     stage_decay: float = _within(0.98, 0, 1)

@@ -36,14 +36,15 @@ def read(path: str) -> Case:
     if capacity := re.search(r"CAPACITY\s*:\s*(\d+)", text):
         if "EUC_2D" not in text or "DISTANCE" in text or not len(table[3]) == len(table[2]) > 1:
             raise ValueError("it needs EUC_2D coordinates and a demand for each node, and no DISTANCE limit")
+        if not re.search(r"DEPOT_SECTION\s+1\s+-1", text):
+            raise ValueError("its one depot must be node 1")
         lengths = np.linalg.norm(table[3][:, None, 1:] - table[3][:, 1:], axis=2)
         return Case(1, int(capacity[1]), (lengths + 0.5).astype(int), table[2][:, 1].astype(int))
-    if not len(table[2]) or len(nodes := table[7]) < 2:
-        raise ValueError("it needs a line with the vehicles' number and capacity, and one for each node")
+    if not len(table[2]) or len(nodes := table[7]) < 2 or (nodes[:, 0] != range(len(nodes))).any():
+        raise ValueError("it needs a line with the vehicles' number and capacity, and one a node from 0 on")
     lengths = (10 * np.linalg.norm(nodes[:, None, 1:3] - nodes[:, 1:3], axis=2) + 1e-9).astype(int)
-    return Case(
-        10, int(table[2][0, 1]), lengths, nodes[:, 3].astype(int), (10 * nodes[:, 4:]).round().astype(int)
-    )
+    windows = (10 * nodes[:, 4:]).round().astype(int)
+    return Case(10, int(table[2][0, 1]), lengths, nodes[:, 3].astype(int), windows)
 
 
 def graph_of(case: Case) -> decomp.Graph:

@@ -166,6 +166,7 @@ PATH_THRESHOLDS = TREE_THRESHOLDS | {
     "method.paths.most_neighbours": (0, 3, 24),
     "method.paths.quick_arcs": (1, 8),
     "method.paths.more_arcs": (2, 12),
+    "method.paths.few_labels": (3, 30_000),
     "method.paths.easy_pricing": (0.0, 1.0),
     "method.paths.paths": (1, 5, 60),
     "method.paths.cut_labels": (10, 400_000, 400_000),

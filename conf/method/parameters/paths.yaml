@@ -5,6 +5,9 @@ most_neighbours: 24
 quick_arcs: 8
 quick_labels: 4
 more_arcs: 12
+most_arcs: 24
+surge: 3.0
+few_labels: 30000
 easy_pricing: 0.0005
 stage_work: 0.3
 stage_decay: 0.98

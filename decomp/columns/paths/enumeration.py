@@ -147,10 +147,8 @@ def _extend(
             enter(costs, value, bits, new, to)
             for word in range(steps.items.shape[1]):
                 paths.visited[new, word] = paths.visited[k, word] | steps.items[to, word]
-            paths.cost[new], paths.signature[new] = (
-                paths.cost[k] + steps.cost[arc],
-                paths.signature[k] + steps.signature[arc],
-            )
+            paths.cost[new] = paths.cost[k] + steps.cost[arc]
+            paths.signature[new] = paths.signature[k] + steps.signature[arc]
             paths.alive[new], paths.parent[new], paths.via[new], paths.node[new] = True, k, arc, to
             work += 5 * EXTENSION
             new += _survives(paths, new, costs.carried, steps.first_limited * (to == len(costs.node) - 1))

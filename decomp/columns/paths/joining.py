@@ -104,12 +104,10 @@ def _join(
                     for field in range(3):
                         joins[place, field] = joins[place - 1, field]
                     place -= 1
-                best[place], joins[place, 0], joins[place, 1], joins[place, 2] = (
-                    limit,
-                    own,
-                    way.arc[position],
-                    other,
-                )
+                best[place] = limit
+                joins[place, 0] = own
+                joins[place, 1] = way.arc[position]
+                joins[place, 2] = other
         run += parts
     return run, steps
 

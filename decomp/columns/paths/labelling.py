@@ -30,10 +30,8 @@ STEP_WORK = 2e-9  # nominal seconds for comparing two labels
 EXTENSION = 10  # steps
 SPARE = 256  # labels at the end of the arrays, on which joins are tried
 SLICE = 20_000_000  # steps between two looks at the clock
-BY_LABEL, BY_RUN = (
-    ("value", "bits", "parent", "via", "order"),
-    ("begin", "node", "previous", "cheapest", "least", "most", "waiting"),
-)
+BY_LABEL = ("value", "bits", "parent", "via", "order")
+BY_RUN = ("begin", "node", "previous", "cheapest", "least", "most", "waiting")
 
 
 class Labelling:
@@ -251,22 +249,18 @@ def _add_run(
     labels.node[run], labels.previous[run], labels.least[run], labels.most[run] = node, before, least, most
     labels.cheapest[run] = min(value[first, 0], labels.cheapest[before] if before >= 0 else np.inf)
     for position in range(way.first[node], way.first[node + 1]):
-        to, use, low, high = (
-            way.to[position],
-            way.use[position, 0],
-            way.low[position, 0],
-            way.high[position, 0],
-        )
+        to = way.to[position]
+        use = way.use[position, 0]
+        low = way.low[position, 0]
+        high = way.high[position, 0]
         is_end = way.first[to] == way.first[to + 1]
         if least + use <= high and costs.arc[way.arc[position]] < np.inf and not is_end:
             farthest = level_of(labels, max(min(most + use, high), low))
             for target in range(level_of(labels, max(least + use, low)), min(farthest + 1, horizon)):
                 entry = counts[WAITING]
                 labels.waiting[entry, 0], labels.waiting[entry, 1] = run, position
-                labels.waiting[entry, 2], labels.first_waiting[target, to] = (
-                    labels.first_waiting[target, to],
-                    entry,
-                )
+                labels.waiting[entry, 2] = labels.first_waiting[target, to]
+                labels.first_waiting[target, to] = entry
                 counts[WAITING] += 1
     counts[STEPS] += 3 * (way.first[node + 1] - way.first[node])
 

@@ -34,7 +34,7 @@ class PathPricer:
     def __init__(self, variables: PathVariables, parameters: PathParameters, workers: Workers) -> None:
         self.variables, self.network, self.parameters = variables, variables.network, parameters
         self.costs, self._workers, self.exact_work = ReducedCosts(variables), workers, 0.0
-        self._middle, self._stage_work = parameters.buckets, [0.0, 0.0]
+        self._middle, self._stage_work, self._labels = parameters.buckets, [0.0] * 3, 0.0
 
     @cached_property
     def whole(self) -> Subgraph:
@@ -50,30 +50,55 @@ class PathPricer:
         return self.subgraph(restrictions).allows(paths) | (np.diff(paths.start) == 0)
 
     def price(self, request: Request, clock: Clock, exact: bool) -> PricedKind:
-        """The answer is exact even if that was not asked, wherever it takes no longer."""
-        subgraph = self.subgraph(request.restrictions)
+        """The answer may be exact though that was not asked, or have useful columns in place of a bound."""
+        subgraph, asked = self.subgraph(request.restrictions), exact
         costs, constant = self.costs.at(request, subgraph.memories, clock)
-        limit, found = self.parameters.near_paths * request.unit - constant, None
-        if subgraph.listed is not None:
-            found, exact = self._inspect(subgraph.listed, costs, limit, clock), True
+        limit = self.parameters.near_paths * request.unit - constant
+        if subgraph.listed is None:
+            found, exact = self._label(request, costs, limit, -constant - USEFUL * request.unit, clock, exact)
         else:
-            if not exact:
-                found = self._in_stages(request, costs, limit, -constant - USEFUL * request.unit, clock)
-            if exact := found is None:
-                found = self._exact(request, costs, limit, clock)
+            found, exact = self._inspect(subgraph.listed, costs, limit, clock), True
         if found is None:
             return PricedKind(Columns.none(), np.zeros(0), math.inf, False, gave_up=exact)
         profits = -constant - found.costs
         bound = profits.max(initial=0.0) + 1e-12 * request.unit if exact else math.inf
         columns = self.variables.columns(found.paths, request.unit)
-        return PricedKind(columns, profits, bound, exact, fitting=self._fitting(found.paths))
+        return PricedKind(
+            columns, profits, bound, exact, paused=asked and not exact, fitting=self._fitting(found.paths)
+        )
 
-    def search(self, request: Request, costs: Costs, clock: Clock, size: float = 1.0) -> Bidirectional:
+    def search(
+        self, request: Request, costs: Costs, clock: Clock, size: float, threaded: bool = True
+    ) -> Bidirectional:
         """A search that may have `size` times the labels of exact pricing."""
-        parameters, restrictions = self.parameters, request.restrictions
-        most = int(size * (parameters.cut_labels if restrictions.rows.subsets else parameters.most_labels))
-        workers = self._workers if size * self.exact_work > THREADED else Workers(1)
-        return Bidirectional(self.subgraph(restrictions), costs, self._middle, most, workers, clock)
+        most = int(size * self._most_labels(request))
+        workers = self._workers if self.exact_work > THREADED and threaded else Workers(1)
+        return Bidirectional(self.subgraph(request.restrictions), costs, self._middle, most, workers, clock)
+
+    def _label(
+        self, request: Request, costs: Costs, limit: float, useful: float, clock: Clock, exact: bool
+    ) -> tuple[Found | None, bool]:
+        """The paths, and whether they are from exact labelling.
+
+        The labels may multiply from one round to the next. Exact labelling then stops early, and goes to its
+        end only if the heuristics, for which that is now worth their time, find nothing.
+        """
+        if not exact and (found := self._in_stages(request, costs, limit, useful, clock)):
+            return found, False
+        expected = max(self.parameters.surge * self._labels, self.parameters.few_labels)
+        if expected < self._most_labels(request):
+            if found := self._exact(request, costs, limit, clock, expected / self._most_labels(request)):
+                return found, True
+            self.exact_work, self._labels = self.parameters.surge * self.exact_work, expected
+            found = self._in_stages(request, costs, limit, useful, clock)
+            if found and (not exact or found.costs.min(initial=math.inf) < useful):
+                return found, False
+        return self._exact(request, costs, limit, clock), True
+
+    def _most_labels(self, request: Request) -> int:
+        return (
+            self.parameters.cut_labels if request.restrictions.rows.subsets else self.parameters.most_labels
+        )
 
     def _in_stages(
         self, request: Request, costs: Costs, limit: float, useful: float, clock: Clock
@@ -83,7 +108,11 @@ class PathPricer:
         A stage that takes nearly as long as exact labelling is left out. None if they all are.
         """
         parameters, found = self.parameters, None
-        stages = (parameters.quick_arcs, parameters.quick_labels), (parameters.more_arcs, 0)
+        stages = (
+            (parameters.quick_arcs, parameters.quick_labels),
+            (parameters.more_arcs, 0),
+            (parameters.most_arcs, 0),
+        )
         for stage, (arcs, keep) in enumerate(stages):
             work = self._stage_work[stage] + parameters.easy_pricing
             if work > parameters.stage_work * (self.exact_work or math.inf):
@@ -108,15 +137,17 @@ class PathPricer:
         kept |= kept if network.reverse is None else kept[network.reverse]
         carried = np.arange(network.use.shape[1]) if keep else costs.carried
         costs = costs._replace(arc=np.where(kept, costs.arc, np.inf), carried=carried)
-        search = self.search(request, costs, clock, self.parameters.stage_labels)
+        search = self.search(request, costs, clock, self.parameters.stage_labels, threaded=not keep)
         found = search.best(limit, self.parameters.paths, keep)
         return self._feasible(found, search.subgraph)[0] if found else None
 
-    def _exact(self, request: Request, costs: Costs, limit: float, clock: Clock) -> Found | None:
+    def _exact(
+        self, request: Request, costs: Costs, limit: float, clock: Clock, size: float = 1.0
+    ) -> Found | None:
         """Afterwards the middle moves, if one direction had far more labels than the other."""
         own, carried = clock.branch(), self.costs.carried
         while True:
-            search = self.search(request, costs._replace(carried=np.array(carried)), own)
+            search = self.search(request, costs._replace(carried=np.array(carried)), own, size)
             found, broken = search.best(limit, self.parameters.paths), None
             if found:
                 found, broken = self._feasible(found, search.subgraph)
@@ -126,6 +157,7 @@ class PathPricer:
         self.exact_work = own.work
         clock.add(own)
         sizes = [len(side) for side in search.sides]
+        self._labels = float(max(sizes))
         if max(sizes) > self.parameters.imbalance * min(sizes):
             moved = self._middle + (1 if sizes[0] < sizes[1] else -1)
             self._middle = min(max(moved, 1), search.subgraph.levels - 1)

@@ -29,10 +29,8 @@ class ReducedCosts:
     def at(self, request: Request, memories: Memories, clock: Clock) -> tuple[Costs, float]:
         """The costs, and what every path has from the source and the sink."""
         network, variables, rows = self.network, self.variables, request.restrictions.rows
-        profits, (closed_arcs, closed_nodes) = (
-            request.profits[variables.places],
-            self._closed_at(request.restrictions.upper),
-        )
+        profits = request.profits[variables.places]
+        closed_arcs, closed_nodes = self._closed_at(request.restrictions.upper)
         arc = (
             closed_arcs
             - request.profits[variables.arcs]
@@ -46,14 +44,10 @@ class ReducedCosts:
         active = np.flatnonzero(penalty > 1e-12 * request.unit)
         keeps, counts = np.zeros((len(arc), 0), np.int64), np.zeros((len(node), 0), np.int64)
         if len(active) and rows.packing:
-            masks, visits = (
-                SubsetMasks.of([rows.subsets[k] for k in active.tolist()], rows.packing),
-                self._visits,
-            )
-            keeps, counts = (
-                masks.keeps[variables.arcs],
-                np.zeros((len(node), masks.counts.shape[1]), np.int64),
-            )
+            masks = SubsetMasks.of([rows.subsets[k] for k in active.tolist()], rows.packing)
+            visits = self._visits
+            keeps = masks.keeps[variables.arcs]
+            counts = np.zeros((len(node), masks.counts.shape[1]), np.int64)
             odd = visits.value % 2 == 1
             np.bitwise_xor.at(counts, owners(visits.start)[odd], masks.counts[visits.variable[odd]])
             node += masks.prices(visits, np.arange(len(node)), penalty[active])

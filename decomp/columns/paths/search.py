@@ -87,10 +87,8 @@ class Bidirectional:
             return None
         backward = firsts[-1] if self.reverse is None else firsts[0][self.reverse]
         room = 1e-12 * np.abs([subgraph.forward.origin, subgraph.backward.origin]).max()  # for rounding error
-        earliest, latest = (
-            np.maximum(subgraph.earliest, firsts[0] - room),
-            np.minimum(subgraph.latest, room - backward - use),
-        )
+        earliest = np.maximum(subgraph.earliest, firsts[0] - room)
+        latest = np.minimum(subgraph.latest, room - backward - use)
         if self.reverse is not None:
             earliest[(earliest > latest)[self.reverse]] = math.inf
         return replace(subgraph, earliest=earliest, latest=latest), pairs[0][1]

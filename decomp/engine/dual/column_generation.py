@@ -117,9 +117,7 @@ class ColumnGeneration:
         """
         weights, resumed, self._paused = self.stabilisation.weights(), self._paused, False
         proves = self.exact
-        if (
-            self.decomposition.by_labelling
-        ):  # a bound from duals that the boxstep holds back is not worth its work
+        if self.decomposition.by_labelling:  # a bound at duals that the boxstep holds back is not worth it
             proves &= solution.feasible or self.stabilisation.width >= NO_BOXSTEP
             weights = list(dict.fromkeys([weights[0], 0.0]))
         for exact in (True,) if resumed else (False, True) if proves else (False,):

@@ -49,11 +49,9 @@ class SubsetMasks(NamedTuple):
     @staticmethod
     def of(subsets: Sequence[Subset], packing: PackingSets) -> "SubsetMasks":
         shape = len(packing.item), (len(subsets) + 63) // 64
-        counts, keeps, whole = (
-            np.zeros(shape, np.int64),
-            np.zeros(shape, np.int64),
-            np.zeros((1, shape[1]), np.int64),
-        )
+        counts = np.zeros(shape, np.int64)
+        keeps = np.zeros(shape, np.int64)
+        whole = np.zeros((1, shape[1]), np.int64)
         none = np.zeros(0, np.int64)
         _mark(counts, [each.visits for each in subsets])
         _mark(keeps, [none if each.memory is None else each.memory for each in subsets])

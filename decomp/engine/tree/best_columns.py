@@ -28,10 +28,9 @@ def among_best_columns(tree: Tree, seed: int) -> Iterator[object]:
             continue
         generation, decisions, basis = last = tree.latest
         slack, pricer = generation.bound - state.cutoff, solver.decomposition.pricer
-        if slack > 0 and (
-            best := pricer.best_columns(generation.multipliers, generation.restrictions, slack, state.clock)
-        ):
+        multipliers, restrictions = generation.multipliers, generation.restrictions
+        if slack > 0 and (best := pricer.best_columns(multipliers, restrictions, slack, state.clock)):
             small = Tree(solver, int(rng.integers(1 << 30)), parameters.listing_nodes, proves=False)
-            small.set_root(Node(generation.bound, joined(decisions, [best]), generation.multipliers, basis))
+            small.set_root(Node(generation.bound, joined(decisions, [best]), multipliers, basis))
             yield from small
         yield None

@@ -112,10 +112,8 @@ class CutRounds:
         has_room = len(rows.subsets) < parameters.most_subsets
         is_quick = self._pricer.exact_work(restrictions) < parameters.slow_pricing
         if wanted and subsets and has_room and is_quick and rows.packing:
-            used, limited = (
-                (solution.columns, solution.weights),
-                self._pricer.needs_short_memory(restrictions),
-            )
+            used = (solution.columns, solution.weights)
+            limited = self._pricer.needs_short_memory(restrictions)
             cuts += subset_cuts(
                 *used, rows.packing, rows.subsets, parameters, self.state.clock, limited=limited
             )

@@ -106,9 +106,9 @@ class Tree:
         """Solve a node, and return its children: none if it is pruned, or is set aside as unresolved."""
         solver = self.solver
         solver.floor = node.floor
-        if not solver.restrict(
-            node.decisions, None if plunging and not solver.decomposition.by_labelling else node.basis
-        ):
+        # Strong branching with pricing leaves the master at some other child.
+        has_basis = plunging and not solver.decomposition.by_labelling
+        if not solver.restrict(node.decisions, None if has_basis else node.basis):
             return []
         generation, bound, decisions = yield from self._bounding.charged(self._bound(node), self.state.clock)
         if self._is_open(bound) and solver.decomposition.pricer.few_columns(solver.restrictions):
