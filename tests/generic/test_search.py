@@ -59,6 +59,17 @@ def test_the_linear_relaxation_gives_a_bound_and_fixes_variables():
     assert dict(zip(variables, upper, strict=True)) == {1: 1, 2: 0}
 
 
+def test_the_linear_relaxation_of_identical_blocks_keeps_the_objectives_constant():
+    """Three items of worth 2 share one and a half places."""
+    model = Model(offset=10)
+    items = [model.add(True, 0, None, 2) for _ in range(3)]
+    model.blocks = [[model.require({item: 2}, None, 3)] for item in items]
+    model.require(dict.fromkeys(items, 2), None, 3)
+    linear = relaxations_of(model).linear
+    finish(linear.steps)
+    assert linear.aggregated and linear.bound == pytest.approx(13)
+
+
 def test_the_least_losses_of_clusters_add_up():
     """The triangles are worth 3 and 4.5 when relaxed, and lose 1 and 1.5 of that."""
     relaxations = relaxations_of(triangles())

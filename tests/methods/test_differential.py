@@ -22,7 +22,7 @@ from differential.exact import optimum
 from differential.faults import FAULTS, with_fault
 from differential.two_sided import draw_two_sided, with_rows_scaled
 
-ONCE_FAILED = (711, 1061, 1069, 1149, 1557, 1795, 2565)
+ONCE_FAILED = (711, 796, 1061, 1069, 1149, 1557, 1795, 2565, 2627)
 CAUGHT_BY = {
     "ranged-rows": FIRST_TWO_SIDED + 4,
     "dear-columns": FIRST_START + 12,
@@ -58,7 +58,7 @@ def test_no_strategy_for_other_blocks_makes_a_false_claim(seed):
     assert check(seed)
 
 
-@pytest.mark.seeds(range(FIRST_PATH, FIRST_PATH + 90))
+@pytest.mark.seeds(range(FIRST_PATH, FIRST_PATH + 90), 9523)
 def test_no_graph_or_master_variable_gets_a_false_claim(seed):
     assert check(seed)
 

@@ -102,7 +102,8 @@ class Polyak(StepRule):
         return max(bound - target, 1e-4 * size, 1e-12) if math.isfinite(target) else 0.05 * size + 1
 
     def _shrink_if_stalled(self, priced: Priced, best: Priced, shrink: float) -> None:
-        self._stalled = 0 if priced.bound < best.bound - 1e-9 * abs(priced.bound) else self._stalled + 1
+        gains = priced.bound < best.bound and not math.isclose(priced.bound, best.bound)
+        self._stalled = 0 if gains else self._stalled + 1
         if self._stalled >= self.schedule.patience:
             self.factor, self._stalled = shrink * self.factor, 0
 

@@ -132,5 +132,6 @@ def one_of_each(layout: BlockLayout, identical_to: Array | None) -> tuple[Progra
         lower=program.lower[variables],
         upper=program.upper[variables],
         integer=program.integer[variables],
+        offset=program.offset,
     )
     return aggregated, rows, np.searchsorted(variables, counterpart)
