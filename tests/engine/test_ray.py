@@ -48,7 +48,7 @@ def test_actors_give_the_bounds_of_threads_even_if_one_is_killed(two_nodes, regi
     model = decomp.BlockModel.from_scip(scip, blocks=blocks)
     for instance, method, options in [
         (region, cold, {"clusters": 6}),
-        (model, decomp.ColGen(), {}),
+        (model, decomp.ColGen(model={"diagram_states": 0, "vertex_systems": 0}), {}),  # so that SCIP prices
         (region, decomp.LagClus(max_iterations=2, clustering={"unsplit_effort": 0, "size": 40}), {}),
     ]:
         calls.clear()
