@@ -42,6 +42,10 @@ def skipped(*names: str) -> Change:
     return Change(dict.fromkeys(names, lambda *_, **__: ()))
 
 
+def only(changes: Mapping[str, Change], name: str) -> dict[str, Change]:
+    return {name: changes[name]}
+
+
 def without_phase(*phases: str) -> Change:
     """The PMCLAP's portfolio, without these tasks."""
 
@@ -146,6 +150,10 @@ NETWORKS = {
     "steepest-edge pricing": skipped("engine.solvers.scip.ScipModel.use_steepest_edge"),
 }
 LOTS = {"the search for solutions": without_general("search")}
+WITHOUT_HEURISTIC = {
+    f"columns.user_heuristic.UserHeuristic.{name}": lambda *_, **__: iter(())
+    for name in ("first_solution", "steps")
+}
 ROUTES = {
     "subset-row cuts": tuned("cuts", subset_rounds=0),
     "those on five rows": tuned("cuts", five_rows=0),
@@ -157,9 +165,8 @@ ROUTES = {
     "enumeration": tuned("paths", enumeration_labels=0),
     "strong branching with pricing": tuned("tree", priced_candidates=1),
     "small trees on the best paths": tuned("paths", best_paths=0),
-    "PyVRP": Change(
-        {"columns.user_heuristic.UserHeuristic._call": lambda _: None}, {"heuristics": {"user_gap": 1e9}}
-    ),
+    "PyVRP": Change(WITHOUT_HEURISTIC),
+    "PyVRP and the small trees": Change(WITHOUT_HEURISTIC, {"paths": {"best_paths": 0}}),
 }
 GROUPS = {
     "regions": Group(60, 1, REGIONS, sets=["regions"]),
@@ -175,4 +182,6 @@ GROUPS = {
     "networks": Group(15, 1, NETWORKS, cases=["c37", "c100_400_10_F_L_10"]),
     "lots": Group(15, 1, LOTS, cases=["G73", "X12429B"]),
     "routes": Group(40, 1, ROUTES, cases=["R110", "RC103", "R202", "A-n64-k9", "B-n66-k9", "E-n76-k7"]),
+    "long routes": Group(40, 1, only(ROUTES, "the narrowing boxstep"), cases=["C204", "R108", "E-n101-k14"]),
+    "hard routes": Group(100, 1, only(ROUTES, "those on five rows"), cases=["R112", "E-n101-k8", "P-n76-k5"]),
 }
