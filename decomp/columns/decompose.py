@@ -22,14 +22,13 @@ def decompose(encoding: ColumnEncoding, run: Run) -> Decomposition:
     """Also sets the encoding's unit and the run's tolerance. The starting solution's columns come last."""
     model, n_kinds, n_own = encoding.model, len(encoding.kinds), len(encoding.own)
     given = [*model.columns, *(column for column, _ in model.solution or ())]
-    kinds = np.array([encoding.kind_of(column, "a starting column") for column in given], np.int64)
     graphs = {k: PathPricer(each, run.parameters.paths, run.workers) for k, each in encoding.graphs.items()}
-    starting = encoding.encode(given, kinds, "a starting column")
+    starting = encoding.encode_given(given, "a starting column")
     scales = Scales.of(
         starting, trial_columns(encoding, master_program(encoding), graphs, run.state.clock), encoding
     )
     encoding.unit, run.state.tolerance = scales.unit, scales.tolerance
-    starting, master = encoding.encode(given, kinds, "a starting column"), master_program(encoding)
+    starting, master = encoding.encode_given(given, "a starting column"), master_program(encoding)
     arcs = np.repeat(
         list(encoding.graphs), [len(each.network.tail) for each in encoding.graphs.values()]
     ).astype(int)

@@ -129,7 +129,13 @@ class ColumnEncoding:
             is_item[each.indices[(each.data < 0) | (each.data % 1 != 0)]] = False
         return is_item
 
-    def kind_of(self, column: Column, whose: str) -> int:
+    def encode_given(self, columns: Sequence[Column], whose: str) -> Columns:
+        """Columns that come from no pricer, and so name their own kinds."""
+        return self.encode(
+            columns, np.array([self._kind_of(each, whose) for each in columns], np.int64), whose
+        )
+
+    def _kind_of(self, column: Column, whose: str) -> int:
         if column.kind is None and len(self.kinds) > 1:
             raise InputError(f"{whose} needs its kind, one of {', '.join(map(repr, self.kinds))}")
         if column.kind is not None and column.kind not in self.kinds:

@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -211,7 +212,7 @@ class ColumnModel:
             raise InputError(f"heuristic must be a function, not {heuristic!r:.200}")
         self.heuristic = heuristic
 
-    @property
+    @cached_property
     def _own_variables(self) -> list[Variable]:
         """The user's, and then one for each penalty: by how much its row is missed."""
         return [

@@ -19,6 +19,7 @@ from decomp.engine.branch_and_price import tree_search
 from decomp.engine.control.scheduler import Task
 from decomp.engine.problem import FinalResult, Heuristics, Problem
 from decomp.engine.run import Run
+from decomp.engine.structure.columns import Columns
 from decomp.engine.structure.coupling import Row
 from decomp.engine.structure.decomposition import Decomposition
 from decomp.engine.structure.formulations import (
@@ -85,11 +86,14 @@ class ColumnRelaxations:
             yield [tree, *([search.best_columns()] if self.encoding.graphs else heuristics), *own]
 
     def _take(self, solution: Sequence[Chosen], whose: str) -> None:
-        encoding, decomposition = self.encoding, self._reformulation.decomposition
-        given, name = [column for column, _ in solution], f"a column of {whose}"
-        columns = encoding.encode(
-            given, np.array([encoding.kind_of(each, name) for each in given], np.int64), name
-        )
+        decomposition = self._reformulation.decomposition  # first, since that sets the encoding's unit
+        columns = self.encoding.encode_given([column for column, _ in solution], f"a column of {whose}")
+        self._offer(solution, columns, decomposition, whose)
+
+    def _offer(
+        self, solution: Sequence[Chosen], columns: Columns, decomposition: Decomposition, whose: str
+    ) -> None:
+        """A solution of the user's, with its encoded `columns`. It must hold."""
         taken = FixedColumns(columns, np.array([times for _, times in solution], float))
         if broken := self.checker.choose(taken, decomposition):
             raise InputError(f"{whose} does not hold: {broken[0]}")
@@ -101,9 +105,7 @@ class ColumnRelaxations:
             assert decomposition.first_columns is not None
             count = len(decomposition.first_columns)
             columns = decomposition.first_columns.take(np.arange(count - len(model.solution), count))
-            start = FixedColumns(columns, np.array([times for _, times in model.solution], float))
-            if broken := self.checker.choose(start, decomposition):
-                raise InputError(f"the starting solution does not hold: {broken[0]}")
+            self._offer(model.solution, columns, decomposition, "the starting solution")
         return self._reformulation_for(self.run, decomposition)
 
     def _reformulation_for(self, run: Run, decomposition: Decomposition) -> Reformulation:

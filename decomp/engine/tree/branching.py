@@ -69,7 +69,7 @@ class Brancher:
         solver, best, best_score = self.solver, ranked[0], -1.0
         assert generation.solution is not None
         value = generation.solution.value
-        gap = min(value - solver.cutoff, abs(value) + 1)
+        gap = self._gap(generation.solution)
         for branches in ranked:
             score = 1.0
             for branch in branches:
@@ -86,12 +86,16 @@ class Brancher:
                 best, best_score = (branches, score) if score > best_score else (best, best_score)
         return best
 
+    def _gap(self, solution: MasterSolution) -> float:
+        """From the master's value down to the cutoff, and finite even without an incumbent."""
+        return min(solution.value - self.solver.cutoff, abs(solution.value) + 1)
+
     def _strong_branching(self, keys: Array, fraction: Array, solution: MasterSolution) -> Array:
         """These candidates in order, the best first, by a few dual pivots a side and without pricing."""
         if len(keys) == 1:
             return np.zeros(1, int)
         master, state = self.solver.master, self.solver.state
-        columns, gap = master.columns, min(solution.value - self.solver.cutoff, abs(solution.value) + 1)
+        columns, gap = master.columns, self._gap(solution)
         levels = np.array([self.candidates.levels(key, columns) for key in keys.tolist()])
         began = state.clock.work
         losses = master.strong_branching(

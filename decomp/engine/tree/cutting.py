@@ -124,7 +124,7 @@ class CutRounds:
     def _generate(self, reductions: list[Decision], cuts: list[Row]) -> Generator[None, None, bool]:
         """Solve the node with these too. Cuts under which the pricer gives up are taken back."""
         solver, last, kept = self.solver, self.generation, joined(self.decisions, reductions)
-        basis = solver.master.basis()
+        basis = solver.master.basis() if any(each.subset for each in cuts) else None  # to go back to
         self.decisions = joined(_binding(kept, last), cuts)
         if not solver.restrict(self.decisions):
             self.bound = -math.inf
@@ -133,7 +133,7 @@ class CutRounds:
         tailing_off = solver.parameters.tree.tailing_off
         generation = yield from solver.generate(start, tailing_off=tailing_off, known_bound=self.bound)
         self.bound = min(self.bound, generation.bound)
-        if generation.gave_up and any(each.subset for each in cuts) and self.bound > solver.cutoff:
+        if generation.gave_up and basis is not None and self.bound > solver.cutoff:
             self.decisions = kept
             solver.restrict(kept, basis)
             solver.master.solve(self.state.clock)

@@ -50,7 +50,7 @@ class IntegerMaster(NamedTuple):
 
 def solve_integer_master(solver: NodeSolver, seed: int) -> None:
     """Choose among the columns that the master has lately used at any node, in 100 nodes of SCIP."""
-    decomposition, state = solver.decomposition, solver.state
+    decomposition = solver.decomposition
     program = decomposition.master
     aggregation = Aggregation(decomposition, program.lower, program.upper)
     columns = aggregation.aggregated(solver.master.recent_columns())
@@ -58,22 +58,27 @@ def solve_integer_master(solver: NodeSolver, seed: int) -> None:
     columns = columns.take(
         np.flatnonzero((columns.start[:-1] < 30_000) & decomposition.has_columns[columns.block])
     )
-    choice, columns = IntegerMaster.of(decomposition, columns, decomposition.unrestricted, aggregation.copies)
-    model = ScipModel(choice, state.clock, seed=seed)
-    model.favour_solutions()
-    solved = model.solve(state.clock, nodes=100, above=state.objective_limit - program.offset)
-    for weights in solved.solutions:
-        offer_columns(solver.reformulation, aggregation, FixedColumns(columns, weights))
+    choice = IntegerMaster.of(decomposition, columns, decomposition.unrestricted, aggregation.copies)
+    _solve(solver, choice, aggregation, seed, nodes=100)
 
 
 def solve_enumerated(solver: NodeSolver, columns: Columns, nodes: int) -> float:
     """Solve the node over these columns, in so many nodes of SCIP. Returns a bound on better solutions."""
-    decomposition, restrictions, state = solver.decomposition, solver.restrictions, solver.state
+    decomposition, restrictions = solver.decomposition, solver.restrictions
     columns = Columns.join([Columns.empty(np.flatnonzero(decomposition.has_columns)), columns])
-    choice, columns = IntegerMaster.of(decomposition, columns, restrictions, restrictions.copies)
-    model, offset = ScipModel(choice, state.clock, seed=solver.run.seed), decomposition.master.offset
+    choice = IntegerMaster.of(decomposition, columns, restrictions, restrictions.copies)
+    bound = _solve(solver, choice, solver.aggregation, solver.run.seed, nodes)
+    return math.inf if ill_conditioning(choice.program) else bound
+
+
+def _solve(
+    solver: NodeSolver, choice: IntegerMaster, aggregation: Aggregation, seed: int, nodes: int
+) -> float:
+    """Offer the better solutions that SCIP finds, and return its bound."""
+    state, offset = solver.state, solver.decomposition.master.offset
+    model = ScipModel(choice.program, state.clock, seed=seed)
     model.favour_solutions()
     solved = model.solve(state.clock, nodes=nodes, above=state.objective_limit - offset)
     for weights in solved.solutions:
-        offer_columns(solver.reformulation, solver.aggregation, FixedColumns(columns, weights))
-    return math.inf if ill_conditioning(choice) else solved.bound + offset
+        offer_columns(solver.reformulation, aggregation, FixedColumns(choice.columns, weights))
+    return solved.bound + offset
