@@ -16,6 +16,11 @@ radius: null
 sites: null
 distances: null
 existing: []
+objective: coverage
+assign: planned
+staff: null
+baseline: null
+unit: null
 dec: null
 
 queue:
@@ -31,6 +36,8 @@ queue:
 columns:
   id: null
   demand: null
+  weight: null
+  group: null
   x: null
   y: null
   lat: null

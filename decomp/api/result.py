@@ -87,6 +87,26 @@ class Result(Outcome):
         return answer.trips()[1] if (answer := plan_answer(self)) else None
 
     @property
+    def servers(self) -> dict[str, int]:
+        """With staff: the servers of each centre, by its id."""
+        return answer.servers() if (answer := plan_answer(self)) else {}
+
+    @property
+    def everyone(self) -> dict[str, Any] | None:
+        """How far all the people are from the nearest centre, served or not, as result.json has it."""
+        return answer.everyone() if (answer := plan_answer(self)) else None
+
+    @property
+    def baseline(self) -> dict[str, Any] | None:
+        """The baseline's figures, and who is better and worse off, as result.json has them."""
+        return answer.baseline() if (answer := plan_answer(self)) else None
+
+    @property
+    def groups(self) -> dict[str, dict[str, Any]]:
+        """The figures of each group of points, as result.json has them."""
+        return answer.groups() if (answer := plan_answer(self)) else {}
+
+    @property
     def values(self) -> dict[Any, float]:
         """For a block model or a column model, the variables that are not zero."""
         if blocks := model_answer(self):

@@ -6,9 +6,12 @@ from typing import Any
 
 from decomp.api.result import Result
 from decomp.api.solve import solve
+from decomp.covering.answers.details import PlanDetails
 from decomp.covering.answers.scoring import given_plan, only_these_sites
+from decomp.covering.baseline import measured
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import served
+from decomp.covering.instance.plan import objective
+from decomp.engine.control.clock import Clock
 
 
 def score(
@@ -42,7 +45,7 @@ def score(
         method="given",
         status="feasible",
         stop_reason="converged",
-        objective=served(instance, plan),
+        objective=objective(instance, plan),
         bound=None,
         method_bound=None,
         seconds=time.monotonic() - began,
@@ -52,4 +55,5 @@ def score(
         multipliers=None,
         settings={},
         _solution=plan,
+        _details=PlanDetails(baseline=measured(instance, Clock(), 0)),
     )

@@ -23,6 +23,8 @@ TEXT = (
     "export",
     "encoding",
     "crs",
+    "unit",
+    "baseline",
 )
 FOLDERS = ("hydra.run.dir", "hydra.sweep.dir")
 FLAGS_WITH_VALUES = (
@@ -72,7 +74,7 @@ def _override(word: str, sweep: bool) -> str:
         return word
     if name in FOLDERS:
         return f"{key}={_quoted(os.path.expanduser(value), interpolate=True)}"
-    if name in ("existing", "centres"):
+    if name in ("existing", "centres") or (name == "baseline" and value.startswith("[")):
         lists = re.findall(r"\[(.*?)\](?=,\[|$)", value) if value.startswith("[") else []
         return f"{key}=" + ",".join(
             "[" + ",".join(map(_quoted, _items(ids))) + "]" for ids in lists or [value]

@@ -11,6 +11,8 @@ Try
       queue.probability=0.85 queue.service_rate=96 queue.visit_rate=0.01 queue.servers=2
   python -m decomp instance=homes.gpkg target=90% radius=800 queue=capacity queue.capacity=3000
   python -m decomp instance=homes.xlsx sites=plots.csv budget=2500000 columns.cost=price radius=800
+  python -m decomp assign=nearest staff=30                       a plan that holds, for 30 servers
+  python -m decomp instance=homes.csv distances=minutes.csv unit=minutes objective=mean_distance p=7
   python -m decomp method=lagclus instance=324_20_0_2_95 clusters=10
   python -m decomp instance=model.lp dec=model.dec
   python -m decomp -m method=lagclus,colgen clusters=2,5,10      a sweep, with a table at the end
@@ -24,13 +26,19 @@ The problem
   p=           centres to open
   target=      in place of p: the fewest centres that serve this share of the people, as 0.9 or 90%
   budget=      in place of p, or beside it: the most people that this money serves; see columns.cost=
+  staff=       in place of p, or beside it: the most servers in all, which the plan shares out
   radius=      how far people will go: metres if the file says where on Earth it is, else its own unit
+  unit=        what the radius and a table of distances are in, such as km or minutes
+  objective=   coverage (default); or mean_distance or longest_distance, which serve everybody
+  assign=      planned (default), or nearest: people choose, and the promise holds all the same
+  baseline=    a network to compare with: existing, sites as [A,B], or an earlier run's folder
   sites=       candidate sites in their own file (default: every point)
   distances=   travel distances or times, as pairs or a matrix (default: straight lines);
                no_route=0 if that number means no route, symmetric=true if each pair is given once
   existing=    sites that stay open and count toward p, as existing=[A,B]; or columns.existing=
   columns.id=  columns.demand=  columns.site_id=  …   where the usual names are not found;
                columns.demand=none counts each row as one
+  columns.weight=  what serving a point is worth, if not its people;  columns.group=  figures by group
   crs=         the coordinate system of a file that does not name its own, such as EPSG:31983
   decimal=     point or comma, where a number such as 1.234 is ambiguous
   dec=         a model's blocks, in GCG's format (default: found automatically)

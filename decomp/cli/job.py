@@ -28,7 +28,7 @@ from decomp.files.tables.headers import Spelling
 from decomp.interrupts import deferring_signals
 from decomp.report.jobs import mark_job, read_jobs
 from decomp.report.progress import progress
-from decomp.report.summary import number, percent
+from decomp.report.summary import number, percent, titled
 
 SIMULATED_VISITS = 200_000
 kinds()  # imported now, as scipy.spatial is, so that it does not count as the run's time
@@ -50,10 +50,11 @@ def run_alone(options: Options, folder: Path) -> None:
 def run_in_sweep(options: Options, folder: Path, job: int, swept: dict[str, str]) -> None:
     """A failure is noted in the job's folder, and the sweep goes on."""
     title = f"#{job} " + " ".join(f"{name}={value}" for name, value in swept.items())
+    short = " ".join(f"{name}={titled(name, value)}" for name, value in swept.items())
     mark_job(folder, job, swept, "unfinished")
     try:
         with plain_warnings(f"#{job} "), ExitStack() as writing:
-            result = _run(options, folder, writing, job=f"Job {title}", show=None)
+            result = _run(options, folder, writing, job=f"Job #{job} {short}", show=None)
             assert result is not None
             mark_job(folder, job, swept, "done")
             figures = f"{number(result.objective)}, gap {percent(result.gap)}, {result.seconds:.1f} s"

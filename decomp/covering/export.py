@@ -50,6 +50,8 @@ def export(
     lp = Path(path).expanduser()
     if not isinstance(instance, Instance) or lp.suffix != ".lp":
         raise InputError(f"export needs a PMCLAP instance and a file name that ends in .lp, not {path}")
+    if not instance.is_pmclap:
+        raise InputError(f"export writes the PMCLAP alone, and does not go with {instance.beyond_the_pmclap}")
     dec = lp.with_suffix(".dec")
     refuse_to_overwrite([lp, dec], instance.sources)
     clusters = None if clusters is None else require_integer("clusters", clusters, 1)

@@ -1,5 +1,7 @@
 """Warm-up compilation of the PMCLAP's kernels, in groups that share no code and so compile side by side."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from decomp.covering.bounds.sites import SitePricer, site_decomposition
@@ -10,6 +12,10 @@ from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import Packed, pack_instance
 from decomp.covering.instance.plan import Plan
 from decomp.covering.instance.queues import Capacity
+from decomp.covering.location.bounds.enumeration import enumerate_sites
+from decomp.covering.location.bounds.sites import LevelPricer, level_decomposition
+from decomp.covering.location.model import LocationModel
+from decomp.covering.location.search.cooling import Coolings
 from decomp.covering.plans.anneal import anneal
 from decomp.covering.plans.budget import remaining_budget
 from decomp.covering.plans.construct import NOTHING, construct
@@ -19,6 +25,8 @@ from decomp.covering.plans.moves import SIMILAR, similar_sites
 from decomp.covering.trips.exchange import empty_sides, exchange
 from decomp.covering.trips.routes import move_closer, routes_of
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.scheduler import finish
+from decomp.engine.control.state import OptimisationState
 from decomp.engine.parameters import ClusterParameters
 from decomp.engine.precompile import ENGINE, simplex
 from decomp.kind import Precompiler
@@ -27,7 +35,11 @@ from decomp.kind import Precompiler
 def needed(instance: Instance) -> list[Precompiler]:
     """The longest first, and the rest so that two processes which take turns get equal work."""
     siting = flow if np.isfinite(instance.capacity).any() else cover
-    return [plans, sites, finishing, siting, simplex, clusters, *ENGINE]
+    own = [plans, relocation, sites, finishing, siting, simplex, clusters, *ENGINE]
+    general = [relocation, location, finishing, *ENGINE]
+    if instance.objective == "longest_distance" or instance.baseline:
+        return list(dict.fromkeys([*own, *general]))
+    return own if instance.is_pmclap else general
 
 
 def _tiny() -> tuple[Instance, Packed]:
@@ -79,3 +91,18 @@ def cover() -> None:
     anneal_cover(
         packed, start_cover(packed, np.zeros(1, int)), remaining_budget(packed, NOTHING, 0), 1.0, 1, 0
     )
+
+
+def _tiny_location() -> LocationModel:
+    return LocationModel(replace(_tiny()[0], assign="nearest"))
+
+
+def relocation() -> None:
+    next(iter(Coolings(_tiny_location().data, 0.0, Clock(), 0)))
+
+
+def location() -> None:
+    model, state = _tiny_location(), OptimisationState(Clock())
+    decomposition = level_decomposition(LevelPricer(model))
+    decomposition.activity(decomposition.evaluate(np.zeros(4), decomposition.unrestricted, state.clock))
+    finish(enumerate_sites(model, state, lambda _: None, (np.zeros(2), np.ones(2))))

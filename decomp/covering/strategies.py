@@ -15,10 +15,12 @@ from decomp.covering.clusters.relaxations import TightRelaxations
 from decomp.covering.instance.limits import FINEST_LOAD
 from decomp.covering.instance.packed import can_bind
 from decomp.covering.plans.planner import Planner
+from decomp.covering.plans.search import Search
 from decomp.engine.branch_and_price import plain_tree
 from decomp.engine.control.scheduler import IDLE, Task
 from decomp.engine.dual.step_rules import StepSchedule
 from decomp.engine.phases import run_subgradient, solve_compact
+from decomp.engine.run import Run
 from decomp.engine.solvers.scip import ScipModel
 
 # Which strategies take part.
@@ -54,7 +56,12 @@ class CoveringPortfolio:
             return
         regional, began = planner.regional, state.clock.work
         with ExitStack() as stack:
-            collect = stack.enter_context(background_searches(planner))
+            enough = planner.enough()
+
+            def search(other: Run) -> Search:
+                return Search(self.packed, other.state.clock, other.seed, lambda: enough)
+
+            collect = stack.enter_context(background_searches(run, search, planner.offer))
 
             def listen() -> object:
                 """The searches are read at a slower rate than this core works, so that it seldom waits."""

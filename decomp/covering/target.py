@@ -19,14 +19,15 @@ from decomp.covering.bounds.by_count import lagrangean_curve
 from decomp.covering.bounds.certificate import ROUNDING
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import pack_instance, pairs_of
-from decomp.covering.instance.plan import Plan, loads
+from decomp.covering.instance.plan import Plan
 from decomp.covering.instance.question import NEARLY
 from decomp.covering.plans.construct import NOTHING, best_of, construct
 from decomp.covering.plans.trim import trimmed
-from decomp.covering.problem import CoveringProblem
+from decomp.covering.problem import CoveringProblem, Question
+from decomp.covering.trials import Trial
 from decomp.covering.trips.shorten import TripTime
 from decomp.engine.control.clock import Clock
-from decomp.engine.control.state import OptimisationState
+from decomp.engine.control.state import TraceRow
 from decomp.engine.problem import FinalResult, Problem
 from decomp.engine.run import Run
 from decomp.kind import ProblemOptions
@@ -36,23 +37,35 @@ FIRST_STEP = 0.04  # of the best plan's centres: even a greedy plan seldom has m
 NEAR = 0.02  # of p: the multipliers of a trial so near spare the warm start
 
 
-class Trial(OptimisationState):
-    """The state of one trial.
+class CountTrace(list[TraceRow]):
+    """The fewest centres that were found to meet a target, and the bound on their number, over time."""
 
-    It is satisfied once the `goal` is met or out of reach, or after `most_work`.
-    """
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
 
-    def __init__(self, clock: Clock, goal: float | None, most_work: float, on_progress: Any) -> None:
-        super().__init__(clock, on_progress=on_progress)
-        self.goal, self.most_work = goal, most_work
+    def add(self, plan: Plan | None, least: int) -> None:
+        self.append(TraceRow(self._clock.elapsed, "trials", len(self), plan and len(plan.sites), least))
 
-    @property
-    def satisfied(self) -> bool:
-        if self.closed or self.clock.work > self.most_work:
-            return True
-        if self.goal is None or self.phase == "sites":  # better multipliers will rule out more numbers
-            return False
-        return self.objective >= self.goal or self.bound < self.goal
+
+def counted_result(
+    last: Question,
+    found: FinalResult,
+    plan: Plan | None,
+    least: int,
+    count: Count,
+    trace: CountTrace,
+    labels: Any,
+) -> FinalResult:
+    """The `last` trial's result, with the status of the count. It has no solution without a `plan`."""
+    possible = least <= len(last.instance.sites)
+    count = count._replace(
+        least=least if possible else None, most=max(found.objective, 0.0), trace=tuple(trace)
+    )
+    found = last.finish(found if plan else found._replace(solution=None, objective=-math.inf))
+    status = "bound_only" if possible else "infeasible"
+    if plan:
+        status = "optimal" if len(found.solution.sites) == least else "feasible"
+    return found._replace(details=found.details._replace(clusters=labels, target=count), status=status)
 
 
 class Tried(NamedTuple):
@@ -84,6 +97,7 @@ class FewestCentres:
         self.curve, self._certified = np.full(len(instance.sites) + 1, np.inf), (-1, instance.demand)
         self._bound_by(instance.demand * (np.diff(self.packed.point_start) > 0))
         self._bound_by(0 * instance.demand)
+        self._trace = CountTrace(self.state.clock)
 
     @property
     def least(self) -> int:
@@ -106,6 +120,7 @@ class FewestCentres:
         state, clock, everywhere = self.state, self.state.clock, len(self.instance.sites)
         if not self.solved():
             self._adapt(Plan(NOTHING, np.full(len(self.instance.points), -1)))
+        self._trace.add(self.plan, self.least)
         if self.plan is None and not self.solved():
             yield from self._try(self._trial_problem(everywhere, self.instance.needed))
         while not clock.expired and not self.solved() and (p := self._next()):
@@ -138,6 +153,7 @@ class FewestCentres:
             self._learn(covering)
             if covering.state.solution:
                 self._adapt(covering.state.solution)
+            self._trace.add(self.plan, self.least)
 
     def _trial_problem(self, p: int, goal: float | None, most_work: float = math.inf) -> CoveringProblem:
         """The problem with p centres. It starts from the best plan, cut down to its p fullest centres."""
@@ -158,8 +174,7 @@ class FewestCentres:
         elif trial.goal is None or abs(nearest - p) <= NEAR * p:
             run.multipliers.update(self._tried[nearest].multipliers)
         for plan in filter(None, (self.plan, self._tried[p].plan if p in self._tried else None)):
-            fullest = plan.sites[np.argsort(-loads(instance, plan)[plan.sites], kind="stable")]
-            covering.planner.repair(fullest, pairs_of(covering.packed, plan))
+            covering.start_from(plan)
         return covering
 
     def _learn(self, covering: CoveringProblem) -> None:
@@ -168,8 +183,7 @@ class FewestCentres:
         self._tried[p] = Tried(trial.closed, trial.solution, covering.run.multipliers)
         self.state.clock.add(trial.clock)
         self.state.clock.statistics.add(trial.clock.statistics)
-        relaxations.update_labels()
-        self.run.partition, self._labels = covering.run.partition, relaxations.labels
+        self._labels, self.run.partition = covering.labels, covering.run.partition
         self.curve[: p + 1] = self.curve[: p + 1].clip(max=trial.bound)
         if covering.run.multipliers and (best_seen := relaxations.pricer.best_seen):
             self._bound_by(best_seen.multipliers)
@@ -196,14 +210,7 @@ class FewestCentres:
 
     def finish(self, found: FinalResult) -> FinalResult:
         self.run.multipliers.update(self._last.run.multipliers)
-        possible, most = self.least < len(self.curve), found.objective
-        found = found if self.plan else found._replace(solution=None, objective=-math.inf)
+        self._trace.add(self.plan, self.least)
         with closing(self._last.run):
-            found = self._last.finish(found)
-        count = Count(self.least if possible else None, *self._certified, most)
-        status = "bound_only" if possible else "infeasible"
-        if self.plan:
-            status = "optimal" if len(self.plan.sites) == self.least else "feasible"
-        return found._replace(
-            details=found.details._replace(clusters=self._labels, target=count), status=status
-        )
+            count = Count(None, *self._certified, 0.0)
+            return counted_result(self._last, found, self.plan, self.least, count, self._trace, self._labels)

@@ -21,7 +21,7 @@ def grouped(jobs: Sequence[Job], key: Callable[[Job], Key]) -> dict[Key, list[Jo
 
 
 def label(job: Job, names: Sequence[str]) -> str:
-    values = {name: job.options[name] for name in names if name in job.options}
+    values = {name: job.short.get(name, job.options[name]) for name in names if name in job.options}
     bare = ("method", "variant", "instance")
     return " ".join(
         value[-40:] if name in bare else f"{name.removeprefix('method.')}={value[-30:]}"

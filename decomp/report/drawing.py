@@ -33,14 +33,14 @@ def telling_range(objectives: Sequence[float], bounds: Sequence[float]) -> tuple
     return low - margin, high + margin
 
 
-def _ticks(low: float, high: float) -> list[float]:
+def _ticks(low: float, high: float, most: int = 7, least_step: float = 0.0) -> list[float]:
     power = 10 ** math.floor(math.log10((high - low) / 4))
-    step = next(power * k for k in (1, 2, 5, 10) if (high - low) / (power * k) <= 7)
+    step = max(next(power * k for k in (1, 2, 5, 10, 20) if (high - low) / (power * k) <= most), least_step)
     return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
-def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
-    """The bound and the plan over time, over a band for each phase."""
+def chart(trace: Sequence[TraceRow], whole: bool = False) -> dict[str, Any] | None:
+    """The bound and the plan over time, over a band for each phase. A `whole` number has whole ticks."""
     series = {
         name: [(row.seconds, value) for row in trace if (value := getattr(row, name)) is not None]
         for name in ("objective", "bound")
@@ -48,6 +48,9 @@ def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
     if not any(series.values()):
         return None
     low, high = telling_range(*([value for _, value in points] for points in series.values()))
+    if whole:
+        values = [value for points in series.values() for _, value in points]
+        low, high = min(values) - 0.6, max(values) + 0.6
     end = max(trace[-1].seconds, 1e-3)
 
     def x(seconds: float) -> float:
@@ -73,6 +76,6 @@ def chart(trace: Sequence[TraceRow]) -> dict[str, Any] | None:
             (x(began), x(until - began), phase) for (phase, began), until in zip(runs, ends, strict=True)
         ],
         "colours": colours,
-        "across": [(x(tick), f"{tick:.4g}") for tick in _ticks(0, end)],
-        "down": [(y(tick), number(tick)) for tick in _ticks(low, high)],
+        "across": [(x(tick), f"{tick:.4g}") for tick in _ticks(0, end, 5)],
+        "down": [(y(tick), number(tick)) for tick in _ticks(low, high, least_step=whole)],
     }

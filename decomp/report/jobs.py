@@ -2,13 +2,14 @@
 
 import csv
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from decomp.errors import InputError
 from decomp.files.disk import read_json, write_json
+from decomp.report.summary import titled
 
 JOB_FILE = "job.json"
 BOUNDING = "lagclus", "colgen", "lagrangean"
@@ -25,6 +26,7 @@ class Job:
     state: str
     cause: str
     result: Mapping[str, Any]
+    short: Mapping[str, str] = field(default_factory=dict)  # the options for titles
 
     @property
     def sign(self) -> int:
@@ -112,4 +114,14 @@ def read_jobs(folder: Path) -> list[Job]:
         jobs.append(Job(mark["job"], file.parent, mark["options"], state, cause, result))
     if not jobs:
         raise InputError(f"{folder} holds no job of a sweep")
-    return sorted(jobs, key=lambda job: job.number)
+    return [replace(job, short=_for_titles(job, jobs)) for job in sorted(jobs, key=lambda job: job.number)]
+
+
+def _for_titles(job: Job, jobs: Sequence[Job]) -> dict[str, str]:
+    """A file goes by its name alone, unless another job has a different file of that name."""
+    short = {name: titled(name, value) for name, value in job.options.items()}
+    for name in [name for name in short if short[name] != job.options[name]]:
+        values = {other.options.get(name, "") for other in jobs}
+        if sum(titled(name, value) == short[name] for value in values) > 1:
+            short[name] = job.options[name]
+    return short

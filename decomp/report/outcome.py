@@ -1,10 +1,10 @@
 """The plain data that summaries and pages are drawn from, and the part that each problem adds to them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from decomp.engine.control.history import Iteration, Statistics
 from decomp.engine.control.state import TraceRow
@@ -44,11 +44,19 @@ class Outcome:
         return relative_gap(self.objective, self.bound)
 
 
+class Charted(NamedTuple):
+    """What a page's chart shows: its `measure`, and a trace of that. It is `whole` if that is a count."""
+
+    measure: str
+    trace: Sequence[TraceRow]
+    whole: bool = False
+
+
 class Answer(Protocol):
     """An outcome in its problem's own terms.
 
     If it has a method `lead`, which gives a headline and the labels of the facts that its section tells,
-    that section comes first on the page.
+    that section comes first on the page. A method `chart` may give what is `Charted` instead.
     """
 
     def faults(self) -> list[str]:

@@ -10,8 +10,8 @@ import jinja2
 from markupsafe import Markup
 
 from decomp.report import drawing
-from decomp.report.outcome import Answer, Outcome
-from decomp.report.summary import facts, number, percent
+from decomp.report.outcome import Answer, Charted, Outcome
+from decomp.report.summary import facts, file_name, number, percent
 
 TEMPLATES = Path(__file__).with_name("templates")
 PACKAGES = ("decomp", "pyscipopt", "numba", "numpy", "scipy", "pymetis", "networkx")
@@ -44,14 +44,18 @@ def versions() -> dict[str, str]:
 def report(outcome: Outcome, answer: Answer) -> str:
     section, settings = answer.section()
     headline, told = getattr(answer, "lead", lambda: ("", ()))()
+    charted = getattr(answer, "chart", lambda: Charted("The objective", outcome.trace))()
+    job = outcome._job
     return render(
         TEMPLATES / "report.html",
-        title=outcome._job or outcome.instance.name,
-        job=outcome._job,
+        title=job
+        or (file_name(outcome.instance.name) if outcome.instance.sources else outcome.instance.name),
+        job=job,
         headline=headline,
         facts=[fact for fact in facts(outcome, answer) if fact[0] not in told],
         section=section,
-        chart=drawing.chart(outcome.trace),
+        chart=drawing.chart(charted.trace, charted.whole),
+        measure=charted.measure,
         settings=[row for row in (*outcome.settings.items(), *settings) if row[1] is not None],
         versions=versions(),
     )

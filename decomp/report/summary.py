@@ -1,10 +1,22 @@
 """A result in a few lines of words."""
 
+import re
 from itertools import pairwise
 
 from decomp.console import printable
 from decomp.report.outcome import Answer, Outcome
 
+FILE_OPTIONS = (
+    "instance",
+    "sites",
+    "distances",
+    "dec",
+    "partition",
+    "multipliers",
+    "start",
+    "plan",
+    "baseline",
+)
 STOPS = {
     "gap_closed": "the gap closed",
     "converged": "the method converged",
@@ -32,6 +44,16 @@ def percent(share: float | None, digits: int = 2) -> str:
     return f"<{10**-digits:g}%" if 0 < 100 * share < 10**-digits / 2 else f"{100 * share:,.{digits}f}%"
 
 
+def file_name(name: str) -> str:
+    """For a title: a path without its folders."""
+    return re.split(r"[/\\]", name)[-1] or name
+
+
+def titled(option: str, value: str) -> str:
+    """An option's value for a title."""
+    return file_name(value) if option in FILE_OPTIONS else value
+
+
 def status_line(outcome: Outcome) -> tuple[str, str]:
     """For a model, whose objective has no unit."""
     values = (
@@ -49,7 +71,9 @@ def facts(outcome: Outcome, answer: Answer) -> list[tuple[str, str]]:
     lines += [("Caveat", caveat) for caveat in outcome.caveats]
     if outcome.method != "given":
         effort = f"{outcome.seconds:.2f} s, {counted(outcome.iterations, 'iteration')}"
-        lines.append(("Run", f"{outcome.method}, {effort}, until {STOPS[outcome.stop_reason]}"))
+        counts = getattr(outcome.instance, "target", None) and outcome.stop_reason == "gap_closed"
+        ending = "the number of centres was settled" if counts else STOPS[outcome.stop_reason]
+        lines.append(("Run", f"{outcome.method}, {effort}, until {ending}"))
     if cut := outcome.decomposition:
         edges, rows = counted(cut.edges_cut, "edge"), counted(cut.rows_relaxed, "row")
         lines.append(("Clusters", f"{cut.clusters:,}, with {edges} cut and {rows} relaxed"))

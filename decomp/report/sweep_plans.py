@@ -16,6 +16,7 @@ CHOICES = {
     "target": "target",
     "budget": "budget",
     "queue.servers": "servers a centre",
+    "staff": "servers in all",
 }
 MOST_SITES = 300  # on the page: the file has them all
 
@@ -28,15 +29,21 @@ def value_of(job: Job, option: str) -> float | None:
         return None
 
 
+def is_distance(job: Job) -> bool:
+    """Whether its objective is one."""
+    return job.result.get("sense") == "min"
+
+
 def share_of(job: Job, key: str) -> float | None:
-    people = job.result[key]
-    return people / job.result["people"] if people is not None and job.result["people"] else None
+    """Of the people, or of their weight if that is what is served."""
+    served, total = job.result[key], job.result.get("weight") or job.result["people"]
+    return served / total if served is not None and total and not is_distance(job) else None
 
 
 def plan_tables(folder: Path, jobs: Sequence[Job], swept: Sequence[str]) -> list[tuple[str, TextTable]]:
     """It also writes chosen_sites.csv."""
     jobs = [job for job in jobs if "open_sites" in job.result]
-    if not jobs or not CHOICES.keys() & swept:
+    if not jobs or not {*CHOICES, "assign", "objective"} & {*swept}:
         return []
     varied = varying(jobs, swept) or list(swept)
     return [
@@ -47,15 +54,27 @@ def plan_tables(folder: Path, jobs: Sequence[Job], swept: Sequence[str]) -> list
 
 def _plans(jobs: Sequence[Job], varied: list[str]) -> TextTable:
     def figures(job: Job) -> dict[str, Any]:
-        result, trip = job.result, job.result.get("mean_distance")
+        result, everyone = job.result, job.result.get("everyone") or {}
+
+        def length(value: float | None) -> str:
+            return number(value and float(f"{value:.3g}")) + f" {result.get('unit')}" * bool(
+                value and result.get("unit")
+            )
+
         return {
-            "share served": percent(share_of(job, "objective"), 1),
+            f"share{' of the weight' * bool(jobs[0].result.get('weight'))} served": percent(
+                share_of(job, "objective"), 1
+            ),
             "at most": percent(share_of(job, "bound"), 1),
             "centres": number(len(result["open_sites"]) or None),
             "at least": number(result.get("centres_bound")),
             "cost": number(result.get("cost")),
-            "people": number(result["objective"]),
-            "mean trip": number(trip and float(f"{trip:.3g}")),
+            "people": number(result.get("served", result["objective"])),
+            "mean trip": length(result.get("mean_distance")),
+            "longest trip": length(result["longest_distance"] if is_distance(job) else None),
+            "proved at least": length(result["bound"] if is_distance(job) else None),
+            "everyone: mean": length(everyone.get("mean_distance")),
+            "everyone: longest": length(everyone.get("longest_distance")),
             "status": result["status"],
         }
 

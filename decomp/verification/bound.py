@@ -48,23 +48,23 @@ def lagrangean_bound(
         ranks = sorted(rank[i] for i in site.points if i in rank)
         return [item for place in ranks if (item := items[useful[place]])[0] <= room], room
 
-    chosen = [_best_load(*knapsack(site), 0, effort) for site in sites if site.existing]
+    chosen = [best_load(*knapsack(site), 0, effort) for site in sites if site.existing]
     wanted = p - len(chosen)
     charges = [int(site.charge * per_profit) for site in sites]
     hopes = [
-        (_fractional(*knapsack(site))[0] - charges[j], j) for j, site in enumerate(sites) if not site.existing
+        (fractional(*knapsack(site))[0] - charges[j], j) for j, site in enumerate(sites) if not site.existing
     ]
     best = [(0, True)] * wanted  # a heap, with the value to beat first
     for hope, j in sorted(hopes, reverse=True):
         if not best or hope <= best[0][0]:
             break
-        value, finished = _best_load(*knapsack(sites[j]), best[0][0] + charges[j], effort)
+        value, finished = best_load(*knapsack(sites[j]), best[0][0] + charges[j], effort)
         heapq.heappushpop(best, (value - charges[j], finished))
     values, solved = zip((0, True), *chosen, *best, strict=True)
     return sum(multipliers) + Fraction(sum(values), per_profit), all(solved)
 
 
-def _fractional(items: list[Item], room: int) -> tuple[int, int]:
+def fractional(items: list[Item], room: int) -> tuple[int, int]:
     """For items by falling profit a weight: the bound if one may be cut, and how many fit whole."""
     total = 0
     for count, (weight, profit) in enumerate(items):
@@ -74,14 +74,14 @@ def _fractional(items: list[Item], room: int) -> tuple[int, int]:
     return total, len(items)
 
 
-def _best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[int, bool]:
+def best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[int, bool]:
     """The knapsack's optimum, or `floor` if that is more; and whether the search came to its end.
 
     Price weight at the rate of the first item that does not fit. The greedy load is then the best,
     and adding or dropping an item loses a known amount. Try those changes, cheapest first.
     Where the rates are nearly equal that rules out little, and a table is quicker.
     """
-    hope, count = _fractional(items, room)
+    hope, count = fractional(items, room)
     if count == len(items):
         return max(hope, floor), True
     cut_weight, cut_profit = items[count]

@@ -1,14 +1,16 @@
 """What a result claims of a covering instance: its plan, its objective and its certified bound."""
 
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
+from decomp.arrays import Array
 from decomp.covering.instance.instance import Instance
-from decomp.verification.amounts import FLOATS, Amounts, common_step, leeway
-from decomp.verification.bound import EFFORTS, Site, lagrangean_bound
+from decomp.covering.instance.plan import Plan, against_the_rule
+from decomp.verification.amounts import DISTANCES, FLOATS, Amounts, leeway
+from decomp.verification.certificate import check_certificate, check_location_certificate
 from decomp.verification.target import check_target
 from decomp.verification.verdict import Finding, exact, shown
 
@@ -22,7 +24,8 @@ def check_covering(
     elif result["open_sites"] or result["assignment"]:
         yield Finding("Plan", "the result has a plan but no objective", False)
     if certificate is not None and result["certified_bound"] is not None:
-        yield from _check_certificate(amounts, result, certificate)
+        check = check_certificate if instance.is_pmclap else check_location_certificate
+        yield from check(amounts, result, certificate)
     elif result["bound"] is not None:
         yield Finding("Bound", f"{shown(result['bound'])} is not confirmed: the run has no certificate", None)
     if not instance.target and result.get("centres_bound") is not None:
@@ -34,7 +37,7 @@ def check_covering(
 def _beyond_the_limits(amounts: Amounts, result: Mapping[str, Any]) -> Iterator[str]:
     p, opened, budget = amounts.instance.p, result["open_sites"], amounts.budget
     count = len(set(opened))
-    if count < len(opened) or (p and (count != p if budget is None else count > p)):
+    if count < len(opened) or (p and (count != p if amounts.instance.opens_exactly_p else count > p)):
         yield f"it lists {len(opened)} sites, {count} of them different" + f", and p is {p}" * bool(p)
     if budget is not None:
         cost_of = dict(zip(amounts.instance.site_ids, amounts.cost, strict=True))
@@ -48,93 +51,77 @@ def _beyond_the_limits(amounts: Amounts, result: Mapping[str, Any]) -> Iterator[
 def _check_plan(amounts: Amounts, result: Mapping[str, Any]) -> Iterator[Finding]:
     instance, demand = amounts.instance, amounts.demand
     point_of = {name: i for i, name in enumerate(instance.point_ids)}
-    site_of = dict(zip(instance.site_ids, amounts.sites, strict=True))
-    opened = result["open_sites"]
+    site_of = {name: j for j, name in enumerate(instance.site_ids)}
+    opened = dict.fromkeys(result["open_sites"])
     faults = [f"{name!r} is not a site" for name in opened if name not in site_of]
     faults += [f"the existing site {name} is closed" for name in instance.existing if name not in opened]
     faults += _beyond_the_limits(amounts, result)
-    reached = {name: set(site_of[name].points) for name in opened if name in site_of}
-    loads = dict.fromkeys(reached, Fraction(0))
+    assignment = np.full(len(demand), -1)
     for point, site in result["assignment"].items():
-        if site not in reached:
+        if site not in site_of or site not in opened:
             faults.append(f"point {point} goes to site {site}, which is not open")
-        elif point_of.get(point) not in reached[site]:
+        elif point not in point_of:
             faults.append(f"point {point} is not within reach of site {site}")
         else:
-            loads[site] += demand[point_of[point]]
-    slack = leeway(demand)
-    for site, load in loads.items():
-        if load > site_of[site].capacity * slack:
-            faults.append(
-                f"site {site} serves {shown(load)} people, over its {shown(site_of[site].capacity)}"
-            )
-    served = sum(loads.values())
-    if not faults and abs(served - exact(result["objective"])) > 1e-15 * served * (served.denominator > 1):
-        faults.append(f"it serves {shown(served)} people, but the objective is {shown(result['objective'])}")
+            assignment[point_of[point]] = site_of[site]
+    going = np.flatnonzero(assignment >= 0)
+    lengths = instance.lengths(assignment[going], going)
+    for i in going[lengths == np.inf]:
+        faults.append(
+            f"point {instance.point_ids[i]} is not within reach of site {instance.site_ids[assignment[i]]}"
+        )
+    centres = np.array(sorted({site_of[name] for name in opened if name in site_of}), int)
+    faults += _overloads(amounts, result, centres, assignment)
+    faults += against_the_rule(instance, Plan(centres, assignment))
+    served = sum(demand[i] for i in going)
+    if not faults:
+        faults += _wrong_objective(amounts, result["objective"], going, lengths)
     if not faults and served < amounts.needed * (1 - FLOATS):
         faults.append(f"it serves {shown(served)} people, short of target={instance.target}")
     yield from (Finding("Plan", fault, False) for fault in faults)
     if not faults:
-        fits = "each point within reach and each centre within its capacity"
-        centres = "1 centre serves" if len(opened) == 1 else f"{len(opened):,} centres serve"
+        where = "at its nearest centre" if instance.assign == "nearest" else "within reach"
+        fits = f"each point {where} and each centre within its capacity"
+        fits += f", with {sum(result['servers'].values()):,} servers" if instance.staff else ""
+        fits += f"; the {instance.objective} is {shown(result['objective'])}" * instance.serves_everybody
+        serve = "1 centre serves" if len(opened) == 1 else f"{len(opened):,} centres serve"
         cost = "" if amounts.budget is None else f" at a cost of {shown(result['cost'])}"
-        yield Finding("Plan", f"confirmed: {centres} {shown(served)} people{cost}, {fits}", True)
+        yield Finding("Plan", f"confirmed: {serve} {shown(served)} people{cost}, {fits}", True)
 
 
-def _priced(amounts: Amounts, rate: Fraction) -> tuple[list[Site], int, Fraction]:
-    """The sites that the budget can buy, the most of them, and the worth of what can be spent of it."""
-    assert amounts.budget is not None
-    pairs = [pair for pair in zip(amounts.sites, amounts.cost, strict=True) if pair[1] <= amounts.budget]
-    costs = sorted(cost for _, cost in pairs)
-    step = common_step(costs)
-    money = min(amounts.budget // step * step, sum(costs))
-    most = bisect_right(list(accumulate(costs)), money)
-    sites = [site._replace(charge=rate * cost) for site, cost in pairs]
-    return sites, min(most, amounts.instance.p or most), rate * money
+def _overloads(
+    amounts: Amounts, result: Mapping[str, Any], centres: Array, assignment: Array
+) -> Iterator[str]:
+    """With staff, each centre is held to the servers that the result gives it."""
+    instance, slack, rooms = amounts.instance, leeway(amounts.demand), amounts.rooms()
+    loads = dict.fromkeys(centres.tolist(), Fraction(0))
+    for j, people in zip(assignment.tolist(), amounts.demand, strict=True):
+        if j >= 0:
+            loads[j] += people
+    given = result["servers"] if instance.staff else {}
+    if instance.staff and sum(map(exact, given.values())) > instance.staff:
+        yield f"it has {sum(given.values())} servers, and staff is {instance.staff}"
+    for j, load in loads.items():
+        site = instance.site_ids[j]
+        servers = exact(given.get(site, 0)) if instance.staff else Fraction(1)
+        if servers < 1 or servers.denominator > 1:
+            yield f"site {site} is open with {shown(servers)} servers"
+        elif (
+            load > (room := rooms[amounts.levels[j, min(int(servers), amounts.levels.shape[1]) - 1]]) * slack
+        ):
+            yield f"site {site} serves {shown(load)} people, over its {shown(room)}"
 
 
-def _check_certificate(
-    amounts: Amounts, result: Mapping[str, Any], certificate: Mapping[str, Any]
-) -> Iterator[Finding]:
-    claim, bound, step = exact(result["certified_bound"]), exact(result["bound"]), amounts.step
-    multipliers = amounts.multipliers(certificate["multipliers"])
-    rate = exact(certificate.get("budget_multiplier", 0))
-    if isinstance(multipliers, str) or rate < 0:
-        name = repr(multipliers) if isinstance(multipliers, str) else "the budget"
-        yield Finding("Bound", f"the multiplier of {name} is negative, or belongs to no point", False)
+def _wrong_objective(amounts: Amounts, claim: Any, going: Array, lengths: Array) -> Iterator[str]:
+    instance, worth = amounts.instance, [amounts.worth[i] for i in going]
+    if not instance.serves_everybody:
+        served = sum(worth, Fraction(0))
+        if abs(served - exact(claim)) > 1e-15 * served * (served.denominator > 1):
+            unit = "people" if instance.points.weight is None else "in weight"
+            yield f"it serves {shown(served)} {unit}, but the objective is {shown(claim)}"
         return
-    sites, paid = amounts.sites, Fraction(0)
-    p = amounts.instance.p or len(result["open_sites"]) or len(sites)
-    if amounts.budget is not None:
-        sites, p, paid = _priced(amounts, rate)
-    for effort in EFFORTS if certificate.get("overestimate") else EFFORTS[-1:]:
-        value, solved = lagrangean_bound(amounts.demand, multipliers, sites, p, effort)
-        value += paid
-        proved = value // step * step  # every plan serves a multiple of the step
-        if solved or proved <= claim:
-            break
-    # The solver works in floats, and so rounds up by a hair first.
-    most = value * (1 + Fraction(1, 10**8)) + step / 10**5
-    most = most // step * step if step >= Fraction(1, 10**4) else most
-    gives = f"the certificate gives {shown(proved)}, but certified_bound is {shown(claim)}"
-    if claim * (1 + FLOATS * (step.denominator > 1)) < proved:
-        yield Finding("Bound", gives if solved else f"{gives}; a knapsack was too hard to finish", False)
-    elif solved and claim > max(most, bound) * (1 + FLOATS) and not certificate.get("overestimate"):
-        yield Finding("Bound", gives, False)
-    elif bound > claim:
-        yield Finding("Bound", f"bound {shown(bound)} is above certified_bound {shown(claim)}", False)
-    else:
-        plan = "plan" + f" of {p:,} centres" * bool(amounts.instance.target)
-        yield Finding(
-            "Bound", f"confirmed in exact arithmetic: no {plan} serves more than {shown(claim)}", True
-        )
-        if amounts.instance.target:
-            return
-        # The tolerance is that of `optimal`, where no step helps.
-        if claim - bound > 2e-9 * claim * (step < Fraction(1, 10**4)):
-            rest = f"the last {shown(claim - bound)} people, down to the run's bound of {shown(bound)}"
-            yield Finding("", f"not confirmed: {rest}, rest on clusters or branching", None)
-        elif result["status"] == "optimal":
-            yield Finding("", "so the plan is optimal, and nothing rests on clusters or branching", True)
-        else:
-            yield Finding("", "that is the run's whole bound: nothing rests on clusters or branching", True)
+    trips = [(each, Fraction(length)) for each, length in zip(worth, lengths.tolist(), strict=True) if each]
+    value = sum(each * length for each, length in trips) / sum(amounts.worth)
+    value = max(length for _, length in trips) if instance.objective == "longest_distance" else value
+    if abs(value - exact(claim)) > DISTANCES * value:
+        yield f"its {instance.objective} is {shown(value)}, but the objective is {shown(claim)}"

@@ -52,8 +52,8 @@ def test_other_cores_search_in_the_warm_start_and_on_a_region_end_with_it(region
     events = []
 
     @contextmanager
-    def watched(planner):
-        with background_searches(planner) as collect:
+    def watched(*arguments):
+        with background_searches(*arguments) as collect:
             yield lambda work: events.append("heard") or collect(work)
         events.append("stopped")
 
@@ -64,21 +64,18 @@ def test_other_cores_search_in_the_warm_start_and_on_a_region_end_with_it(region
     assert events.count("stopped") == 1 and events[-1] == "stopped"
 
 
-def test_another_cores_search_is_read_by_its_work_and_rests_when_far_ahead(region, monkeypatch):
+def test_another_cores_search_is_read_by_its_work_and_rests_when_far_ahead(region):
     steps, offered, ahead = [], [], threading.Event()
 
-    def search(packed, clock, *_):
+    def search(run):
         while True:
-            clock.spend(1.0)
+            run.state.clock.spend(1.0)
             steps.append(len(steps) + 1)
             if len(steps) == 5:
                 ahead.set()
             yield steps[-1]
 
-    heuristics = posed(region, workers=2).heuristics
-    monkeypatch.setattr("decomp.covering.background.Search", search)
-    monkeypatch.setattr(heuristics, "offer", offered.append)
-    with background_searches(heuristics) as collect:
+    with background_searches(posed(region, workers=2).run, search, offered.append) as collect:
         assert ahead.wait(60)
         collect(2.5)
         assert offered == [1, 2, 3]

@@ -27,6 +27,7 @@ import decomp
 from decomp.api.kernels import load_kernels
 from decomp.columns.kind import COLUMNS
 from decomp.covering.instance.plan import Plan
+from decomp.covering.location.search.planner import LocationPlanner
 from decomp.covering.plans.construct import ScoredPlan
 from decomp.covering.plans.planner import Planner
 from decomp.covering.plans.reoptimise import HEURISTICS
@@ -46,6 +47,7 @@ from differential.masters import Mastered
 from differential.misread import FORMS, REFUSALS, draw_covering_model
 from differential.models import draw_model
 from differential.paths import Routed
+from differential.planning import Planning
 from differential.pricers import KINDS, with_pricers
 from differential.structured import draw_structured
 from differential.two_sided import draw_two_sided, with_rows_scaled
@@ -179,10 +181,19 @@ PATH_THRESHOLDS = TREE_THRESHOLDS | {
     "method.paths.best_paths": (0, 8, 10_000),
     "method.tree.priced_candidates": (1, 3),
 }
+# Likewise for the location model: short lists, small clusters, and each exact strategy without the others.
+LOCATION_THRESHOLDS = THRESHOLDS | {
+    "covering.instance.travel.MOST_LISTED": (0, 0, 250_000),
+    "covering.location.lists.FEWEST_IN_SIGHT covering.location.lists.MOST_IN_SIGHT": (1, 2),
+    "covering.location.relaxations.MOST_SETS": (0, 1e13),
+    "covering.location.relaxations.COMPACT_ENTRIES": (0, 60_000),
+    "covering.location.strategies.MANY_CENTRES": (1, 20),
+    "covering.location.bounds.enumeration.SLICE": (2000, 5_000_000),
+}
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
 FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED = 7000, 7600, 8200, 8400
-FIRST_RAMPING, FIRST_PATH, CASES = 9300, 9500, 10_500
+FIRST_RAMPING, FIRST_PATH, FIRST_PLANNING, CASES = 9300, 9500, 10_500, 12_000
 
 
 def check(seed):
@@ -190,6 +201,8 @@ def check(seed):
     rng = np.random.default_rng([seed, 1])
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", decomp.InputWarning)
+        if seed >= FIRST_PLANNING:
+            return _planning(seed, rng)
         if seed >= FIRST_PATH:
             drawn = (
                 Mastered(rng) if seed % 5 == 0 else Routed(rng, paths.STYLES[seed // 5 % len(paths.STYLES)])
@@ -332,6 +345,34 @@ def _covering(seed, rng):
             if result.certified_bound is not None and rng.random() < 0.3:
                 _assert_verified(instance, result)
         outcomes.append((name, result.status == "optimal", looks < LOOKS))
+    return outcomes
+
+
+@contextmanager
+def _without_location_search():
+    """A plan is then found only by a solver, or by rounding."""
+    with (
+        _without_search(),
+        patch.object(LocationPlanner, "_anneal", lambda self: iter(())),
+        patch("decomp.covering.location.search.planner.FIRST_STEPS", 0),
+        patch("decomp.covering.location.search.cooling.recombined", lambda *_: None),
+    ):
+        yield
+
+
+def _planning(seed, rng):
+    question, outcomes = Planning(rng), []
+    load_kernels(needed(question.instance()))
+    for name, method, looks in [("auto", "auto", LOOKS), *_runs(rng, BOUNDING)]:
+        searching = ExitStack() if rng.random() < 0.25 else _without_location_search()
+        options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.4 else None, "seed": seed}
+        with _conditions(rng, 5 * looks, f"{name}, {question}", LOCATION_THRESHOLDS), searching:
+            instance = question.instance()
+            result = decomp.solve(instance, method, workers=1, **options)
+            question.assert_true(result, _own_bounds(result))
+            if rng.random() < 0.5:
+                _assert_verified(instance, result)
+        outcomes.append((name, result.status in ("optimal", "infeasible"), looks < LOOKS))
     return outcomes
 
 

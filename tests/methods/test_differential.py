@@ -9,6 +9,7 @@ import pytest
 from differential.cases import (
     FIRST_MISREAD,
     FIRST_PATH,
+    FIRST_PLANNING,
     FIRST_QUESTION,
     FIRST_RAMPING,
     FIRST_START,
@@ -60,6 +61,11 @@ def test_no_strategy_for_other_blocks_makes_a_false_claim(seed):
 
 @pytest.mark.seeds(range(FIRST_PATH, FIRST_PATH + 90), 9523)
 def test_no_graph_or_master_variable_gets_a_false_claim(seed):
+    assert check(seed)
+
+
+@pytest.mark.seeds(range(FIRST_PLANNING, FIRST_PLANNING + 90))
+def test_no_planners_question_gets_a_false_claim(seed):
     assert check(seed)
 
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.answers import explain
-from decomp.covering.answers.crowding import Overload
+from decomp.covering.answers.crowding import Overload, overloads
 from decomp.covering.answers.details import PlanDetails
 from decomp.covering.answers.facts import Wording
+from decomp.covering.answers.figures import Account, Figures
 from decomp.covering.answers.geojson import geojson
 from decomp.covering.answers.listing import listing_order
-from decomp.covering.answers.maps import plan_map
+from decomp.covering.answers.maps import page_data
+from decomp.covering.answers.page_tables import PageTables
 from decomp.covering.answers.simulation import Simulated, require_promise, require_visits, simulate
 from decomp.covering.answers.tables import Table, point_table, site_table
 from decomp.covering.instance.instance import Instance
@@ -24,10 +26,11 @@ from decomp.errors import require_integer
 from decomp.files.disk import write_csv, write_json, write_text
 from decomp.files.formats import FORMAT_VERSION
 from decomp.report.folder import tidy
-from decomp.report.outcome import Outcome
+from decomp.report.outcome import Charted, Outcome
 from decomp.report.page import render
 
 FILES = "sites.csv", "assignment.csv", "clusters.csv", "plan.geojson", "certificate.json"
+SETTINGS = "objective", "assign", "p", "target", "budget", "staff", "radius", "unit"
 
 
 class PlanAnswer:
@@ -39,7 +42,14 @@ class PlanAnswer:
         self.plan: Plan | None = outcome._solution
         self.details: PlanDetails = outcome._details or PlanDetails()
         self.simulation: Mapping[str, Simulated] = {}
-        self.wording = Wording(outcome, self.plan, self.details.target)
+
+    @cached_property
+    def account(self) -> Account | None:
+        return Account(self.instance, self.plan, self.details.baseline) if self.plan else None
+
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording(self.outcome, self.account, self.details.target)
 
     def open_sites(self) -> list[str]:
         return [self.instance.site_ids[j] for j in self.plan.sites] if self.plan else []
@@ -62,7 +72,7 @@ class PlanAnswer:
         return {self.instance.point_ids[i]: explain.REASONS[why[i]] for i in np.flatnonzero(why >= 0)}
 
     def overloads(self) -> list[Overload]:
-        return self.wording.overloads
+        return overloads(self.instance, self.plan) if self.plan else []
 
     def centres_bound(self) -> int | None:
         return self.details.target.least if self.details.target else None
@@ -73,13 +83,26 @@ class PlanAnswer:
     def trips(self) -> tuple[float | None, float | None]:
         return explain.trips(self.instance, self.plan) if self.plan else (None, None)
 
+    def servers(self) -> dict[str, int]:
+        staffed = explain.staffing(self.instance, self.plan) if self.plan else {}
+        return {self.instance.site_ids[j]: count for j, count in staffed.items()}
+
+    def everyone(self) -> Figures | None:
+        return self.account.plan["everyone"] if self.account else None
+
+    def baseline(self) -> Figures | None:
+        return self.account.baseline if self.account else None
+
+    def groups(self) -> dict[str, Figures]:
+        return self.account.groups if self.account else {}
+
     def simulate(self, visits: int, seed: int) -> dict[str, Simulated]:
         require_promise(self.instance.queue)
         rng, visits = np.random.default_rng(require_integer("seed", seed, 0)), require_visits(visits)
         return {
             centre.site: simulate(promise, centre.visits_a_day or 0.0, visits, rng)
             for j, centre in zip(self.plan.sites if self.plan else (), self.centres(), strict=True)
-            if (promise := self.instance.promise_at(j))
+            if (promise := self.instance.promise_at(j, centre.servers))
         }
 
     def faults(self) -> list[str]:
@@ -89,14 +112,24 @@ class PlanAnswer:
         return self.wording.lines()
 
     def fields(self, folder: Path) -> dict[str, Any]:
-        capacity, (mean, longest) = self.instance.capacity, self.trips()
+        instance, capacity, (mean, longest) = self.instance, self.instance.capacity, self.trips()
+        fixed = not instance.staff and capacity.min() == capacity.max() < np.inf
         return {
-            "capacity": tidy(float(capacity[0])) if capacity.min() == capacity.max() < np.inf else None,
-            "people": tidy(float(self.instance.demand.sum())),
+            "sense": "min" if instance.serves_everybody else "max",
+            "question": {name: getattr(instance, name) for name in ("objective", "assign", "staff")},
+            "capacity": tidy(float(capacity[0])) if fixed else None,
+            "people": tidy(float(instance.demand.sum())),
+            "weight": None if instance.points.weight is None else tidy(float(instance.worth.sum())),
+            "served": self.account.plan["served"] if self.account else None,
             "centres_bound": self.centres_bound(),
             "cost": tidy(self.cost()),
+            "unit": "m" if instance.in_metres else instance.unit,
             "mean_distance": tidy(mean),
             "longest_distance": tidy(longest),
+            "everyone": self.everyone(),
+            "baseline": self.baseline(),
+            "groups": self.groups() or None,
+            "servers": self.servers() if instance.staff else None,
             "open_sites": self.open_sites(),
             "site_names": {site: name for site, name in self._labels().items() if name != site},
             "assignment": self.assignment(),
@@ -106,7 +139,7 @@ class PlanAnswer:
     def write(self, folder: Path) -> None:
         instance, plan = self.instance, self.plan
         self._write_certificate(folder / "certificate.json")
-        sites, points = self._site_table, point_table(instance, plan)
+        sites, points = self._site_table, point_table(instance, self.account)
         write_csv(folder / "sites.csv", *sites)
         write_csv(folder / "assignment.csv", *points)
         if (clusters := self.details.clusters) is not None:
@@ -130,29 +163,39 @@ class PlanAnswer:
             content["multipliers"] = by_point(certificate.multipliers)
             content |= {"overestimate": True} if certificate.overestimate else {}
             content |= {} if self.instance.budget is None else {"budget_multiplier": certificate.rate}
+            content |= {"staff_multiplier": certificate.staff_rate} if self.instance.staff else {}
         if count:
             content["target"] = {"centres": count.certified, "multipliers": by_point(count.multipliers)}
+            content["target"] |= {"staff_multiplier": count.staff_rate} if self.instance.staff else {}
         write_json(path, content)
 
     def lead(self) -> tuple[str, list[str]]:
-        return self.wording.headline(), list(self.wording.answer)
+        return self.wording.headline(), [*self.wording.answer, "Group"]
+
+    def chart(self) -> Charted:
+        """For a target it is the number of centres that a bound closes in on, and not the people."""
+        count, unit = self.details.target, "m" if self.instance.in_metres else self.instance.unit
+        if count:
+            rows = [row for row in count.trace if count.least is not None]
+            end = [rows[-1]._replace(seconds=max(self.outcome.seconds, rows[-1].seconds))] if rows else []
+            return Charted(f"Centres for a target of {self.wording.proofs.target}", [*rows, *end], whole=True)
+        measure = {"coverage": "People served" if self.instance.points.weight is None else "Weight served"}
+        trip = self.instance.objective.replace("_distance", " trip").capitalize() + f" ({unit})" * bool(unit)
+        return Charted(measure.get(self.instance.objective, trip), self.outcome.trace)
 
     def section(self) -> tuple[str, list[tuple[str, Any]]]:
-        instance, plan = self.instance, self.plan
-        header, rows = self._site_table
-        html = render(
-            Path(__file__).with_name("templates") / "plan.html",
-            instance=instance,
-            words=self.wording,
-            map=plan_map(instance, plan, self.details.clusters, self.details.relaxed),
-            centres=[dict(zip(header, row, strict=True)) for row in rows],
-            labels=self._labels(),
-            overloads=self.overloads(),
-            simulation=self.simulation,
-        )
+        instance, content = self.instance, dict[str, Any]()
+        if account := self.account:
+            (header, rows), tables = self._site_table, PageTables(self.wording, account)
+            content["places"] = page_data(account, self.details.clusters, self.details.relaxed)
+            content["before"] = tables.before()
+            content["after"] = tables.after(
+                [dict(zip(header, row, strict=True)) for row in rows], self.simulation
+            )
+        html = render(Path(__file__).with_name("templates") / "plan.html", words=self.wording, **content)
         queue = vars(instance.queue) if instance.queue else {}
         return html, [
-            *((name, getattr(instance, name)) for name in ("p", "target", "budget", "radius")),
+            *((name, getattr(instance, name)) for name in SETTINGS),
             ("existing", ", ".join(instance.existing) or None),
             *((f"queue.{name}", value) for name, value in queue.items()),
             *(("columns", note) for note in instance.notes),

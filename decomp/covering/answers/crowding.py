@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from decomp.arrays import Array
+from decomp.covering.answers.explain import staffing
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import Plan, loads
+from decomp.covering.instance.plan import Plan, capacities, distances, loads
+from decomp.covering.instance.reach import TOLERANCE
 
 
 class Overload(NamedTuple):
@@ -24,23 +26,21 @@ class Overload(NamedTuple):
 
 def at_nearest(instance: Instance, plan: Plan) -> Array:
     """The people at each site if everyone in reach of a centre goes to the nearest. Ties follow the plan."""
-    reach, nearest = instance.reach, np.full(len(instance.points), -1)
-    pairs = np.flatnonzero(np.isin(reach.site, plan.sites))
-    planned = plan.assignment[reach.point[pairs]] == reach.site[pairs]
-    pairs = pairs[np.lexsort((~planned, reach.distance[pairs]))]
-    points, first = np.unique(reach.point[pairs], return_index=True)
-    nearest[points] = reach.site[pairs[first]]
-    return np.array([float(f"{load:.15g}") for load in loads(instance, Plan(plan.sites, nearest))])
+    nearest = instance.nearest(plan.sites)
+    tied = distances(instance, plan) <= nearest.distance * (1 + TOLERANCE)
+    chosen = Plan(plan.sites, np.where(tied, plan.assignment, nearest.site))
+    return np.array([float(f"{load:.15g}") for load in loads(instance, chosen)])
 
 
 def overloads(instance: Instance, plan: Plan) -> list[Overload]:
     """The worst first."""
     people, found = at_nearest(instance, plan), []
-    over = people - instance.capacity * (1 + 1e-10)
+    room, staffed = capacities(instance, plan), staffing(instance, plan)
+    over = people - room * (1 + 1e-10)
     for j in sorted(np.flatnonzero(over > 0).tolist(), key=lambda j: -over[j]):
         kept = None
-        if promise := instance.promise_at(j):
+        if promise := instance.promise_at(j, staffed.get(j)):
             visits = people[j] * promise.visit_rate
             kept = 1 - promise.risk(visits) if visits < promise.servers * promise.service_rate else 0.0
-        found.append(Overload(instance.site_ids[j], float(people[j]), float(instance.capacity[j]), kept))
+        found.append(Overload(instance.site_ids[j], float(people[j]), float(room[j]), kept))
     return found

@@ -6,8 +6,9 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import Plan, loads
+from decomp.covering.instance.plan import Plan, capacities, distances, loads, servers
 from decomp.covering.instance.queues import expected_wait
+from decomp.report.summary import number
 
 REASONS = (
     "no candidate in reach",
@@ -15,6 +16,14 @@ REASONS = (
     "no open centre in reach",
     "centres full",
     "not in the given plan",
+)
+# What follows "so many people", in the same order.
+BECAUSE = (
+    "with no candidate site in reach",
+    "in points larger than any centre",
+    "with no open centre in reach",
+    "for whom the centres in reach have no room",
+    "whom the given plan does not assign",
 )
 
 
@@ -37,29 +46,37 @@ class Centre(NamedTuple):
     probability: float | None
 
 
+def staffing(instance: Instance, plan: Plan) -> dict[int, int]:
+    """The servers of each centre, if the plan decides them."""
+    each = servers(instance, plan)[plan.sites].tolist() if instance.staff else []
+    return dict(zip(plan.sites.tolist(), each, strict=False))
+
+
 def centres(instance: Instance, plan: Plan) -> list[Centre]:
     people = [float(f"{load:.15g}") for load in loads(instance, plan)]
     points = np.bincount(plan.assignment[plan.assignment >= 0], minlength=len(people)).tolist()
-    found = []
+    found, room, staffed = [], capacities(instance, plan), staffing(instance, plan)
     for j in plan.sites.tolist():
-        capacity = float(instance.capacity[j]) if np.isfinite(instance.capacity[j]) else None
+        capacity = float(room[j]) if np.isfinite(room[j]) else None
         site = instance.site_ids[j], bool(instance.is_existing[j]), points[j], people[j], capacity
-        if promise := instance.promise_at(j):
-            visits, rate, servers = people[j] * promise.visit_rate, promise.service_rate, promise.servers
-            wait = expected_wait(visits, rate, servers)
-            found.append(
-                Centre(*site, servers, visits, visits / rate / servers, wait, 1 - promise.risk(visits))
-            )
+        if promise := instance.promise_at(j, staffed.get(j)):
+            visits, rate, count = people[j] * promise.visit_rate, promise.service_rate, promise.servers
+            wait = expected_wait(visits, rate, count)
+            found.append(Centre(*site, count, visits, visits / rate / count, wait, 1 - promise.risk(visits)))
         else:
-            found.append(Centre(*site, None, None, people[j] / capacity if capacity else None, None, None))
+            found.append(
+                Centre(*site, staffed.get(j), None, people[j] / capacity if capacity else None, None, None)
+            )
     return found
 
 
 def reasons(instance: Instance, plan: Plan) -> Array:
     """For each point the first of REASONS that applies, or −1 if it is served."""
     reach, demand = instance.reach, instance.demand
+    if not reach.listed:
+        return np.select([plan.assignment >= 0, demand > instance.capacity.max()], [-1, 1], 4)
     is_open = np.isin(reach.site, plan.sites)
-    room = instance.capacity - loads(instance, plan)
+    room = capacities(instance, plan) - loads(instance, plan)
 
     def nowhere(pairs: Array) -> Array:
         return np.bincount(reach.point[pairs], minlength=len(demand)) == 0
@@ -74,12 +91,10 @@ def reasons(instance: Instance, plan: Plan) -> Array:
     return np.select(causes, [-1, 0, 1, 2, 3], 4)
 
 
-def distances(instance: Instance, plan: Plan) -> Array:
-    """How far each point travels; NaN if it is not served."""
-    served = np.flatnonzero(plan.assignment >= 0)
-    travelled = np.full(len(plan.assignment), np.nan)
-    travelled[served] = instance.reach.distance[instance.reach.pairs(plan.assignment[served], served)]
-    return travelled
+def causes(people: Array) -> str:
+    """From the people for each reason, the most first."""
+    order = np.argsort(-people, kind="stable")
+    return ", ".join(f"{number(float(f'{people[k]:.12g}'))} {BECAUSE[k]}" for k in order if people[k])
 
 
 def trips(instance: Instance, plan: Plan) -> tuple[float | None, float | None]:

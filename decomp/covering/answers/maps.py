@@ -5,50 +5,81 @@ from typing import Any
 import numpy as np
 
 from decomp.arrays import Array
-from decomp.covering.answers import explain
+from decomp.covering.answers import explain, phrases
+from decomp.covering.answers.figures import Account
 from decomp.covering.bounds.clusters import relaxed_points
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.plan import Plan
+from decomp.covering.instance.queues import Promise
 from decomp.report.drawing import PALETTE
+from decomp.report.summary import counted, percent
 
 
-def plan_map(
-    instance: Instance, plan: Plan | None, labels: Array | None, relaxed: Array | None
-) -> dict[str, Any] | None:
-    """Columns of points and centres for the page's map, on a grid of whole numbers.
+def page_data(account: Account, labels: Array | None, relaxed: Array | None) -> dict[str, Any]:
+    """Columns of points and centres, for the page's search and its map.
 
     `relaxed` marks the points with a relaxed row, where the sites' cluster `labels` do not tell.
     """
-    if instance.points.xy is None or not plan:
-        return None
-    points = _flat(instance, instance.points.xy)
-    sites = (
-        _flat(instance, instance.sites.xy[plan.sites]) if instance.sites.xy is not None else np.zeros((0, 2))
-    )
-    unit = float(np.ptp(np.vstack([points, sites]), axis=0).max()) / 1e5 or 1e-5
+    instance, plan, points = account.instance, account.now.plan, account.instance.points
     centre = np.full(len(instance.sites) + 1, -1)
     centre[plan.sites] = np.arange(len(plan.sites))
     data = {
-        "palette": PALETTE,
         "reasons": explain.REASONS,
-        "metres": unit if instance.points.on_earth else None,
-        "unit": unit,
-        "id": [instance.points.label(i) for i in range(len(points))],
-        "xy": np.round(points / unit).astype(int).T.tolist(),
-        "people": instance.demand.round(2).tolist(),
+        "inMetres": instance.in_metres,
+        "unit": instance.unit or "",
+        "name": [points.label(i) for i in range(len(points))],
+        "id": points.ids if points.names else None,
+        "people": instance.demand.round(4).tolist(),
         "centre": centre[plan.assignment].tolist(),
         "reason": explain.reasons(instance, plan).tolist(),
+        "way": [float(f"{way:.5g}") if way < np.inf else None for way in account.now.way.tolist()],
+        "change": account.before and account.change.tolist(),
         "centres": [
-            each._asdict() | {"name": instance.sites.label(j)}
+            _described(instance, instance.sites.label(j), each)
             for j, each in zip(plan.sites.tolist(), explain.centres(instance, plan), strict=True)
         ],
-        "centreXY": np.round(sites / unit).astype(int).T.tolist(),
     }
+    if points.xy is None:
+        return data
     if labels is not None and labels.max() + 1 < len(labels):
-        cluster = instance.reach.at_nearest_site(labels, -1)
+        nearest = instance.nearest(np.arange(len(labels))).site
         relaxed = relaxed_points(instance, labels) if relaxed is None else relaxed
-        data |= {"cluster": cluster.tolist(), "relaxed": relaxed.astype(int).tolist()}
-    return data
+        data |= {"cluster": np.append(labels, -1)[nearest].tolist(), "relaxed": relaxed.astype(int).tolist()}
+    closed = np.setdiff1d(account.before.plan.sites, plan.sites) if account.before else plan.sites[:0]
+    return data | _on_a_grid(instance, plan.sites, closed)
+
+
+def _described(instance: Instance, name: str, centre: explain.Centre) -> dict[str, Any]:
+    lines = [f"{phrases.people(centre.people)} from {counted(centre.points, 'point')}"]
+    lines += [counted(centre.servers, "server")] if instance.staff and centre.servers else []
+    lines += [] if centre.utilisation is None else [f"utilisation {percent(centre.utilisation, 1)}"]
+    if isinstance(instance.queue, Promise) and centre.probability is not None:
+        kept = phrases.percent_beside(centre.probability, instance.queue.probability)
+        lines += [f"mean wait {centre.wait_minutes:.1f} min", f"promise kept {kept}"]
+    return {
+        "name": name,
+        "site": centre.site,
+        "existing": centre.existing,
+        "people": centre.people,
+        "lines": lines,
+    }
+
+
+def _on_a_grid(instance: Instance, centres: Array, closed: Array) -> dict[str, Any]:
+    """Where the points and these sites are, in whole numbers of a `cell`."""
+    points, sites = instance.points, instance.sites
+    assert points.xy is not None
+    places = {"xy": _flat(instance, points.xy)}
+    for key, own in (("centreXY", centres), ("closedXY", closed)):
+        places[key] = np.zeros((0, 2)) if sites.xy is None else _flat(instance, sites.xy[own])
+    cell = float(np.ptp(np.vstack(list(places.values())), axis=0).max()) / 1e5 or 1e-5
+    grid = {key: np.round(xy / cell).astype(int).T.tolist() for key, xy in places.items()}
+    return grid | {
+        "palette": PALETTE,
+        "cell": cell,
+        "onEarth": points.on_earth,
+        "straight": instance.reach.straight,
+    }
 
 
 def _flat(instance: Instance, xy: Array) -> Array:
@@ -73,7 +104,15 @@ def draw_plan(instance: Instance, plan: Plan, ax: Any) -> None:
     colours = palette[np.searchsorted(plan.sites, plan.assignment[served])]
     size = min(30, 6000 / len(points)) * np.clip(instance.demand / (instance.demand.mean() or 1), 0.2, 6)
     ax.scatter(*points[served].T, s=size[served], c=colours, linewidths=0, label="served")
-    ax.scatter(*points[~served].T, s=size[~served], c="#cc2222", marker="x", linewidths=0.8, label="left out")
+    ax.scatter(
+        *points[~served].T,
+        s=size[~served],
+        c="#cc2222",
+        marker="x",
+        linewidths=0.8,
+        zorder=4,
+        label="left out",
+    )
     if sites is not None:
         trips = np.stack([points[served], sites[plan.assignment[served]]], axis=1)
         ax.add_collection(LineCollection(list(trips), colors=colours, linewidths=0.5, alpha=0.5))

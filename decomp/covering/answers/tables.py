@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from decomp.arrays import Array
 from decomp.covering.answers import explain
 from decomp.covering.answers.crowding import at_nearest
+from decomp.covering.answers.figures import Account
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.places import Places
@@ -29,25 +31,28 @@ def site_table(instance: Instance, plan: Plan | None, simulation: Mapping[str, S
     return _widened((header, rows), columns)
 
 
-def point_table(instance: Instance, plan: Plan | None) -> Table:
+def point_table(instance: Instance, account: Account | None) -> Table:
     header = ["point", "people", "site", "distance", "reason"]
-    if not plan:
+    if not account:
         return header, []
-    columns = (
-        instance.demand,
-        plan.assignment,
-        explain.distances(instance, plan),
-        explain.reasons(instance, plan),
-    )
-    rows = [
-        [name, people, instance.site_ids[j], round(distance, 6), None]
-        if j >= 0
-        else [name, people, None, None, explain.REASONS[why]]
-        for name, people, j, distance, why in zip(
-            instance.point_ids, *(c.tolist() for c in columns), strict=True
-        )
-    ]
-    return _widened((header, rows), _whereabouts(instance.points, np.arange(len(rows))))
+    now, why = account.now, explain.reasons(instance, account.now.plan).tolist()
+
+    def ids(sites: Array) -> list[str | None]:
+        return [instance.site_ids[j] if j >= 0 else None for j in sites.tolist()]
+
+    def lengths(values: Array) -> list[float | None]:
+        return [round(value, 6) if value < np.inf else None for value in values.tolist()]
+
+    first = instance.point_ids, instance.demand.tolist(), ids(now.plan.assignment), lengths(now.trip)
+    rows = [[*row, explain.REASONS[k] if k >= 0 else None] for *row, k in zip(*first, why, strict=True)]
+    columns = _whereabouts(instance.points, np.arange(len(rows)))
+    columns |= {"nearest_centre": ids(now.nearest.site), "nearest_distance": lengths(now.nearest.distance)}
+    columns |= {} if instance.points.weight is None else {"weight": instance.worth.tolist()}
+    columns |= {"group": list(instance.points.group)} if instance.points.group else {}
+    if before := account.before:
+        columns |= {"baseline_centre": ids(before.plan.assignment), "baseline_distance": lengths(before.way)}
+        columns["change"] = [(None, "better", "worse")[k] for k in account.change.tolist()]
+    return _widened((header, rows), columns)
 
 
 def _whereabouts(places: Places, rows: np.ndarray) -> dict[str, list[Any]]:

@@ -16,13 +16,16 @@ ROUNDING = 1e-10  # room for the error in a sum of floats, where no rounding dow
 class Certificate(NamedTuple):
     """A multiplier a point, and their bound. It is an `overestimate` if a knapsack was not finished.
 
-    `rate` is the multiplier of the budget, in people for a unit of money.
+    `rate` is the multiplier of the budget, for a unit of money. Likewise `staff_rate` is for a server, and
+    `a_centre` for one more centre.
     """
 
     multipliers: Array
     bound: float
     overestimate: bool
     rate: float = 0.0
+    staff_rate: float = 0.0
+    a_centre: float = 0.0
 
 
 def certify(relaxations: CoveringRelaxations, exact_weights: bool) -> Certificate | None:

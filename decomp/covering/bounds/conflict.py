@@ -77,7 +77,7 @@ class ConflictClusters:
         # x_ij goes with point i and ȳ_j with site j. A point that is no site goes with its nearest one.
         of_site = of_point = given_labels(instance, options.partition)
         if not instance.sites_are_points:
-            of_point = instance.reach.at_nearest_site(of_site, 0)
+            of_point = np.append(of_site, 0)[instance.nearest(np.arange(len(of_site))).site]
         return renumber(np.where(self._is_site, of_site[model.site], of_point[model.point]))
 
     def relaxed_points(self) -> Array:

@@ -1,25 +1,42 @@
 """A PMCLAP instance, and the ways to build one."""
 
-import hashlib
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance import reach as reaches
+from decomp.covering.instance.baseline import Baseline
+from decomp.covering.instance.capacities import capacity_levels, own_promise, site_capacities
+from decomp.covering.instance.fingerprint import digest_of
 from decomp.covering.instance.graphs import covering_graph
 from decomp.covering.instance.labelled import given_points, given_sites, labels_of
-from decomp.covering.instance.places import Places, as_numbers, could_be_degrees
-from decomp.covering.instance.question import NEARLY, checked_question
+from decomp.covering.instance.mistakes import likely_mistakes
+from decomp.covering.instance.places import Places, as_numbers
+from decomp.covering.instance.question import (
+    NEARLY,
+    checked_question,
+    checked_radius,
+    checked_unit,
+    refuse_unbuilt,
+)
 from decomp.covering.instance.queues import Capacity, Promise, Queue
 from decomp.covering.instance.reach import Reach
-from decomp.errors import InputError, InputWarning, hint, require_number
+from decomp.covering.instance.travel import (
+    DistanceMatrix,
+    KnownPairs,
+    Nearest,
+    StraightLines,
+    Streets,
+    Travel,
+)
+from decomp.errors import InputError, InputWarning, hint
 from decomp.files.tables.ids import numbered
 
 
@@ -28,21 +45,28 @@ class Instance:
     """A PMCLAP (Marianov and Serra, 1998): open p sites, and give each point to at most one that reaches it.
 
     Build one with `decomp.load` or a `from_…` constructor. Those share the keywords `name`, `queue`,
-    `budget`, `target` and `existing`, as below; `site_cost`, with a value for each site; and likewise
-    `site_capacity`, `site_servers` and `site_service_rate`, which replace the queue's own where they are not
-    NaN.
+    `budget`, `target`, `existing`, `objective`, `assign`, `staff`, `unit` and `baseline`, as below;
+    `point_weight` and `point_group`, with a value for each point; `site_cost`, with one for each site; and
+    likewise `site_capacity`, `site_servers` and `site_service_rate`, which replace the queue's own where they
+    are not NaN.
 
     Attributes:
         name: For summaries and reports.
         points: The demand points, with their ids, coordinates and people.
         sites: The candidate sites.
         reach: The pairs of a site and a point that are within the radius.
-        p: The number of centres; with a budget, the most.
+        p: The number of centres. With a budget, staff or nearest assignment, it is the most.
         radius: How far people will go.
         queue: What limits the people at a centre: a `QueueLength`, a `QueueTime`, a `Capacity` or None.
         budget: The money for opening sites.
         target: The share of the people to serve with the fewest centres, in place of p.
         existing: The ids of the sites that stay open.
+        objective: "coverage"; or "mean_distance" or "longest_distance", which serve everybody.
+        assign: "planned", or "nearest" if everyone in reach of a centre goes to the nearest.
+        staff: The most servers in all. Each centre gets as many as its people need.
+        unit: What the radius and the distances are in, such as "km" or "minutes".
+        baseline: A network to compare the plan with: "existing", or the ids of its sites.
+        travel: The distances beyond the radius, as far as they are known.
         notes: Which columns were read.
         joined: How a table of distances was joined to the places.
         sources: The files that were read, which output must not overwrite.
@@ -52,7 +76,6 @@ class Instance:
         InputError: If the values contradict each other.
     """
 
-    sense: ClassVar[int] = 1  # it maximises
     name: str
     points: Places
     sites: Places
@@ -63,34 +86,73 @@ class Instance:
     budget: float | None = None
     target: float | None = None
     existing: tuple[str, ...] = ()
+    objective: str = "coverage"
+    assign: str = "planned"
+    staff: int | None = None
+    unit: str | None = None
+    baseline: Any = None
+    travel: Travel | None = None
     notes: tuple[str, ...] = ()  # which columns were read
     joined: str = ""  # and how a table of distances was joined
     sources: tuple[Path, ...] = ()  # which output must not overwrite
     origin: Mapping[str, Any] | None = None  # the files, and how they were read
 
     def __post_init__(self) -> None:
-        p, budget, target = checked_question(self.p, self.budget, self.target)
+        checked = checked_question(self.p, self.budget, self.target, self.staff)
+        refuse_unbuilt(
+            self.objective,
+            self.assign,
+            target=bool(checked["target"]),
+            weighted=self.points.weight is not None,
+        )
         existing = tuple(self.site_ids[j] for j in self.find_sites(self.existing, "existing"))
-        if target and not self.demand.any():
-            raise InputError("target is a share of the people, and there are none")
-        for name, value in {"p": p, "budget": budget, "target": target, "existing": existing}.items():
+        checked |= {
+            "existing": existing,
+            "unit": checked_unit(self.unit),
+            "baseline": self._baseline(existing),
+        }
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
+        p = self.p
+        if self.target and not self.demand.any():
+            raise InputError("target is a share of the people, and there are none")
+        if self.serves_everybody and not self.worth.any():
+            raise InputError(f"objective={self.objective} is over the people, and there are none that count")
+        if not (self.reach.listed or self.serves_everybody):
+            raise InputError("objective=coverage needs a radius: load the instance again, with one")
         if not isinstance(self.queue, Promise | Capacity | None):
             raise InputError(
                 f"queue must be a QueueLength, a QueueTime, a Capacity or None, not {self.queue!r}"
             )
-        if p and budget is None and p > len(self.sites):
+        if p and self.opens_exactly_p and p > len(self.sites):
             raise InputError(f"p={p} is more than the {len(self.sites)} candidate sites")
         if p and len(existing) > p:
             raise InputError(f"existing lists {len(existing)} sites, more than p={p}; they count toward p")
+        if self.staff and len(existing) > self.staff:
+            raise InputError(f"staff={self.staff} is too few for the {len(existing)} sites that stay open")
         self.capacity, self.cost  # noqa: B018  (a site with an impossible promise or no cost is refused now)
+
+    def _baseline(self, existing: tuple[str, ...]) -> Baseline | None:
+        given = self.baseline
+        if isinstance(given, str) and given == "existing":
+            if not existing:
+                raise InputError("baseline=existing needs some: give existing= or columns.existing=")
+            return Baseline("the existing centres", existing)
+        if given is None:
+            return None
+        if not isinstance(given, Iterable):
+            raise InputError(f"baseline must be existing, a list of sites or a run's folder, not {given!r}")
+        known = given if isinstance(given, Baseline) else Baseline("the given centres", given)  # type: ignore[arg-type]
+        if not (sites := self.find_sites(known.sites, "baseline")):
+            raise InputError("baseline has no centres, so there is nothing to compare with")
+        return known._replace(sites=tuple(self.site_ids[j] for j in sites))
 
     def __repr__(self) -> str:
         return f"<Instance {self.name}: {len(self.points)} points, {len(self.sites)} sites, {self.question}>"
 
     @property
     def question(self) -> str:
-        asked = {"p": self.p, "budget": self.budget, "target": self.target}
+        asked = {"p": self.p, "budget": self.budget, "target": self.target, "staff": self.staff}
         return ", ".join(f"{name}={value:.15g}" for name, value in asked.items() if value is not None)
 
     @classmethod
@@ -100,7 +162,7 @@ class Instance:
         *,
         demand: Any,
         p: int | None = None,
-        radius: float,
+        radius: float | None = None,
         sites: Any = None,
         geographic: bool = False,
         point_ids: Sequence[Any] | None = None,
@@ -113,7 +175,7 @@ class Instance:
             points: Rows of (x, y), or of (longitude, latitude).
             demand: The people at each point.
             p: The number of centres to open.
-            radius: How far people will go, in metres if geographic.
+            radius: How far people will go, in metres or the `unit` if geographic. Coverage needs one.
             sites: Rows like those of the points. By default each point is a site.
             geographic: Whether the rows are in degrees.
             point_ids: By default the row numbers from 1.
@@ -127,16 +189,16 @@ class Instance:
             InputError: If the arrays do not fit together, or a value is bad.
         """
         xy, labels = np.atleast_2d(as_numbers("points", points)), labels_of(points) or labels_of(point_ids)
-        own = given_points(len(xy), labels, point_ids, demand, xy, geographic)
+        own = given_points(len(xy), labels, point_ids, demand, settings, xy, geographic)
         if sites is not None:
             xy, labels = np.atleast_2d(as_numbers("sites", sites)), labels_of(sites) or labels_of(site_ids)
         elif site_ids is None:
             site_ids = own.ids
         candidates = given_sites(len(xy), labels, site_ids, settings, xy, geographic)
-        radius = require_number("radius", radius, 0)
-        return assemble(
-            own, candidates, reaches.from_coordinates(candidates, own, radius), p, radius, **settings
-        )
+        radius = checked_radius(radius, objective := settings.get("objective", "coverage"))
+        travel = StraightLines(candidates, own, checked_unit(settings.get("unit")))
+        reach = travel.reach(radius, optional=objective != "coverage")
+        return assemble(own, candidates, reach, p, radius, travel=travel, **settings)
 
     @classmethod
     def from_matrix(
@@ -145,7 +207,7 @@ class Instance:
         *,
         demand: Any,
         p: int | None = None,
-        radius: float,
+        radius: float | None = None,
         point_ids: Sequence[Any] | None = None,
         site_ids: Sequence[Any] | None = None,
         **settings: Any,
@@ -177,12 +239,12 @@ class Instance:
             raise InputError(
                 "distances must be a matrix of a row a point and a column a site, with none negative"
             )
-        own = given_points(matrix.shape[0], rows, point_ids, demand)
+        own = given_points(matrix.shape[0], rows, point_ids, demand, settings)
         candidates = given_sites(matrix.shape[1], columns, site_ids, settings)
-        radius = require_number("radius", radius, 0)
+        radius = checked_radius(radius, settings.get("objective", "coverage"))
         point, site = np.nonzero(matrix <= radius * (1 + reaches.TOLERANCE))
         reach = reaches.from_pairs(site, point, matrix[point, site], (len(candidates), len(own)), radius)
-        return assemble(own, candidates, reach, p, radius, **settings)
+        return assemble(own, candidates, reach, p, radius, travel=DistanceMatrix(matrix), **settings)
 
     @classmethod
     def from_network(
@@ -191,7 +253,7 @@ class Instance:
         *,
         demand: Mapping[Hashable, float],
         p: int | None = None,
-        radius: float,
+        radius: float | None = None,
         sites: Iterable[Hashable] | None = None,
         weight: str = "length",
         **settings: Any,
@@ -215,7 +277,7 @@ class Instance:
         """
         homes, people = [node for node, _ in demand.items()], [count for _, count in demand.items()]
         nodes = list(dict.fromkeys(homes) if sites is None else sites)
-        radius = require_number("radius", radius, 0)
+        radius = checked_radius(radius, settings.get("objective", "coverage"))
         reach = reaches.from_network(graph, nodes, homes, radius, weight)
 
         def located(chosen: list[Hashable]) -> Array | None:
@@ -225,10 +287,11 @@ class Instance:
 
         geographic = str(graph.graph.get("crs", "")).lower() == "epsg:4326"
         own = given_points(
-            len(homes), None, numbered(list(map(str, homes))), people, located(homes), geographic
+            len(homes), None, numbered(list(map(str, homes))), people, settings, located(homes), geographic
         )
         candidates = given_sites(len(nodes), labels_of(sites), nodes, settings, located(nodes), geographic)
-        return assemble(own, candidates, reach, p, radius, **settings)
+        travel = Streets(graph, nodes, homes, weight)
+        return assemble(own, candidates, reach, p, radius, travel=travel, **settings)
 
     @property
     def point_ids(self) -> tuple[str, ...]:
@@ -244,9 +307,67 @@ class Instance:
         return self.points.demand
 
     @property
+    def worth(self) -> Array:
+        """What serving each point is worth: its weight, or else its people."""
+        return self.demand if self.points.weight is None else self.points.weight
+
+    @property
+    def counts(self) -> Array:
+        """Which points matter to a plan, for their people or their weight."""
+        return (self.demand > 0) | (self.worth > 0)
+
+    @property
+    def serves_everybody(self) -> bool:
+        return self.objective != "coverage"
+
+    @property
+    def sense(self) -> int:
+        return -1 if self.serves_everybody else 1
+
+    @property
+    def opens_exactly_p(self) -> bool:
+        return self.p is not None and self.budget is None and self.staff is None and self.assign == "planned"
+
+    @property
+    def beyond_the_pmclap(self) -> str:
+        """The options by which it asks for more than the most people, sent to centres of a given size."""
+        asked = {
+            f"objective={self.objective}": self.serves_everybody,
+            "assign=nearest": self.assign == "nearest",
+            "staff": self.staff is not None,
+            "columns.weight": self.points.weight is not None,
+        }
+        return " and ".join(option for option, given in asked.items() if given)
+
+    @property
+    def is_pmclap(self) -> bool:
+        return not self.beyond_the_pmclap
+
+    @property
     def in_metres(self) -> bool:
-        """Whether the radius and the distances are known to be."""
-        return self.points.on_earth and self.reach.straight
+        """Whether the radius and the distances are known to be, though no unit was given."""
+        return self.points.on_earth and self.reach.straight and not self.unit
+
+    def lengths(self, sites: Any, points: Any) -> Array:
+        """From each of these points to its own of these sites; infinite where that is out of reach."""
+        if isinstance(self.travel, StraightLines) and not self.reach.listed:
+            return self.travel.between(sites, points)
+        pairs = self.reach.pairs(sites, points)
+        return np.where(pairs < 0, np.inf, self.reach.distance[pairs] if len(self.reach) else 0.0)
+
+    def within(self, limits: Array | float) -> Reach:
+        """The pairs in reach that are no longer than a limit, which may be one for each point."""
+        limits = np.broadcast_to(limits, len(self.points))
+        if isinstance(self.travel, StraightLines) and not self.reach.listed:
+            return self.travel.within(limits)
+        return self.reach.keeping(self.reach.distance <= limits[self.reach.point] * (1 + reaches.TOLERANCE))
+
+    def nearest(self, sites: Array, *, in_reach: bool = True) -> Nearest:
+        """Each point's nearest among these sites: of those `in_reach`, or else at any known distance."""
+        reach = self.reach
+        if self.travel and not (in_reach and reach.listed):
+            return self.travel.nearest(sites)
+        return KnownPairs(reach.site, reach.point, reach.distance, reach.n_points).nearest(sites)
 
     @cached_property
     def sites_are_points(self) -> bool:
@@ -270,42 +391,24 @@ class Instance:
             found[position[name]] = None
         return list(found)
 
-    def promise_at(self, site: int) -> Promise | None:
-        """The promise with this site's own servers and service rate."""
-        if not isinstance(self.queue, Promise):
-            return None
-        columns = {"servers": self.sites.servers, "service_rate": self.sites.service_rate}
-        own: dict[str, Any] = {
-            k: float(v[site]) for k, v in columns.items() if v is not None and not np.isnan(v[site])
-        }
-        try:
-            return replace(self.queue, **own) if own else self.queue
-        except InputError as error:
-            raise InputError(f"site {self.site_ids[site]}: {error}") from None
+    def promise_at(self, site: int, servers: int | None = None) -> Promise | None:
+        """The promise with this site's own service rate, and its own servers unless they are given."""
+        return own_promise(self.queue, self.sites, site, servers) if isinstance(self.queue, Promise) else None
 
     @cached_property
     def capacity(self) -> Array:
-        """The people that each site may serve, rounded down if all demands are whole numbers.
+        """The people that each site may serve: with staff, if it had as many servers as it could use."""
+        return self.levels[:, -1]
 
-        A site's own capacity replaces a plain `Capacity`, and caps what a promise allows.
-        """
-        return self._capacity(lambda promise: promise.capacity)
+    @cached_property
+    def levels(self) -> Array:
+        """A row of capacities a site: just one, or with staff those for 1, 2, … servers."""
+        if self.staff:
+            return self._rounded(capacity_levels(self.queue, self.sites, self.staff, self.demand_in_reach))
+        return self._rounded(site_capacities(self.queue, self.sites))[:, None]
 
-    def _capacity(self, allows: Callable[[Promise], float]) -> Array:
-        count, queue = len(self.sites), self.queue
-        own = np.full(count, np.nan) if self.sites.capacity is None else self.sites.capacity
-        if isinstance(queue, Promise):
-            promises = [self.promise_at(j) or queue for j in range(count)]
-            allowed = {promise: allows(promise) for promise in set(promises)}
-            capacity = np.fmin(own, [allowed[promise] for promise in promises])
-        elif isinstance(queue, Capacity):
-            capacity = np.where(np.isnan(own), np.nan if queue.capacity is None else queue.capacity, own)
-            for j in np.flatnonzero(np.isnan(capacity))[:1]:
-                raise InputError(
-                    f"queue.capacity is missing, and site {self.site_ids[j]} has no capacity of its own"
-                )
-        else:
-            capacity = np.full(count, np.inf)
+    def _rounded(self, capacity: Array) -> Array:
+        """Down, if all demands are whole numbers."""
         return np.floor(capacity) if (self.demand % 1 == 0).all() else capacity
 
     @cached_property
@@ -327,31 +430,20 @@ class Instance:
 
     @cached_property
     def demand_in_reach(self) -> Array:
+        if not self.reach.listed:
+            return np.full(len(self.sites), self.demand.sum())
         return np.bincount(self.reach.site, self.demand[self.reach.point], minlength=len(self.sites))
 
     def fingerprint(self) -> str:
         """Equal for instances that are the same problem."""
-        return self._fingerprint(self.capacity)
+        return digest_of(self, self.capacity)
 
     def had(self, fingerprint: str) -> bool:
         """Whether a stored fingerprint is this instance's. Some were made from capacities a hair too low."""
-        return fingerprint == self.fingerprint() or fingerprint == self._fingerprint(
-            self._capacity(lambda promise: promise.max_arrivals / promise.visit_rate)
-        )
-
-    def _fingerprint(self, capacity: Array) -> str:
-        digest = hashlib.sha256("\0".join([str(self.p), *self.point_ids, *self.site_ids]).encode())
-        for values in (
-            self.demand,
-            capacity.round(6),
-            self.is_existing,
-            self.reach.start,
-            self.reach.point,
-        ):
-            digest.update(values.astype("<f8").tobytes())
-        if self.budget is not None or self.target is not None:
-            digest.update(self.question.encode() + self.cost.astype("<f8").tobytes())
-        return digest.hexdigest()
+        if fingerprint == self.fingerprint():
+            return True
+        low = site_capacities(self.queue, self.sites, allows=lambda each: each.max_arrivals / each.visit_rate)
+        return fingerprint == digest_of(self, self._rounded(low))
 
     def covering_graph(self) -> Any:
         """Make the covering graph, in which sites that compete for people are joined.
@@ -386,26 +478,3 @@ def assemble(
     for note in likely_mistakes(instance):
         warnings.warn(note, InputWarning, stacklevel=3)
     return instance
-
-
-def likely_mistakes(instance: Instance) -> Iterator[str]:
-    reach, points, sites, radius = instance.reach, instance.points, instance.sites, instance.radius
-    if instance.sites_are_points and len(sites) > 1 and (reach.site == reach.point).all():
-        yield f"radius={radius:g} lets no point reach another"
-    elif not len(reach):
-        yield f"radius={radius:g} lets no site reach any point"
-    plain = not (points.on_earth or instance.joined)
-    if plain and points.xy is not None and could_be_degrees(points.xy):
-        width = np.hypot(*np.ptp(points.xy, axis=0))
-        if radius >= max(50, width):
-            yield "x and y look like degrees; if they are, give columns.lon= and columns.lat="
-    if instance.queue is not None and (instance.demand_in_reach <= instance.capacity).all():
-        yield "the queues never bind: every site can serve all the people in its reach"
-    own = [name for name in ("servers", "service_rate") if getattr(sites, name) is not None]
-    if own and not isinstance(instance.queue, Promise):
-        yield f"the sites' {' and '.join(own)} count only with queue=length or queue=time"
-    if sites.capacity is not None and instance.queue is None:
-        yield "the sites' capacities are not used without a queue: add queue=capacity"
-    new = instance.cost[~instance.is_existing]
-    if instance.budget is not None and len(new) and new.min() > instance.budget:
-        yield f"budget={instance.budget:,.15g} buys no site: the cheapest costs {new.min():,.15g}"

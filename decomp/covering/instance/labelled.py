@@ -2,7 +2,10 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, make_places
@@ -16,12 +19,18 @@ def given_points(
     labels: Sequence[Any] | None,
     ids: Sequence[Any] | None,
     demand: Any,
+    settings: dict[str, Any],
     xy: Array | None = None,
     geographic: bool = False,
 ) -> Places:
     """`labels` are those of the data frame that the rows came from."""
     ids = aligned("point_ids", ids, labels)
-    return make_places("point", count, ids, xy, geographic, demand=aligned("demand", demand, labels, ids))
+    demand = aligned("demand", demand, labels, ids)
+    weight, group = (aligned(k, settings.pop(k, None), labels, ids) for k in ("point_weight", "point_group"))
+    points = make_places("point", count, ids, xy, geographic, demand=demand, weight=weight)
+    if group is not None and (isinstance(group, str) or np.shape(group) != (count,)):
+        raise InputError(f"point_group must have one value for each of the {count} points")
+    return points if group is None else replace(points, group=tuple(map(str, group)))
 
 
 def given_sites(

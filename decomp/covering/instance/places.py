@@ -17,8 +17,9 @@ LARGEST_NUMBER = 1e15
 class Places:
     """Named places. `xy` holds x and y or, if `geographic`, longitude and latitude.
 
-    Points have a `demand`. Sites may have their own `capacity`, `servers` and `service_rate`, with
-    NaN where the queue's value applies, and a `cost`. `crs` is the system of a plane in metres, if known.
+    Points have a `demand`, and may have a `weight` and a `group`. Sites may have their own `capacity`,
+    `servers` and `service_rate`, with NaN where the queue's value applies, and a `cost`. `crs` is the system
+    of a plane in metres, if known.
     """
 
     ids: tuple[str, ...]
@@ -31,6 +32,8 @@ class Places:
     cost: Array | None = None
     names: tuple[str, ...] | None = None
     crs: str | None = None
+    weight: Array | None = None
+    group: tuple[str, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -88,7 +91,7 @@ def _amounts(name: str, values: Any, kind: str, ids: tuple[str, ...]) -> Array:
     numbers = as_numbers(name, values)
     if numbers.shape != (len(ids),):
         raise InputError(f"{name} must have one value for each of the {len(ids)} {kind}s")
-    bad = ~((numbers >= 0) & (numbers <= LARGEST_NUMBER)) if name == "demand" else numbers < 0
+    bad = ~((numbers >= 0) & (numbers <= LARGEST_NUMBER)) if name in ("demand", "weight") else numbers < 0
     bad |= (name == "cost") & (numbers > LARGEST_NUMBER)
     for k in np.flatnonzero(bad)[:1]:
         raise InputError(

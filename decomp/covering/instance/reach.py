@@ -1,8 +1,7 @@
 """Which site reaches which point. It is always kept sparse."""
 
-import warnings
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from decomp.arrays import Array, owners, starts
-from decomp.covering.instance.places import Places
-from decomp.errors import InputError, InputWarning
+from decomp.errors import InputError
 
 EARTH_RADIUS = 6_371_008.8
 TOLERANCE = 1e-9
@@ -27,6 +25,7 @@ class Reach:
     distance: Array
     n_points: int
     straight: bool = False  # whether those are from the coordinates
+    listed: bool = True  # if not, it has no pairs, though every site reaches every point
 
     def __len__(self) -> int:
         return len(self.point)
@@ -44,11 +43,21 @@ class Reach:
     def pairs(self, sites: Array, points: Array) -> Array:
         return find_pairs(self.start, self.point, sites, points)
 
-    def at_nearest_site(self, values: Array, otherwise: int) -> Array:
-        """For each point the value that its nearest site has, or `otherwise` if no site reaches it."""
-        found, farthest_first = np.full(self.n_points, otherwise), np.argsort(-self.distance, kind="stable")
-        found[self.point[farthest_first]] = values[self.site[farthest_first]]
-        return found
+    def keeping(self, kept: Array) -> "Reach":
+        """With the pairs that this mask marks."""
+        start = starts(np.bincount(self.site[kept], minlength=len(self.start) - 1))
+        return Reach(start, self.point[kept], self.distance[kept], self.n_points, self.straight)
+
+    def by_preference(self) -> tuple[Array, Array]:
+        """The pairs by point, nearest first, and their distances. A tie goes to the site listed first.
+
+        Distances that differ by a rounding error are a tie, and are made equal.
+        """
+        order = np.lexsort((self.distance, self.point))
+        point, distance, farther = self.point[order], self.distance[order], np.ones(len(self), bool)
+        farther[1:] = (point[1:] != point[:-1]) | (distance[1:] > distance[:-1] * (1 + TOLERANCE))
+        tie = farther.cumsum() - 1
+        return order[np.argsort(tie * len(self) + order, kind="stable")], distance[farther][tie]
 
 
 def find_pairs(start: Array, point: Array, sites: Array, points: Array) -> Array:
@@ -70,38 +79,6 @@ def from_pairs(site: Array, point: Array, distance: Array, shape: tuple[int, int
     near = near[np.argsort(site[near].astype(np.int64) * shape[1] + point[near])]
     start = starts(np.bincount(site[near], minlength=shape[0]))
     return Reach(start, point[near].astype(np.int32), distance[near], shape[1])
-
-
-def from_coordinates(sites: Places, points: Places, radius: float) -> Reach:
-    """Straight lines in the plane, or great circles in metres."""
-    from scipy.spatial import cKDTree
-
-    if sites.xy is None or points.xy is None:
-        raise InputError("without distances=, both the points and the sites need coordinates")
-    if sites.geographic != points.geographic:
-        raise InputError("the points and the sites must both have latitude and longitude, or both x and y")
-    here, there, limit = sites.xy, points.xy, radius * (1 + 2 * TOLERANCE)
-    if points.geographic:
-        if 0 < radius < 50:
-            note = f"radius={radius:g} looks like kilometres, but on latitude and longitude it is in metres"
-            warnings.warn(f"{note}: did you mean radius={1000 * radius:g}?", InputWarning, stacklevel=3)
-        here, there = _on_unit_sphere(here), _on_unit_sphere(there)
-        limit = 2 * np.sin(min(limit / EARTH_RADIUS, np.pi) / 2) + 1e-15
-    tree = cKDTree(there)
-    if len(here) * len(there) > MAX_PAIRS:
-        sample = here[np.random.default_rng(0).integers(len(here), size=256)]
-        estimate = tree.query_ball_point(sample, limit, return_length=True).mean() * len(here)
-        if estimate > MAX_PAIRS / 4:
-            refuse_too_many(
-                estimate if estimate > 2 * MAX_PAIRS else cKDTree(here).count_neighbors(tree, limit)
-            )
-    found = cKDTree(here).sparse_distance_matrix(tree, limit, output_type="ndarray")
-    distance = (
-        2 * EARTH_RADIUS * np.arcsin(np.minimum(found["v"] / 2, 1)) if points.geographic else found["v"]
-    )
-    return replace(
-        from_pairs(found["i"], found["j"], distance, (len(here), len(there)), radius), straight=True
-    )
 
 
 def from_network(
@@ -145,10 +122,10 @@ def refuse_too_many(pairs: float) -> None:
 def straight_lines(here: Array, there: Array, geographic: bool) -> Array:
     """From each place to the other's: in the plane, or through the Earth in metres."""
     if geographic:
-        here, there = EARTH_RADIUS * _on_unit_sphere(here), EARTH_RADIUS * _on_unit_sphere(there)
+        here, there = EARTH_RADIUS * on_unit_sphere(here), EARTH_RADIUS * on_unit_sphere(there)
     return np.array(np.linalg.norm(here - there, axis=1))
 
 
-def _on_unit_sphere(degrees: Array) -> Array:
+def on_unit_sphere(degrees: Array) -> Array:
     lon, lat = np.radians(degrees).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

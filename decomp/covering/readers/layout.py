@@ -8,13 +8,15 @@ import numpy as np
 
 from decomp.arrays import Array
 from decomp.covering.instance.places import Places, make_places
-from decomp.covering.instance.reach import Reach, from_coordinates, from_pairs
+from decomp.covering.instance.question import checked_radius
+from decomp.covering.instance.reach import Reach, from_pairs
+from decomp.covering.instance.travel import KnownPairs, StraightLines, Travel, metres_in
 from decomp.covering.readers import plausibility
 from decomp.covering.readers.coordinates import in_one_system
 from decomp.covering.readers.distances.table import Distances, read_distances
 from decomp.covering.readers.keys import Key, Rank
 from decomp.covering.readers.points import PlaceFile, read_points, read_sites
-from decomp.errors import InputError, require_number
+from decomp.errors import InputError
 from decomp.files.tables.headers import Spelling
 from decomp.files.tables.ids import Index
 from decomp.files.tables.table import Table
@@ -28,6 +30,7 @@ class Layout(NamedTuple):
     sites: Places
     reach: Reach
     radius: float
+    travel: Travel
     site_table: Table | None
     doubts: list[str]
     notes: tuple[str, ...] = ()
@@ -37,18 +40,34 @@ class Layout(NamedTuple):
 
 @no_collecting()
 def read_layout(
-    source: Any, sites: Any, distances: Any, radius: float | None, spelling: Spelling, *, priced: bool
+    source: Any,
+    sites: Any,
+    distances: Any,
+    radius: float | None,
+    spelling: Spelling,
+    *,
+    priced: bool,
+    objective: str,
+    unit: str | None,
 ) -> Layout:
     homes = read_points(source, spelling, located=distances is None)
     plots = homes if sites is None else read_sites(sites, spelling, located=distances is None)
     points, candidates, marked = homes.points(), plots.sites(priced), plots.existing()
-    radius = require_number("radius", homes.radius if radius is None else radius, 0)
+    radius = checked_radius(homes.radius if radius is None and objective == "coverage" else radius, objective)
     in_doubt = distances is None and not {"x", "y"} & spelling.columns.keys()
-    points, candidates = in_one_system(points, candidates, radius if in_doubt else None)
+    in_doubt &= objective == "coverage" or radius < 1e300
+    points, candidates = in_one_system(points, candidates, radius * metres_in(unit) if in_doubt else None)
     if distances is None:
-        reach = from_coordinates(candidates, points, radius)
+        travel = StraightLines(candidates, points, unit)
+        reach = travel.reach(radius, optional=objective != "coverage")
         layout = Layout(
-            points, candidates, reach, radius, plots.table, [*plausibility.of_radius(reach, radius, None)]
+            points,
+            candidates,
+            reach,
+            radius,
+            travel,
+            plots.table,
+            [*plausibility.of_radius(reach, radius, None)],
         )
     else:
         layout = _joined(homes, plots, points, candidates, distances, radius, spelling)
@@ -103,7 +122,10 @@ def _joined(
         *plausibility.of_distances(found, points, sites, point_at, radius, spelling),
     ]
     joined = found.joined + f"; {len(site):,} added at 0, from a place to itself" * bool(len(site))
-    return Layout(points, sites, reach, radius, None if own else plots.table, doubts, (found.note,), joined)
+    travel = KnownPairs(pairs[0].astype(np.int32), pairs[1].astype(np.int32), pairs[2], len(points))
+    return Layout(
+        points, sites, reach, radius, travel, None if own else plots.table, doubts, (found.note,), joined
+    )
 
 
 def _by_row_ids(places: Places, file: PlaceFile) -> Places:

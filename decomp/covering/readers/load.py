@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from decomp.covering.instance.instance import Instance, assemble
+from decomp.covering.instance.question import checked_unit, refuse_unbuilt
 from decomp.covering.instance.queues import Queue
 from decomp.covering.readers.layout import read_layout
 from decomp.covering.readers.named import BUNDLED, locate, preset
 from decomp.covering.readers.plausibility import of_unused_columns
+from decomp.covering.readers.saved import read_baseline
 from decomp.errors import InputError, InputWarning, hint
 from decomp.files.formats import model_format
 from decomp.files.tables.headers import Spelling
@@ -34,13 +36,19 @@ def load(
     crs: str | int | None = None,
     no_route: float | None = None,
     symmetric: bool | None = None,
+    objective: str = "coverage",
+    assign: str = "planned",
+    staff: int | None = None,
+    unit: str | None = None,
+    baseline: Any = None,
 ) -> Instance:
     """Read a PMCLAP. The keywords are the command line's options.
 
     Args:
         source: The demand points: a bundled name, a literature name, a file or a data frame.
         p: The number of centres to open.
-        radius: How far people will go: in metres if the places are on the Earth, and else in their own unit.
+        radius: How far people will go: in the `unit`, or else in metres if the places are on the Earth. It is
+            optional if a distance is the objective.
         queue: A `QueueLength`, a `QueueTime`, a `Capacity` or None. By default it is what the name says.
         budget: The money for opening sites, in place of p or beside it.
         target: In place of p: the share of the people to serve with the fewest centres.
@@ -53,6 +61,11 @@ def load(
         crs: The coordinate system of a file that does not name its own, such as "EPSG:31983".
         no_route: The number that stands for no route in the table of distances.
         symmetric: Whether that table gives each pair once, for both directions.
+        objective: "coverage"; or "mean_distance" or "longest_distance", which serve everybody.
+        assign: "planned", or "nearest" if everyone in reach of a centre goes to the nearest.
+        staff: The most servers in all, which the plan shares among the centres.
+        unit: What the radius and a table of distances are in, such as "km" or "minutes".
+        baseline: A network to compare the plan with: "existing", a list of sites, or an earlier run's folder.
 
     Returns:
         The instance.
@@ -85,8 +98,9 @@ def load(
         origin |= {"instance": source} if preset(source) else {}
         origin |= {"columns": {"row_id": "", **(columns or {})}, **said}
     if named := preset(source):
-        source, radius = locate(named.file), named.radius if radius is None else radius
-        p = named.p if p is None and budget is None and target is None else p
+        source = locate(named.file)
+        radius = named.radius if radius is None and objective == "coverage" else radius
+        p = named.p if all(limit is None for limit in (p, budget, target, staff)) else p
     elif isinstance(source, str) and not Path(source).suffix and not Path(source).expanduser().exists():
         raise InputError(
             f"instance={source} is no file, no bundled name ({', '.join(BUNDLED)}) and no literature name "
@@ -95,7 +109,19 @@ def load(
     if spelling.columns.get("cost") and budget is None:
         warnings.warn("columns.cost counts only with budget=", InputWarning, stacklevel=2)
 
-    layout = read_layout(source, sites, distances, radius, spelling, priced=budget is not None)
+    weighted = spelling.columns.get("weight", "none") != "none"
+    refuse_unbuilt(objective, assign, target=target is not None, weighted=weighted)
+    layout = read_layout(
+        source,
+        sites,
+        distances,
+        radius,
+        spelling,
+        priced=budget is not None,
+        objective=objective,
+        unit=checked_unit(unit),
+    )
+    baseline, earlier = read_baseline(baseline, layout.sites.ids)
     listed = [existing] if isinstance(existing, str) else list(map(str, existing))
     if queue == "default":
         queue = named.queue if named else None
@@ -112,13 +138,19 @@ def load(
         budget=budget,
         target=target,
         existing=listed + [site for site in layout.existing if site not in listed],
+        objective=objective,
+        assign=assign,
+        staff=staff,
+        unit=unit,
+        baseline=baseline,
+        travel=layout.travel,
         name=name,
         origin=origin,
         notes=layout.notes[bool(named) :],
         joined=layout.joined,
         sources=tuple(
             split_sheet_name(each)[0].absolute()
-            for each in (source, sites, distances)
+            for each in (source, sites, distances, earlier)
             if isinstance(each, str | PathLike)
         ),
     )

@@ -1,5 +1,6 @@
 """From the command line's options, as plain dictionaries, to an instance."""
 
+from collections.abc import Mapping
 from dataclasses import MISSING, asdict, fields
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,28 @@ from decomp.files.disk import read_json
 
 Options = dict[str, Any]
 OWN = "p", "radius", "sites", "distances", "existing", "partition", "centres", "plan", "simulate", "export"
-ADDED = "target", "budget", "crs", "no_route", "symmetric"  # which the configs of earlier releases may lack
+# Options that the configs and results of earlier releases may lack, with their defaults.
+ADDED: Options = dict.fromkeys(
+    ("target", "budget", "crs", "no_route", "symmetric", "staff", "unit", "baseline")
+)
+ADDED |= {"objective": "coverage", "assign": "planned"}
 STORED = "plan", "partition", "multipliers"  # which may be an earlier run's
+
+
+def added_options(options: Mapping[str, Any]) -> Options:
+    return {name: default if options.get(name) is None else options[name] for name, default in ADDED.items()}
 
 
 def own_options(options: Options) -> list[str]:
     """Those of the options that are set, and that only the PMCLAP has."""
-    added = [name for name in ADDED if options.get(name) is not None]
+    added = [name for name, value in added_options(options).items() if value != ADDED[name]]
     return [name for name in OWN if options[name]] + added + ["queue"] * bool(_given(options["queue"]))
 
 
 def instance_from(options: Options, in_sweep: bool) -> Instance:
     source = options["instance"]
     named, scoring = preset(source), options["centres"] or options["plan"]
-    added = {name: options.get(name) for name in ADDED}
+    added = added_options(options)
     columns = {role: str(name) for role, name in _given(options["columns"]).items()}
     if "row_id" not in options["columns"] or any(
         map(_had_row_numbers, filter(None, map(options.get, STORED)))

@@ -8,7 +8,7 @@ from typing import Any
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.queues import QUEUES, kind_of_queue
 from decomp.covering.readers.load import load
-from decomp.covering.readers.options import ADDED
+from decomp.covering.readers.options import added_options
 from decomp.files.origin import find_file, name_files
 
 FILES = ("instance", "sites", "distances")
@@ -19,11 +19,12 @@ def describe_origin(instance: Instance, folder: Path) -> dict[str, Any] | None:
     if instance.origin is None:
         return None
     settings = asdict(instance.queue) if instance.queue else {}
-    settled = ["cost"] * (instance.budget is None)
+    settled = ["group", *["cost"] * (instance.budget is None)]
     return name_files(instance.origin, folder) | {
         "p": instance.p,
         "budget": instance.budget,
         "target": instance.target,
+        **{name: getattr(instance, name) for name in ("objective", "assign", "staff", "unit")},
         "columns": {role: name for role, name in instance.origin["columns"].items() if role not in settled}
         | {"existing": "none"},
         "radius": min(instance.radius, 1e300),
@@ -38,6 +39,6 @@ def load_again(origin: Mapping[str, Any], folder: Path) -> Instance:
     queue = QUEUES[settings.pop("kind")]
     source, sites, distances = (find_file(origin.get(key), folder) for key in FILES)
     rest = {key: origin[key] for key in ("p", "radius", "existing", "columns", "decimal", "encoding")}
-    rest |= {key: origin.get(key) for key in ADDED}
+    rest |= added_options(origin)
     rest["columns"] = {"row_id": "none", **origin["columns"]}  # earlier releases passed over an OBJECTID
     return load(source, sites=sites, distances=distances, queue=queue and queue(**settings), **rest)

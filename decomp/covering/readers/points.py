@@ -41,7 +41,14 @@ class PlaceFile:
         return all_keys(self.table, self.role, self.key)
 
     def points(self) -> Places:
-        return self._places("point", demand=_demand(self.table))
+        table, amounts = self.table, {"demand": _demand(self.table)}
+        if (column := table.find("weight")) is not None:
+            amounts["weight"] = table.values(column, "weight", least=0)
+        points = self._places("point", **amounts)
+        if (column := table.find("group")) is None:
+            return points
+        table.used["group"] = table.header[column]
+        return replace(points, group=tuple(map(str, table.cells(column))))
 
     def sites(self, priced: bool) -> Places:
         table = self.table

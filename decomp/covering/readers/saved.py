@@ -1,10 +1,15 @@
-"""A partition or a plan, as a run or a user wrote it."""
+"""A partition, a plan or a baseline, as a run or a user wrote it."""
 
+from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from decomp.covering.instance.baseline import Baseline
 from decomp.covering.instance.instance import Instance
-from decomp.errors import InputError, some
+from decomp.errors import InputError, hint, require_integer, some
 from decomp.files.disk import read_json
+from decomp.files.multipliers import in_run
 from decomp.files.read_table import read_table
 from decomp.files.tables.headers import Spelling
 
@@ -43,3 +48,26 @@ def read_plan(path: Path, instance: Instance, spelling: Spelling) -> tuple[dict[
         instance.point_ids[i]: instance.site_ids[j]
         for i, j in zip(points[served], sites[served], strict=True)
     }, None
+
+
+def read_baseline(given: Any, site_ids: Sequence[str]) -> tuple[Any, Path | None]:
+    """The baseline as an instance takes it, and the result.json that it came from, if any."""
+    if not isinstance(given, str | PathLike) or given in ("existing", *site_ids):
+        return given, None
+    if not (path := in_run(given, "result.json")).is_file():
+        if set(ids := [each.strip() for each in str(given).split(",")]) <= set(site_ids):
+            return ids, None
+        raise InputError(
+            f"baseline={given} is not existing, a list of sites such as [A,B], or a folder with a result.json"
+            + hint(given, ("existing", *site_ids))
+        )
+    content = read_json(path)
+    if not isinstance(content, dict) or not isinstance(content.get("open_sites"), list):
+        raise InputError(f"baseline: {path} is not the result.json of a plan for centres")
+    assignment, servers = (content.get(key) for key in ("assignment", "servers"))
+    if not isinstance(assignment, dict | None) or not isinstance(servers, dict | None):
+        raise InputError(f"baseline: the assignment or the servers in {path} are not as a run writes them")
+    servers = servers and {
+        k: require_integer(f"baseline: the servers of {k}", v, 1) for k, v in servers.items()
+    }
+    return Baseline("the earlier plan", tuple(content["open_sites"]), assignment, servers), path

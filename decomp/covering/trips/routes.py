@@ -7,7 +7,7 @@ import numpy as np
 from decomp.arrays import Array, starts
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import weigh
-from decomp.covering.instance.plan import Plan
+from decomp.covering.instance.plan import Plan, capacities, distances
 from decomp.engine.jit import kernel
 
 
@@ -30,7 +30,9 @@ class Routes(NamedTuple):
 
 def routes_of(instance: Instance, plan: Plan) -> Routes:
     """Of a plan whose sites are in rising order."""
-    reach, (weight, capacity, _) = instance.reach, weigh(instance.demand, instance.capacity)
+    reach, (weight, capacity, _) = instance.reach, weigh(instance.demand, capacities(instance, plan))
+    if not reach.listed:
+        reach = instance.within(np.fmax(distances(instance, plan), instance.nearest(plan.sites).distance))
     pairs = np.flatnonzero(np.isin(reach.site, plan.sites))
     pairs = pairs[np.lexsort((reach.distance[pairs], reach.point[pairs]))]
     point, centre = reach.point[pairs].astype(np.int64), np.searchsorted(plan.sites, reach.site[pairs])

@@ -1,5 +1,6 @@
-"""Shortening trips in the last of a run's time, by annealing with exchanges of points."""
+"""Shortening trips in the last of a run's time, by moving centres and by exchanging points."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.plan import Plan
 from decomp.covering.trips.exchange import empty_sides, exchange
+from decomp.covering.trips.relocate import relocated
 from decomp.covering.trips.routes import Routes, move_closer, plan_of, routes_of, travel
 from decomp.engine.control.clock import Clock
 
@@ -22,26 +24,50 @@ class TripTime(NamedTuple):
 
     @staticmethod
     def set_aside(instance: Instance, clock: Clock, short_trips: bool) -> "TripTime":
-        if not short_trips or (instance.demand_in_reach <= instance.capacity).all():
+        if not short_trips or instance.objective == "mean_distance":
             return TripTime(clock, None)
-        seconds = min(0.03 * clock.limit, 0.3 + 5e-5 * len(instance.reach))
+        seconds = min(0.03 * clock.limit, 0.3 + 5e-5 * _pairs(instance))
         clock.limit -= seconds
         return TripTime(clock, seconds)
 
 
+def _pairs(instance: Instance) -> int:
+    return len(instance.reach) if instance.reach.listed else len(instance.sites) * len(instance.points)
+
+
 def shortened(instance: Instance, plan: Plan, allowance: TripTime) -> Plan:
     """In the end every point is at the nearest centre that has room for it, empty points included."""
-    sites = np.sort(plan.sites)
-    routes = routes_of(instance, Plan(sites, plan.assignment))
+    plan = Plan(np.sort(plan.sites), plan.assignment)
+    if allowance.seconds is None:
+        return _sent_closer(instance, plan)
+    clock = allowance.clock.branch()
+    clock.limit += allowance.seconds
+    # A quarter of a nominal second, or of the run's own work.
+    work = max(0.25, min(0.25 * allowance.clock.work, allowance.seconds))
+    # Exchanges keep the people served, but not their weight, nor a limit on the longest trip.
+    exchanges = (
+        instance.objective == "coverage" and instance.assign == "planned" and instance.points.weight is None
+    )
+    exchanges &= bool((instance.demand_in_reach > instance.levels[:, 0]).any())
+    if not clock.expired and (
+        len(instance.existing) < (instance.p or math.inf) or instance.points.weight is not None
+    ):
+        share = min(work / (1 + exchanges), 1e-4 * _pairs(instance))
+        plan = relocated(instance, _sent_closer(instance, plan), clock, share)
+    return _sent_closer(instance, plan, clock, (clock.work + work * 0.8) * exchanges)
+
+
+def _sent_closer(instance: Instance, plan: Plan, clock: Clock | None = None, until: float = 0.0) -> Plan:
+    """With exchanges of points too, `until` the clock has counted so much work."""
+    if instance.assign == "nearest" or instance.queue is None:
+        return Plan(plan.sites, instance.nearest(plan.sites).site)
+    routes = routes_of(instance, plan)
     move_closer(routes)
-    if allowance.seconds is not None and _has_choices(routes):
-        clock = allowance.clock.branch()
-        clock.limit += allowance.seconds
-        # A quarter of a nominal second, or of the run's own work.
-        work = max(0.25, min(0.25 * allowance.clock.work, allowance.seconds))
-        _anneal(routes, clock, min(work, 3e-4 * len(routes.point)), np.random.default_rng(0))
+    if clock and until and _has_choices(routes):
+        clock, work = clock.branch(), min(until - clock.work, 3e-4 * len(routes.point))
+        _anneal(routes, clock, work, np.random.default_rng(0))
         move_closer(routes)
-    return plan_of(routes, sites)
+    return plan_of(routes, plan.sites)
 
 
 def _has_choices(routes: Routes) -> bool:

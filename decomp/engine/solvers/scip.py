@@ -124,6 +124,15 @@ class ScipModel:
         for variable in self._variables[:first]:
             self.model.chgVarBranchPriority(variable, 1)
 
+    def limit_pivots(self, work: float) -> None:
+        """No one LP may take more than about this work. A node whose LP is cut short keeps a weaker bound."""
+        pivots = int(min(work / self._pivot_work + 50, 1e9))
+        self.model.setParams({"lp/rootiterlim": pivots, "lp/iterlim": pivots})
+
+    @property
+    def _pivot_work(self) -> float:
+        return self._overhead * (3e-5 + 6e-9 * self.program.matrix.nnz)
+
     def leave_heuristics(self) -> None:
         """Settings for a run in which another search looks for the solutions."""
         self.model.setHeuristics(SCIP_PARAMSETTING.FAST)
@@ -338,7 +347,7 @@ class ScipModel:
         if searched and self._strong_branching:
             pivots += model.getNStrongbranchLPIterations()
         setup = 0.0 if self._solved else 5e-4 + self._setup * program.matrix.nnz
-        pivot = self._overhead * (3e-5 + 6e-9 * program.matrix.nnz)
+        pivot = self._pivot_work
         work = setup + (pivots - self.pivots) * pivot + (nodes - self.nodes) * 5e-5
         if searched and self._round_work and self.nodes <= 1:
             before, self._rounds = self._rounds, min(model.getNLPs(), self._rounds + 100)

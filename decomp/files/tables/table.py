@@ -24,7 +24,8 @@ from decomp.files.tables.sheets import Sheet
 from decomp.files.tables.totals import total_rows
 
 Rows = Sequence[int] | Array  # positions among a table's rows
-DECLINABLE = "demand", "existing", "row_id", "capacity", "servers", "service_rate"  # by columns.ROLE=none
+# The roles that columns.ROLE=none declines.
+DECLINABLE = "demand", "existing", "row_id", "capacity", "servers", "service_rate", "weight", "group"
 
 
 class Table:
@@ -210,7 +211,7 @@ class Table:
         sign = "." if "." in cells[k] else ","
         if role in ("lat", "lon"):
             return sign
-        is_count = role in ("demand", "capacity", "cost")
+        is_count = role in ("demand", "weight", "capacity", "cost")
         mark = self._table_mark or ("." if self.separator == "," and sign == "." and not is_count else None)
         # Among whole counts, 1.234 is as likely to be thousands pasted from elsewhere as a fraction.
         if mark and (mark != sign or not is_count or all(sign in cell for cell in cells)):

@@ -1,0 +1,1 @@
+"""The general location model: nearest assignment, staff, weights, and distance as the objective."""

@@ -1,0 +1,1 @@
+"""Bounds on the location model: a block a site, clusters, the compact model, and enumeration."""

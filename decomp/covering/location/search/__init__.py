@@ -1,0 +1,1 @@
+"""Searching for good plans of the location model."""
