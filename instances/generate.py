@@ -9,6 +9,7 @@ CENTRE = (-45.9, -23.2)  # longitude and latitude of an invented town
 METRES_A_DEGREE = 111_195
 TREES = "Acacia", "Cedar", "Fig", "Guava", "Ipê", "Jasmine", "Mango", "Orange", "Palm", "Willow"
 EXISTING = 3, 12, 20, 33  # the lots that have a clinic
+DOCTORS = {1: 3, 2: 2, 4: 2, 9: 1, 15: 2}  # at the county's clinics that are open
 
 
 def town(seed: int = 7, blocks: int = 420) -> tuple[np.ndarray, np.ndarray]:
@@ -53,6 +54,42 @@ def country(points: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndar
     return homes, people, homes[rng.choice(points, points // 20, replace=False)]
 
 
+def county(seed: int = 3, areas: int = 160, clinics: int = 20) -> dict[str, list[list[object]]]:
+    """The tables of a health authority: patients by area, sites for clinics, and minutes by car.
+
+    There is a site in each town, and the first towns are the largest. Roads are slower in the north.
+    """
+    rng = np.random.default_rng(seed)
+    cells = np.stack(np.meshgrid(np.arange(-2, 3), np.arange(-1.5, 2)), axis=-1).reshape(-1, 2)
+    towns = 12_000 * (rng.permutation(cells)[:clinics] + rng.uniform(-0.35, 0.35, (clinics, 2)))
+    size = 1 / np.arange(2, clinics + 2)
+    homes = towns[rng.choice(clinics, areas, p=size / size.sum())] + rng.normal(0, 3200, (areas, 2))
+    patients = rng.lognormal(5.6, 0.5, areas).round().astype(int)
+    km = np.linalg.norm(homes[:, None] - towns, axis=2) / 1000
+    north = (homes[:, None, 1] + towns[:, 1]) / 2 > 6000
+    minutes = 3 + km * np.where(north, 1.7, 1.25) * rng.uniform(0.92, 1.12, km.shape)
+    districts = np.where(homes[:, 1] > 6000, "North", np.where(homes[:, 0] > 0, "South East", "South West"))
+    names = rng.permutation([f"{tree} {end}" for tree in TREES for end in ("Bridge", "Valley")])
+    ids, sites = [f"A{i + 1:03}" for i in range(areas)], [f"C{j + 1:02}" for j in range(clinics)]
+    return {
+        "county_patients.csv": [
+            ["id", "district", "patients", "lat", "lon"],
+            *([ids[i], districts[i], patients[i], *place] for i, place in enumerate(degrees(homes))),
+        ],
+        "county_clinics.csv": [
+            ["id", "name", "open", "doctors", "lat", "lon"],
+            *(
+                [sites[j], names[j], "yes" * (j + 1 in DOCTORS), DOCTORS.get(j + 1, ""), *place]
+                for j, place in enumerate(degrees(towns))
+            ),
+        ],
+        "county_minutes.csv": [
+            ["id", *sites],
+            *([name, *(f"{trip:.1f}" for trip in row)] for name, row in zip(ids, minutes, strict=True)),
+        ],
+    }
+
+
 def degrees(metres: np.ndarray) -> list[list[str]]:
     lon = CENTRE[0] + metres[:, 0] / METRES_A_DEGREE / np.cos(np.radians(CENTRE[1]))
     lat = CENTRE[1] + metres[:, 1] / METRES_A_DEGREE
@@ -75,7 +112,7 @@ def tables() -> dict[str, list[list[object]]]:
         "town.csv": [["id", "lat", "lon", "population"], *homes],
         "town_sites.csv": [["id", "name", "lat", "lon", "servers", "price", "open"], *plots],
         "five.csv": [["id", "x", "y", "population"], *five],
-    }
+    } | county()
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ import pytest
 import decomp
 from decomp.engine.control.clock import Clock
 
-pytest_plugins = ["by_hand"]
+pytest_plugins = ["browser", "by_hand"]
 ROOT = Path(__file__).resolve().parent.parent
 QUICK_PARTS = 6  # `make test` takes one part in so many of a property's seeds
 

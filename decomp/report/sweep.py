@@ -12,10 +12,10 @@ from decomp.console import printable
 from decomp.files.disk import write_csv, write_text
 from decomp.report.comparison import Comparison
 from decomp.report.convergence import bound_figures
-from decomp.report.jobs import Job
+from decomp.report.jobs import Job, varying
 from decomp.report.outcome import relative_gap
 from decomp.report.page import TEMPLATES, render
-from decomp.report.summary import counted, number, percent
+from decomp.report.summary import counted, number, percent, titled
 from decomp.report.sweep_figures import plan_figures
 from decomp.report.sweep_plans import plan_tables
 from decomp.report.tables import TextTable
@@ -68,13 +68,18 @@ def _shown(figures: dict[str, Any], names: Sequence[str]) -> list[str]:
 
 
 def _job_table(jobs: Sequence[Job], rows: list[dict[str, Any]], swept: list[str]) -> TextTable:
-    causes = any(job.cause for job in jobs)
+    causes, differ = any(job.cause for job in jobs), varying(jobs, swept)
+
+    def option(job: Job, name: str) -> str:
+        """The folders of a file may be all that tells two jobs apart."""
+        return job.options.get(name, "") if name in differ else titled(name, job.options.get(name, ""))
+
     return TextTable(
         ["job", *swept, *(title for title, _ in COLUMNS.values()), *["cause"] * causes],
         [
             [
                 str(job.number),
-                *(job.options.get(name, "") for name in swept),
+                *(option(job, name) for name in swept),
                 *_shown(row, list(COLUMNS)),
                 *[job.cause] * causes,
             ]

@@ -46,6 +46,7 @@ def _the_rest(result: Mapping[str, Any], rest: Fraction, continuous: bool, unit:
     """Of the way from the certified bound to the run's. If values are `continuous`, a hair counts as none."""
     if rest > 2e-9 * result["certified_bound"] * continuous:
         way = "up" if result["bound"] > result["certified_bound"] else "down"
+        rest = round(rest, 9) or rest  # of two floats
         last = f"the last {shown(rest)}{unit}, {way} to the run's bound of {shown(result['bound'])}"
         return Finding("", f"not confirmed: {last}, rest on clusters or branching", None)
     if result["status"] == "optimal":

@@ -61,6 +61,21 @@ def test_the_san_francisco_stores(data, settings, served, unserved):
     assert unserved in (None, len(result.unserved()))
 
 
+@pytest.mark.sampled
+@pytest.mark.parametrize("number", range(19))
+def test_the_health_questions_on_the_files_as_they_are_saved(data, reference, cli, number):
+    row = reference("questions.csv")[number]
+    names = {
+        "hampshire": {"instance": "sh_demand", "distances": "clinic_car_travel_time"},
+        "stroke_south_west": {"instance": "points", "sites": "sites", "distances": "matrix"},
+    }[row["data"]]
+    files = (f"{option}={data / 'health' / row['data'] / name}.csv" for option, name in names.items())
+    cli(*files, *row["options"].split())
+    best = pytest.approx(float(row["best"]), abs=1e-4, rel=0.01 * (row["key"] != "objective"))
+    assert (cli.result()["status"], cli.result()[row["key"]]) == ("optimal", best)
+    assert decomp.verify(cli.out).holds
+
+
 def test_the_papers_clusters_start_from_converged_sites(reference):
     row = next(row for row in reference("literature.csv") if row["name"] == "30_5_1_42_85")
     result = decomp.solve(decomp.load(row["name"]), decomp.LagClus(tighten=False, max_iterations=1))

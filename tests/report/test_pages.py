@@ -1,7 +1,6 @@
 """The report in a real browser, and the plots for notebooks."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -10,23 +9,6 @@ from matplotlib.figure import Figure
 import decomp
 
 PHONE = {"viewport": {"width": 360, "height": 640}, "is_mobile": True, "has_touch": True}
-
-
-@pytest.fixture
-def page(request):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not chromium:
-        pytest.skip("needs chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_context(offline=True, **getattr(request, "param", {})).new_page()
-        trouble = []
-        for event in ("pageerror", "dialog", "requestfailed"):
-            page.on(event, lambda what: trouble.append(what))
-        yield page
-        assert trouble == []
 
 
 def shown(page):

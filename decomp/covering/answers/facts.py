@@ -161,7 +161,7 @@ class Wording:
         assert self.plan
         why = explain.reasons(self.instance, self.plan)
         left_out = np.bincount(why[why >= 0], self.instance.demand[why >= 0], len(explain.BECAUSE))
-        where = f"{people(left_out.sum())} at {counted(int(np.count_nonzero(why >= 0)), 'point')}"
+        where = f"{people(left_out.sum())} at {counted(int(self.instance.counts[why >= 0].sum()), 'point')}"
         return f"{where}: {explain.causes(left_out)}" if left_out.any() else ""
 
     def _trips(self, figures: Figures) -> str:

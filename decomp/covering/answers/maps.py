@@ -27,7 +27,7 @@ def page_data(account: Account, labels: Array | None, relaxed: Array | None) -> 
         "reasons": explain.REASONS,
         "inMetres": instance.in_metres,
         "unit": instance.unit or "",
-        "name": [points.label(i) for i in range(len(points))],
+        "name": points.distinct_labels(),
         "id": points.ids if points.names else None,
         "people": instance.demand.round(4).tolist(),
         "centre": centre[plan.assignment].tolist(),

@@ -9,13 +9,14 @@ from decomp.arrays import Array
 from decomp.covering.answers import explain
 from decomp.covering.answers.crowding import Overload
 from decomp.covering.answers.facts import NO_GROUP, Wording, worst_first
-from decomp.covering.answers.figures import Account, Figures
+from decomp.covering.answers.figures import EVERYONE, Account, Figures
 from decomp.covering.answers.phrases import percent_beside
 from decomp.covering.answers.simulation import Simulated
 from decomp.covering.instance.queues import Promise
 from decomp.report.summary import counted, number, percent
 
 MOST_PLACES = 1000  # in a table: the largest
+SPREAD = dict(zip(EVERYONE, ("mean", "median", "95th percentile", "longest"), strict=True))
 
 
 class PageColumn(NamedTuple):
@@ -89,27 +90,26 @@ class PageTables:
     def _against_the_baseline(self, before: Figures) -> PageTable:
         distance, instance = self.words.distance, self.instance
 
-        def column(title: str, figures: Figures, centres: int) -> PageColumn:
+        def column(figures: Figures, centres: int, overloaded: int) -> dict[str, str]:
             everyone = figures["everyone"]
-            trips = figures["mean_distance"], *(everyone[key] for key in everyone if key != "unknown")
-            return PageColumn(
-                title,
-                [
-                    number(centres),
-                    number(figures["served"]),
-                    self.words.share(figures),
-                    *map(distance, trips),
-                ],
-            )
+            return {
+                "Centres": number(centres),
+                **({"Centres that get too many": number(overloaded)} if before["overloaded"] else {}),
+                "People served": number(figures["served"]),
+                "Share served": self.words.share(figures),
+                "Mean trip of those served": distance(figures["mean_distance"]),
+                **{
+                    f"Everyone to the nearest: {name}": distance(everyone[key])
+                    for key, name in SPREAD.items()
+                },
+            }
 
-        rows = ["Centres", "People served", "Share served", "Mean trip of those served"]
-        rows += [
-            f"Everyone to the nearest: {each}" for each in ("mean", "median", "95th percentile", "longest")
-        ]
+        old = column(before, len(before["open_sites"]), len(before["overloaded"]))
+        new = column(self.account.plan, len(self.plan.sites), 0)
         columns = [
-            PageColumn("Figure", rows),
-            column("Baseline", before, len(before["open_sites"])),
-            column("Plan", self.account.plan, len(self.plan.sites)),
+            PageColumn("Figure", list(old)),
+            PageColumn("Baseline", list(old.values())),
+            PageColumn("Plan", list(new.values())),
         ]
         return PageTable("baseline", f"Against {instance.baseline.name}", "", columns)
 
@@ -179,8 +179,9 @@ class PageTables:
         """Those of the points that a table lists, its first columns, and a note on the rest."""
         instance, points = self.instance, np.flatnonzero(marked)
         listed = points[np.argsort(-instance.demand[points], kind="stable")][:MOST_PLACES]
+        labels = instance.points.distinct_labels()
         columns = [
-            PageColumn("Place", [instance.points.label(i) for i in listed.tolist()]),
+            PageColumn("Place", [labels[i] for i in listed.tolist()]),
             PageColumn("People", instance.demand[listed].tolist(), number),
         ]
         rest = f"These are the {MOST_PLACES:,} largest; assignment.csv has them all."

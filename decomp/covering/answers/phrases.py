@@ -14,8 +14,8 @@ def people(count: float) -> str:
 
 
 def named(names: Sequence[str], most: int = MOST_NAMED) -> str:
-    more = len(names) - most
-    return ", ".join(names[:most]) + f" and {more:,} more" * (more > 0)
+    more, mark = len(names) - most, "; " if any(", " in name for name in names[:most]) else ", "
+    return mark.join(names[:most]) + f" and {more:,} more" * (more > 0)
 
 
 def percent_beside(share: float, mark: float, digits: int = 1) -> str:

@@ -41,7 +41,12 @@ class Proofs:
                 if given
                 else " that keeps the existing centres"
             )
-        return plans + " in which people go to the nearest centre" * (instance.assign == "nearest")
+        return plans
+
+    def _no_plan(self, does: str) -> str:
+        return f"no {self._plans} {does}" + " if everyone goes to the nearest" * (
+            self.instance.assign == "nearest"
+        )
 
     def _limit(self, bound: float) -> str:
         """What no plan does, by this bound."""
@@ -65,16 +70,16 @@ class Proofs:
             return f"it takes at least {counted(self.count.least, 'centre')} to serve {self.target}"
         if outcome.status == "infeasible":
             return (
-                f"infeasible: no {self._plans} {'serves everybody' if instance.serves_everybody else 'holds'}"
+                f"infeasible: {self._no_plan('serves everybody' if instance.serves_everybody else 'holds')}"
             )
         if outcome.status == "optimal":
             more = "serves more " + ("people" if instance.points.weight is None else "weight")
             better = f"has a shorter {self._trip}" if instance.serves_everybody else more
-            return f"optimal: no {self._plans} {better}"
+            return f"optimal: {self._no_plan(better)}"
         if outcome.bound is None:
             return ""
         gap = f" (gap {percent(outcome.gap)})" if outcome.gap is not None else ""
-        return f"no {self._plans} {self._limit(outcome.bound)}{gap}"
+        return self._no_plan(self._limit(outcome.bound)) + gap
 
     def better(self) -> str:
         """The answer to "Could a plan do better?"."""

@@ -46,6 +46,14 @@ class Places:
         """What a person would call it."""
         return (self.names[k] if self.names else "") or self.ids[k]
 
+    def distinct_labels(self) -> list[str]:
+        """A name that several have is followed by the id."""
+        labels = [self.label(k) for k in range(len(self))]
+        times = Counter(labels)
+        return [
+            f"{name} ({own})" if times[name] > 1 else name for name, own in zip(labels, self.ids, strict=True)
+        ]
+
 
 def could_be_degrees(xy: Array) -> bool:
     return bool((np.abs(xy) <= [180, 90]).all() and (xy % 1).any())

@@ -25,6 +25,7 @@ class LocationProblem(Checker):
         self.model = model = LocationModel(instance)
         data, state = model.data, run.state
         state.granularity, state.offset = model.granularity, model.offset
+        state.tolerance += 1e-12 * abs(model.offset)  # the rounding error in adding it
         self._trivial = np.append(data.profit, 0.0)[np.where(np.diff(data.start), data.start[:-1], -1)]
         state.trivial_bound = model.offset + float(self._trivial.sum())
         self.planner = planner = LocationPlanner(model, run)

@@ -19,6 +19,8 @@ def describe_origin(instance: Instance, folder: Path) -> dict[str, Any] | None:
     if instance.origin is None:
         return None
     settings = asdict(instance.queue) if instance.queue else {}
+    unused = ["servers"] * bool(instance.staff)  # they count only for a baseline
+    settings = {name: value for name, value in settings.items() if name not in unused}
     settled = ["group", *["cost"] * (instance.budget is None)]
     return name_files(instance.origin, folder) | {
         "p": instance.p,
@@ -26,7 +28,7 @@ def describe_origin(instance: Instance, folder: Path) -> dict[str, Any] | None:
         "target": instance.target,
         **{name: getattr(instance, name) for name in ("objective", "assign", "staff", "unit")},
         "columns": {role: name for role, name in instance.origin["columns"].items() if role not in settled}
-        | {"existing": "none"},
+        | dict.fromkeys(("existing", *unused), "none"),
         "radius": min(instance.radius, 1e300),
         "existing": instance.existing,
         "queue": {"kind": kind_of_queue(instance.queue)}

@@ -95,7 +95,9 @@ class PlaceFile:
 
     def _names(self) -> tuple[str, ...] | None:
         table = self.table
-        for column in table.candidates("name", optional=True)[:1]:
+        said = table.spelling.columns
+        groups = table.titled(said["group"]) if said.get("group") and not said.get("name") else []
+        for column in [k for k in table.candidates("name", optional=True) if k not in groups][:1]:
             names = table.cells(column)
             if table.header[column] != self.key.title and not all(map(numerals.is_number, names)):
                 table.used["name"] = table.header[column]

@@ -57,7 +57,7 @@ function draw(canvas, view, mode, chosen, density, covered) {
     }
     pen.globalAlpha = 1;
   };
-  const isDot = (i) => mode === "clusters" || data.centre[i] >= 0, half = Math.max(centreX.length > 1000 ? 2 : 3, Math.min(6, 1.8 * size));
+  const isDot = (i) => mode === "clusters" || data.centre[i] >= 0, half = Math.max(centreX.length > 1000 ? 2 : centreX.length > 40 ? 3 : 5, Math.min(6, 1.8 * size));
   if (mode === "plan" && !crowded && centreX.length) mark(shown.filter(isDot), (...at) => drawTrip(view, ...at));
   mark(shown.filter((i) => isDot(i) || crowded), drawDot);
   let labelled = 0;
