@@ -62,17 +62,17 @@ class LeastRadius(Bisection):
         self.plan = self.state.solution
 
     def _trial(self, number: int, most_work: float) -> Question:
-        """Where no centre can fill, each point counts as one, or a bound would hardly miss the smallest."""
-        instance, radius = self.instance, float(self.radii[number])
+        """Each point is worth 1, or a bound would hardly miss the smallest."""
+        instance, radius, counts = self.instance, float(self.radii[number]), 1.0 * self.instance.counts
         reach = self._reach.keeping(self._reach.distance <= radius * (1 + TOLERANCE))
         trial = replace(instance, objective="coverage", radius=radius, reach=reach, baseline=None)
-        if (trial.demand_in_reach <= trial.levels[:, 0]).all():
-            points = replace(instance.points, demand=1.0 * instance.counts)
+        if (trial.demand_in_reach <= trial.levels[:, 0]).all():  # no centre can fill, so it is a PMCLAP
+            points = replace(instance.points, demand=counts)
             most = min(filter(None, (instance.p, instance.staff, len(instance.sites))))
             trial = replace(trial, points=points, queue=None, assign="planned", staff=None, p=most)
-        demand = trial.demand
-        goal = math.fsum(demand) - max(demand[demand > 0].min() / 2, 1e-12 * demand.sum())
-        tried = self._question(trial, goal, most_work)
+        else:
+            trial = replace(trial, points=replace(instance.points, weight=counts))
+        tried = self._question(trial, counts.sum() - 0.5, most_work)
         assert self.plan is not None
         tried.start_from(self.plan)
         return tried

@@ -131,6 +131,8 @@ class TreeParameters(ParameterGroup):
         dive_discrepancy: How far in all a dive may stray from its first choices (Sadykov et al., 2019).
         dive_backtracks: The paths of a dive that may fail.
         wide_gap: While the relative gap is above this, each dive is followed by one without the aspiration.
+        lagrangean_steps: The subgradient steps at a node of the tree that has no master.
+        lagrangean_factor: The first of those, as a fraction of each multiplier's likely size.
 
     Raises:
         InputError: If a value is out of its range.
@@ -150,6 +152,8 @@ class TreeParameters(ParameterGroup):
     dive_discrepancy: int = _within(2, 0, 100)
     dive_backtracks: int = _within(4, 0)
     wide_gap: float = _within(0.05, 0)
+    lagrangean_steps: int = _within(40, 1)
+    lagrangean_factor: float = _within(0.08, 1e-6, 1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,3 +12,5 @@ dive_share: 0.1
 dive_discrepancy: 2
 dive_backtracks: 4
 wide_gap: 0.05
+lagrangean_steps: 40
+lagrangean_factor: 0.08

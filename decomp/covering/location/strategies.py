@@ -16,6 +16,7 @@ from decomp.engine.dual.step_rules import StepSchedule
 from decomp.engine.phases import AfterStep, Stall, run_subgradient
 from decomp.engine.problem import WarmStart
 from decomp.engine.run import Run
+from decomp.engine.tree.lagrangean import LagrangeanTree
 
 MASTER_ROWS = 4000  # beyond this, one solve of the master takes too long for a tree
 MANY_CENTRES = 20  # from here on, clusters lower the bound sooner than a tree does
@@ -126,9 +127,10 @@ class LocationPortfolio:
         )
         if binds and data.centres >= MANY_CENTRES:
             yield clusters
+        if data.centres < MANY_CENTRES and not self.model.has_nearest_rows:
+            yield Task("lagrangean tree", iter(LagrangeanTree(self.run, relaxations.finest())), 3.0)
         if data.n_points <= MASTER_ROWS:
-            share = 0.1 if self.model.has_nearest_rows or data.centres >= MANY_CENTRES else 1.0
-            yield Task("tree", plain_tree(self.run, relaxations.finest()), share, delay=0.1 / share)
+            yield Task("tree", plain_tree(self.run, relaxations.finest()), 0.1, delay=1.0)
 
     def _clusters(self) -> Iterator[bool]:
         yield from self.relaxations.round_steps()

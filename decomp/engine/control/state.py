@@ -162,7 +162,10 @@ class OptimisationState:
     @property
     def objective_limit(self) -> float:
         """What SCIP is asked to beat. With `cutoff` as its limit it would lose solutions just above it."""
-        return self.objective + self.granularity / 2 if self.granularity else self.cutoff
+        if self.granularity:
+            return self.objective + self.granularity / 2
+        # The offset is taken off, and added again to SCIP's bound, which must prune despite that rounding.
+        return self.cutoff - min(1e-14 * abs(self.offset), self.tolerance / 2)
 
     @property
     def precision(self) -> float:

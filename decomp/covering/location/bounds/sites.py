@@ -113,11 +113,11 @@ class LevelPricer(Pricer):
         multipliers[data.n_points + COUNT] = priced.price
         size = abs(priced.total) + np.abs(multipliers[: data.n_points]).sum()
         bound = priced.total - priced.price * data.limits[COUNT] + 100 * ROUNDING * size
-        if restrictions.is_root and costs and not restrictions.rows.added:
+        if costs and not restrictions.rows.added:
             whole = bound + restrictions.rows.multiplier_term(multipliers)[0]
             if whole < -1e-9 * size:  # no profit is negative, so there is no solution
                 return Priced(multipliers, Columns.none(), np.zeros(0), -math.inf)
-            if not self.best_seen or whole < self.best_seen[0]:
+            if restrictions.is_root and (not self.best_seen or whole < self.best_seen[0]):
                 self.best_seen = whole, multipliers
         ranked = priced.free[np.argsort(-value[priced.free], kind="stable")][: 2 * priced.wanted]
         sites = np.append(priced.forced, ranked[value[ranked] > 0])
