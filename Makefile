@@ -16,7 +16,7 @@ kernels: $(VENV)/has-test  ## compiled once here, and not by each of the tests' 
 test: kernels
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
-soak: kernels  ## 10,500 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
+soak: kernels  ## 11,500 random cases against exact answers; ARGS="--first 17 --cases 1" repeats one
 	PYTHONPATH=tests $(BIN)/python -m differential $(ARGS)
 	$(if $(ARGS),,$(BIN)/python -m pytest -q -n auto --dist worksteal --every-case)
 

@@ -76,3 +76,9 @@ def without_loops(graph: csr_array) -> csr_array:
     graph.data[owners(graph.indptr) == graph.indices] = 0
     graph.eliminate_zeros()
     return graph
+
+
+def order_within(group: Array, values: Array) -> Array:
+    """The order by group, and within each by value. It is several times quicker than `lexsort`."""
+    order = np.argsort(values)
+    return order[np.sort(group[order].astype(np.int64) << 32 | np.arange(len(order))) & 2**32 - 1]

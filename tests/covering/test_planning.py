@@ -112,6 +112,37 @@ def test_short_lists_give_the_same_median_as_every_pair(monkeypatch):
     )
 
 
+def test_too_few_centres_on_a_large_map_are_refused_without_blaming_a_radius(monkeypatch):
+    monkeypatch.setattr("decomp.covering.instance.travel.MOST_LISTED", 0)
+    monkeypatch.setattr("decomp.covering.instance.reach.MAX_PAIRS", 10)
+    with pytest.raises(decomp.InputError, match="so few centres put about 12 site-point pairs"):
+        decomp.solve(line(p=1, objective="mean_distance"))
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"assign": "nearest"},
+        {"staff": 30},
+        {"objective": "mean_distance", "queue": None},
+        {"objective": "longest_distance", "queue": None},
+    ],
+)
+def test_with_no_time_there_is_still_a_plan_and_a_page(question, tmp_path):
+    result = decomp.solve(decomp.load("town", **question), time_limit=0)
+    result.save(tmp_path)
+    assert len(result.open_sites) > 10 and result.bound >= 0
+    assert decomp.verify(tmp_path).holds
+
+
+@pytest.mark.parametrize("objective", ["mean_distance", "longest_distance"])
+def test_with_a_centre_at_every_point_nobody_travels(objective, tmp_path):
+    result = decomp.solve(decomp.load("five", p=5, objective=objective))
+    result.save(tmp_path)
+    assert (result.status, str(result.objective), str(result.bound)) == ("optimal", "0.0", "0.0")
+    assert decomp.verify(tmp_path).holds
+
+
 def test_a_tie_goes_to_the_site_that_is_listed_first():
     instance = decomp.Instance.from_matrix(
         [[0.1 + 0.2, 0.3], [9, 1]], demand=[5, 5], p=2, radius=2, queue=decomp.Capacity(5), assign="nearest"

@@ -193,7 +193,7 @@ LOCATION_THRESHOLDS = THRESHOLDS | {
 TREE_LOOKS = 30_000
 FIRST_TREE_CASE, FIRST_QUESTION = 5000, 6500
 FIRST_TWO_SIDED, FIRST_START, FIRST_MISREAD, FIRST_STRUCTURED = 7000, 7600, 8200, 8400
-FIRST_RAMPING, FIRST_PATH, FIRST_PLANNING, CASES = 9300, 9500, 10_500, 12_000
+FIRST_RAMPING, FIRST_PATH, FIRST_PLANNING, CASES = 9300, 9500, 10_500, 11_500
 
 
 def check(seed):
@@ -370,8 +370,7 @@ def _planning(seed, rng):
             instance = question.instance()
             result = decomp.solve(instance, method, workers=1, **options)
             question.assert_true(result, _own_bounds(result))
-            if rng.random() < 0.5:
-                _assert_verified(instance, result)
+            _assert_verified(instance, result)
         outcomes.append((name, result.status in ("optimal", "infeasible"), looks < LOOKS))
     return outcomes
 

@@ -14,7 +14,7 @@ from decomp.engine.tree.lagrangean import LagrangeanTree
 def test_branching_closes_the_gap_that_lies_in_the_variables_with_a_priority(decompose, priority, bound):
     """Maximise 5a + 4b, with a + b ≤ 1 in the block and 2a + b ≤ 1.5 relaxed. The root's bound is 4.5.
 
-    With b = 1 the best is 4, and with b = 0 the bound is 3.75. A third variable, which is idle, gains nothing.
+    With b = 1 the best is 4, and with b = 0 the bound is 3.75. An idle third variable gains nothing.
     """
     size = len(priority)
     rows = [(-1, -np.inf, [2, 1, 0][:size], 1.5), (0, -np.inf, [1, 1, 1e-9][:size], 1.5)]

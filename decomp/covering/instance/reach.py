@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, owners, starts
+from decomp.arrays import Array, order_within, owners, starts
 from decomp.errors import InputError
 
 EARTH_RADIUS = 6_371_008.8
@@ -53,7 +53,7 @@ class Reach:
 
         Distances that differ by a rounding error are a tie, and are made equal.
         """
-        order = np.lexsort((self.distance, self.point))
+        order = order_within(self.point, self.distance)
         point, distance, farther = self.point[order], self.distance[order], np.ones(len(self), bool)
         farther[1:] = (point[1:] != point[:-1]) | (distance[1:] > distance[:-1] * (1 + TOLERANCE))
         tie = farther.cumsum() - 1
@@ -110,12 +110,13 @@ def from_network(
     )
 
 
-def refuse_too_many(pairs: float) -> None:
+def refuse_too_many(pairs: float, *, by_radius: bool = True) -> None:
     if pairs > MAX_PAIRS:
+        cause = "the radius puts" if by_radius else "so few centres put"
+        cure = "use a smaller radius (metres for latitude and longitude)" if by_radius else "open more"
         raise InputError(
-            f"the radius puts about {pairs:,.0f} site-point pairs in reach, and the limit is {MAX_PAIRS:,}: "
-            "use a smaller radius (metres for latitude and longitude), give fewer candidates with sites=, "
-            "or merge nearby points"
+            f"{cause} about {pairs:,.0f} site-point pairs in reach, and the limit is {MAX_PAIRS:,}: "
+            f"{cure}, give fewer candidates with sites=, or merge nearby points"
         )
 
 

@@ -152,7 +152,7 @@ class StraightLines(Travel):
 
         tree, chords = cKDTree(self._sites), self._chord(limits)
         counts = tree.query_ball_point(self._points, chords, return_length=True)
-        reaches.refuse_too_many(counts.sum())
+        reaches.refuse_too_many(counts.sum(), by_radius=False)
         site = np.fromiter(chain.from_iterable(tree.query_ball_point(self._points, chords)), np.int32)
         point = np.repeat(np.arange(len(counts)), counts)
         return self._listing(site, point, self.between(site, point))

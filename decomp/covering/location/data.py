@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp.arrays import Array, starts
+from decomp.arrays import Array, order_within, starts
 from decomp.covering.instance.instance import Instance
 from decomp.covering.instance.packed import limits_of, weigh
 from decomp.covering.instance.reach import Reach
@@ -87,7 +87,7 @@ def locations(instance: Instance, reach: Reach) -> tuple[Location, Array]:
     reach = reach if useful.all() else reach.keeping(useful)
     order, distance = reach.by_preference()
     point, site = reach.point[order], reach.site[order]
-    site_pair = np.lexsort((distance, site)).astype(np.int32)
+    site_pair = order_within(site, distance).astype(np.int32)
     in_reach = np.bincount(site, weight[point], len(cost)).astype(np.int64)
     levels = np.minimum(levels, in_reach[:, None])
     helps = np.column_stack([np.ones(len(cost), bool), levels[:, :-1] < levels[:, -1:]])

@@ -71,9 +71,8 @@ class LocationProblem(Checker):
         prices[model.limits] = multipliers[model.data.n_points :] * model.limit_scale
         bound = state.rounded(bound) if state.granularity else bound + ROUNDING * (abs(bound) - model.offset)
         rate = prices[BUDGET] and prices[BUDGET] / limits_of(self.instance)[1]
-        return Certificate(
-            sense * (once + model.base), sense * bound, True, rate, prices[STAFF], prices[COUNT]
-        )
+        bound = max(0.0, sense * bound)  # no distance is negative, whatever the room for rounding
+        return Certificate(sense * (once + model.base), bound, True, rate, prices[STAFF], prices[COUNT])
 
     def confirm(self) -> None:
         """No profit is negative, so a bound under the offset leaves no solution."""

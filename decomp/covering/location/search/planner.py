@@ -15,6 +15,7 @@ from decomp.engine.problem import Heuristics
 from decomp.engine.run import Run
 
 FIRST_STEPS = 150  # of the search, after which a method begins even if there is no plan
+FIRST_WORK = 0.1  # nominal seconds that the first cooling gets even if time is up
 
 
 class LocationPlanner(Heuristics):
@@ -80,9 +81,10 @@ class LocationPlanner(Heuristics):
         """With `search`, the first cooling, which may fail where everybody must be served."""
         state = self.coolings.opening(np.zeros(0, int))
         self.offer(Sited(state.servers, state.taken))
+        clock, least = self.state.clock, self.state.clock.work + FIRST_WORK
         for _ in range(FIRST_STEPS * search):
             next(self.search.steps)
-            if self.best and (self.coolings.ended or self.state.done):
+            if self.best and (self.coolings.ended or (self.state.done and clock.work > least)):
                 break
 
     def before_clusters(self, *, head_start: bool = True) -> None:
