@@ -25,7 +25,7 @@ def tutorial():
 
 def test_the_tutorial(cli):
     shutil.copytree(ROOT / "instances", cli.folder / "instances")
-    best, checked, ten, today, growth = (cli(*words).stdout for words in tutorial())
+    best, checked, ten, today, growth, county, median = (cli(*words).stdout for words in tutorial())
     assert "no fewer centres can serve 85%" in best
     assert "Simulated" in best
     assert "no fewer centres than 9" in checked
@@ -36,6 +36,14 @@ def test_the_tutorial(cli):
     assert served == sorted(served)
     assert len(served) == 3
     assert "summary.html" in growth
+    for told in (
+        "(64.1%) at 5 centres, though 3",
+        "(78.6%) at 6",
+        "each keeps the promise",
+        "South West: 45.5%",
+    ):
+        assert told in county
+    assert "no plan has a shorter mean trip" in median and "worse off" in median
     always = {row["site"] for row in cli.table("chosen_sites.csv") if row["runs"] == "3"}
     assert always >= {"Lot_3", "Lot_12", "Lot_20", "Lot_33"}
 

@@ -201,6 +201,13 @@ def test_a_baseline_and_groups_tell_who_is_worse_off():
     assert result.groups["East"]["baseline"]["served"] == 20
 
 
+def test_a_group_is_one_however_it_is_capitalised(tmp_path):
+    rows = (f"{k},0,1,{name}\n" for k, name in enumerate(["NORTH", "North", "North", "North.", "<5", "5"]))
+    (tmp_path / "homes.csv").write_text("x,y,people,ward\n" + "".join(rows))
+    instance = decomp.load(tmp_path / "homes.csv", p=1, radius=1, columns={"group": "ward"})
+    assert instance.points.group == (*["North"] * 4, "<5", "5")
+
+
 def test_a_baseline_follows_the_questions_own_rule():
     planned, chosen = (
         decomp.solve(line(p=2, radius=6, queue=FIFTY, assign=rule, baseline=["A", "B"])).baseline

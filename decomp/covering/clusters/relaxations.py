@@ -71,11 +71,7 @@ class TightRelaxations(CoveringRelaxations):
             self.run.partition = summary_of(self.instance, self.graph, self.labels)
 
     def _until_stalled(self) -> Iterator[None]:
-        stalled = STALL.watch(self.state)
-        for _ in filter(None, self.round_steps()):
-            yield
-            if not self.rounds.growing and stalled():
-                return
+        yield from self.rounds.until_stalled(self.round_steps(), STALL.watch(self.state))
 
     def _tight_reformulation(self) -> Reformulation:
         finest, rounds, prices = self.finest(), self.rounds, self.clusters.prices

@@ -216,11 +216,7 @@ class LocationRelaxations:
             yield ended
 
     def _until_stalled(self) -> Iterator[None]:
-        stalled = STALL.watch(self.state)
-        for _ in filter(None, self.round_steps()):
-            yield
-            if not self.rounds.growing and stalled():
-                return
+        yield from self.rounds.until_stalled(self.round_steps(), STALL.watch(self.state))
 
     def _tight_reformulation(self) -> Reformulation:
         self.run.keep_multipliers(self._finest, self.clusters.multipliers)

@@ -1,10 +1,12 @@
 """Demand points and candidate sites from a table, or from the literature's `x y population` files."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -48,7 +50,7 @@ class PlaceFile:
         if (column := table.find("group")) is None:
             return points
         table.used["group"] = table.header[column]
-        return replace(points, group=tuple(map(str, table.cells(column))))
+        return replace(points, group=_one_spelling(table.cells(column)))
 
     def sites(self, priced: bool) -> Places:
         table = self.table
@@ -103,6 +105,16 @@ class PlaceFile:
                 table.used["name"] = table.header[column]
                 return tuple(map(str, names))
         return None
+
+
+def _one_spelling(cells: Sequence[str]) -> tuple[str, ...]:
+    """Texts that differ only in case, width or a last full stop get the commonest of their spellings."""
+    usual: dict[str, str] = {}
+    spelt = {
+        text: usual.setdefault(normalize("NFKC", text).casefold().removesuffix("."), str(text))
+        for text, _ in Counter(cells).most_common()
+    }
+    return tuple(spelt[text] for text in cells)
 
 
 def marks(cells: Sequence[str]) -> list[bool | None]:

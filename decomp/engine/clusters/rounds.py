@@ -7,7 +7,7 @@ and most of it while that has the better bound.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -91,6 +91,13 @@ class ClusterRounds:
             self.state.iteration = self.count = self.count + 1
             self.state.record(min(self.bound, max(self._unsplit_bound, self.state.objective)))
             yield True
+
+    def until_stalled(self, steps: Iterator[bool], stalled: Callable[[], bool]) -> Iterator[None]:
+        """Take these steps of its own, a round at a time, while the clusters grow or the bound falls."""
+        for _ in filter(None, steps):
+            yield
+            if not self.growing and stalled():
+                return
 
     def _round(self) -> Iterator[bool]:
         """Cut the model, price the promising clusters in parallel, and prove the bound of the best so far."""
