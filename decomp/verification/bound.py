@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 Item = tuple[int, int]  # weight and profit
-EFFORTS = 0, 30_000, 5_000_000  # states a knapsack, in the order that they are tried
+EFFORTS = 0, 30_000, 300_000, 5_000_000  # states a knapsack, in the order that they are tried
 
 
 class Site(NamedTuple):
@@ -100,14 +100,47 @@ def best_load(items: list[Item], room: int, floor: int, effort: int) -> tuple[in
         if len(items) * room <= 10 * min(visited, effort):
             return max(best, _by_table(items, room)), True
         if visited > effort:
-            return max(hope, best), False
-        merged = sorted(loads + [(w + changes[k][0], value + changes[k][1]) for w, value in loads])
-        loads = merged[:1]
-        for load in merged:  # a heavier load must be worth more
-            if load[1] > loads[-1][1]:
-                loads.append(load)
+            return by_expanding_core(items, room, best, effort)
+        loads = _with_and_without(loads, *changes[k])
         best = max([best, *(value for w, value in loads if w <= room)])
     return best, True
+
+
+def by_expanding_core(items: list[Item], room: int, best: int, effort: int) -> tuple[int, bool]:
+    """A bound on the optimum, or `best` if that is more; and whether the search came to its end.
+
+    Try the items outward from the first that does not fit. A load can then gain only at the rate of the next
+    item to add, and must shed weight at that of the next to drop. That settles loads of nearly equal weights.
+    """
+    hope, right = fractional(items, room)
+    loads = [(sum(w for w, _ in items[:right]), sum(value for _, value in items[:right]))]
+    left, visited, adds = right - 1, 0, True
+    while loads and visited < effort and (left >= 0 or right < len(items)):
+        if left < 0 or (adds and right < len(items)):
+            (weight, profit), right = items[right], right + 1
+        else:
+            weight, profit, left = -items[left][0], -items[left][1], left - 1
+        merged = _with_and_without(loads, weight, profit)
+        best = max([best, *(value for w, value in merged if w <= room)])
+        loads, visited, adds, hope = [], visited + len(merged), not adds, best
+        for w, value in merged:
+            if w <= room or left >= 0:
+                per, gain = items[left] if w > room else items[right] if right < len(items) else (1, 0)
+                if (most := value + (room - w) * gain // per) > best:
+                    loads.append((w, value))
+                    hope = max(hope, most)
+    return max(hope, best), hope <= best
+
+
+def _with_and_without(loads: list[Item], weight: int, profit: int) -> list[Item]:
+    """The loads as they are and with this change, by weight. A heavier one must be worth more."""
+    kept: list[Item] = []
+    for load in sorted(loads + [(w + weight, value + profit) for w, value in loads]):
+        if kept and kept[-1][0] == load[0]:
+            kept[-1] = max(kept[-1], load)
+        elif not kept or load[1] > kept[-1][1]:
+            kept.append(load)
+    return kept
 
 
 def _by_table(items: list[Item], room: int) -> int:

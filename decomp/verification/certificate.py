@@ -25,9 +25,8 @@ def check_location_certificate(
         if sense * (proved - claim) <= room:
             break
     else:
-        yield Finding(
-            "Bound", f"the certificate gives {shown(proved)}, but certified_bound is {shown(claim)}", False
-        )
+        gives = f"the certificate gives {shown(proved)}, but certified_bound is {shown(claim)}"
+        yield Finding("Bound", gives, False)
         return
     if sense * (bound - claim) > 0:
         yield Finding("Bound", f"bound {shown(bound)} is weaker than certified_bound {shown(claim)}", False)

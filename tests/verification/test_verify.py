@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 
 import decomp
-from decomp.verification.bound import Site, lagrangean_bound
+from decomp.verification.bound import Site, by_expanding_core, lagrangean_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 
@@ -52,6 +52,20 @@ def test_the_bound_equals_enumeration(seed):
     expected = sum(prices) + sum(value for _, value in ranked[:2])
     assert lagrangean_bound(demand, prices, sites, 2, 10**6) == (expected, True)
     assert lagrangean_bound(demand, prices, sites, 2, 0)[0] >= expected
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_expanding_core_equals_enumeration_and_bounds_it_when_cut_short(seed):
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 9, 10) * 100 + rng.integers(0, 3, 10)
+    profits = weights + rng.integers(0, 1 + seed**2, 10)
+    items = sorted(
+        zip(weights.tolist(), profits.tolist(), strict=True), key=lambda item: -Fraction(*item[::-1])
+    )
+    room, taken = int(weights.sum() * rng.uniform(0.05, 0.95)), np.array(list(product((0, 1), repeat=10)))
+    best = (taken @ profits)[taken @ weights <= room].max()
+    assert by_expanding_core(items, room, 0, 10**6) == (best, True)
+    assert all(by_expanding_core(items, room, 0, effort)[0] >= best for effort in (0, 3, 20))
 
 
 def test_a_knapsack_of_equal_rates_is_finished():
