@@ -364,9 +364,17 @@ def _planning(seed, rng):
     question, outcomes = Planning(rng), []
     load_kernels(needed(question.instance()))
     for name, method, looks in [("auto", "auto", LOOKS), *_runs(rng, BOUNDING)]:
-        searching = ExitStack() if rng.random() < 0.25 else _without_location_search()
+        searching = rng.random() < 0.25  # a search goes on to the last look if short lists leave a gap
         options = {"clusters": int(rng.integers(2, 4)) if rng.random() < 0.4 else None, "seed": seed}
-        with _conditions(rng, 5 * looks, f"{name}, {question}", LOCATION_THRESHOLDS), searching:
+        with (
+            _conditions(
+                rng,
+                min(5 * looks, 600) if searching else 5 * looks,
+                f"{name}, {question}",
+                LOCATION_THRESHOLDS,
+            ),
+            ExitStack() if searching else _without_location_search(),
+        ):
             instance = question.instance()
             result = decomp.solve(instance, method, workers=1, **options)
             question.assert_true(result, _own_bounds(result))
