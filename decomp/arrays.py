@@ -35,11 +35,15 @@ def starts(lengths: Any) -> Array:
     return offsets
 
 
+def ranges(first: Array, lengths: Array) -> tuple[Array, Array]:
+    """The positions in ranges of these lengths, one range after another, and the offsets of the ranges."""
+    own = starts(lengths)
+    return np.arange(own[-1]) + np.repeat(first - own[:-1], lengths), own
+
+
 def gather(start: Array, rows: Array) -> tuple[Array, Array]:
     """The entries of these rows of a compressed sparse layout, and the offsets of those rows alone."""
-    lengths = start[rows + 1] - start[rows]
-    own = starts(lengths)
-    return np.arange(own[-1]) + np.repeat(start[rows] - own[:-1], lengths), own
+    return ranges(start[rows], start[rows + 1] - start[rows])
 
 
 def groups(labels: Array, count: int) -> list[Array]:

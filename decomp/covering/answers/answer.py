@@ -123,7 +123,7 @@ class PlanAnswer:
             "served": self.account.plan["served"] if self.account else None,
             "centres_bound": self.centres_bound(),
             "cost": tidy(self.cost()),
-            "unit": "m" if instance.in_metres else instance.unit,
+            "unit": instance.distance_unit,
             "mean_distance": tidy(mean),
             "longest_distance": tidy(longest),
             "everyone": self.everyone(),
@@ -174,7 +174,7 @@ class PlanAnswer:
 
     def chart(self) -> Charted:
         """For a target it is the number of centres that a bound closes in on, and not the people."""
-        count, unit = self.details.target, "m" if self.instance.in_metres else self.instance.unit
+        count, unit = self.details.target, self.instance.distance_unit
         if count:
             rows = [row for row in count.trace if count.least is not None]
             end = [rows[-1]._replace(seconds=max(self.outcome.seconds, rows[-1].seconds))] if rows else []

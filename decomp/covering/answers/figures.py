@@ -10,7 +10,7 @@ from decomp.arrays import Array, groups
 from decomp.covering.answers.crowding import overloads
 from decomp.covering.answers.details import BaselinePlan
 from decomp.covering.instance.instance import Instance
-from decomp.covering.instance.plan import Plan, distances
+from decomp.covering.instance.plan import Plan, distances, loads
 from decomp.covering.instance.reach import TOLERANCE
 from decomp.report.folder import tidy
 
@@ -120,9 +120,8 @@ class Account:
     def before_holds(self) -> bool:
         """Whether the baseline's people fit its centres, as they are sent."""
         assert self.before
-        own, sent = self.before.instance, self.before.plan.assignment
-        load = np.bincount(sent[sent >= 0], own.demand[sent >= 0], len(own.sites))
-        return bool((load <= own.capacity * (1 + 1e-10)).all())
+        own = self.before.instance
+        return bool((loads(own, self.before.plan) <= own.capacity * (1 + 1e-10)).all())
 
     def _against(self, points: Array | slice) -> Figures:
         assert self.before

@@ -41,7 +41,7 @@ def distance(instance: Instance, length: float | None, rounding: Callable[[float
     if length is None or not math.isfinite(length):
         return "–"
     in_km = instance.in_metres and length >= 2000
-    length, unit = (length / 1000, "km") if in_km else (length, "m" if instance.in_metres else instance.unit)
+    length, unit = (length / 1000, "km") if in_km else (length, instance.distance_unit)
     digits = max(0, 2 - math.floor(math.log10(length))) if length else 0
     digits = int(in_km) if instance.in_metres else digits
     rounded = rounding(round(length * 10**digits, 6)) / 10**digits
@@ -50,6 +50,6 @@ def distance(instance: Instance, length: float | None, rounding: Callable[[float
 
 def radius(instance: Instance) -> str:
     """As it was given."""
-    length, unit = instance.radius, "m" if instance.in_metres else instance.unit
+    length, unit = instance.radius, instance.distance_unit
     length, unit = (length / 1000, "km") if instance.in_metres and length >= 2000 else (length, unit)
     return f"{length:,.10g} {unit or ''}".rstrip()

@@ -348,6 +348,11 @@ class Instance:
         """Whether the radius and the distances are known to be, though no unit was given."""
         return self.points.on_earth and self.reach.straight and not self.unit
 
+    @property
+    def distance_unit(self) -> str | None:
+        """The one that was given, or else metres where that is known."""
+        return "m" if self.in_metres else self.unit
+
     def lengths(self, sites: Any, points: Any) -> Array:
         """From each of these points to its own of these sites; infinite where that is out of reach."""
         if isinstance(self.travel, StraightLines) and not self.reach.listed:

@@ -57,8 +57,8 @@ class LagrangeanTree:
             yield
 
     def _node(self, bound: float, lower: Array, upper: Array, multipliers: Array) -> LagrangeanNode:
-        own = (bounds[self.variables].astype(np.int8) for bounds in (lower, upper))
-        return LagrangeanNode(-bound, next(self._numbers), next(own), next(own), multipliers)
+        lower, upper = lower[self.variables].astype(np.int8), upper[self.variables].astype(np.int8)
+        return LagrangeanNode(-bound, next(self._numbers), lower, upper, multipliers)
 
     def _solve(self, node: LagrangeanNode) -> Generator[None, None, list[LagrangeanNode]]:
         """Bound the node, and return what takes its place."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from decomp.arrays import Array, largest_first, owners, power_of_two_scale, starts
+from decomp.arrays import Array, largest_first, owners, power_of_two_scale, ranges, starts
 from decomp.covering.instance.limits import FINEST_LOAD
 from decomp.covering.location.model import LocationModel
 from decomp.engine.structure.coupling import Row
@@ -50,7 +50,7 @@ def _lists_up_to(first: Array, end: Array) -> tuple[Array, Array]:
             f"with assign=nearest this method's rows would have {lengths.sum():,} entries, and the limit is "
             f"{MOST_ENTRIES:,}: use method=auto or method=lagrangean, or a smaller radius"
         )
-    return lengths, np.arange(lengths.sum()) + np.repeat(first - starts(lengths)[:-1], lengths)
+    return lengths, ranges(first, lengths)[0]
 
 
 def build_program(model: LocationModel, variables: Array, nearest: Array) -> PartialProgram:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from decomp.arrays import Array, gather, owners, starts
+from decomp.arrays import Array, gather, owners, ranges, starts
 from decomp.covering.location.bounds.site_kernels import SiteItems, SiteValues, best_columns, profitable
 from decomp.covering.location.data import COUNT
 from decomp.covering.location.model import LocationModel
@@ -127,9 +127,11 @@ class LevelPricer(Pricer):
 
     def _columns(self, sites: Array, priced: PricedSites) -> Columns:
         model, (entries, start), servers = self.model, gather(priced.items.start, sites), priced.best.servers
-        taken, levels = priced.best.taken[entries], starts(servers[sites])
+        taken, (level, levels) = (
+            priced.best.taken[entries],
+            ranges(self.data.level_start[sites], servers[sites]),
+        )
         column = np.append(owners(levels), owners(start)[taken])
-        level = np.arange(levels[-1]) + np.repeat(self.data.level_start[sites] - levels[:-1], servers[sites])
         variable = np.append(
             model.level_variable[level], model.first_pair + priced.items.pair[entries[taken]]
         )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from decomp.arrays import Array, starts
+from decomp.arrays import Array, ranges
 from decomp.covering.location.data import Location
 from decomp.covering.location.model import Sited
 from decomp.engine.control.clock import Clock
@@ -45,8 +45,9 @@ def _parts(data: Location, plan: Sited, other: Sited, points: Array) -> Array:
     """Each site's part. A point that differs ties together the centres that it could go to in any mixture."""
     first, last = np.sort([plan.taken[points], other.taken[points]], axis=0)
     if data.nearest:
-        begin, end = np.where(first < 0, last, first), np.where(first < 0, data.start[points + 1], last + 1)
-        pairs = np.arange((end - begin).sum()) + np.repeat(begin - starts(end - begin)[:-1], end - begin)
+        begin = np.asarray(np.where(first < 0, last, first))
+        end = np.where(first < 0, data.start[points + 1], last + 1)
+        pairs = ranges(begin, end - begin)[0]
         is_open = (plan.servers + other.servers)[data.site[pairs]] > 0
         first, last = pairs[is_open], np.repeat(last, end - begin)[is_open]
     else:
