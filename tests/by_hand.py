@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+import decomp
 from decomp.engine.parallel.workers import Workers
 from decomp.engine.pricing.blocks import BlockResult
 from decomp.engine.pricing.split import split
@@ -75,3 +76,16 @@ def one_block(decompose):
     of b.
     """
     return decompose([5, 4], [0, 0], [(-1, -np.inf, [2, 1], 1.5), (0, -np.inf, [1, 1], 1)])
+
+
+def line(**question):
+    """Four points and three sites.
+
+    people   P 40    Q 30    R 20    S 25
+    at        0       4      10      22
+    sites     A               B       C
+    """
+    points, sites = [[0, 0], [4, 0], [10, 0], [22, 0]], [[0, 0], [10, 0], [22, 0]]
+    return decomp.Instance.from_coordinates(
+        points, sites=sites, demand=[40, 30, 20, 25], point_ids=[*"PQRS"], site_ids=[*"ABC"], **question
+    )

@@ -1,15 +1,11 @@
-"""Nearest assignment, staff, distances as objectives and the figures for everybody, on four points.
-
-people   40      30      20      25
-at        0       4      10      22
-sites     A               B       C
-"""
+"""Nearest assignment, staff, distances as objectives and the figures for everybody, on four points."""
 
 import json
 
 import networkx as nx
 import numpy as np
 import pytest
+from by_hand import line
 
 import decomp
 from decomp.covering.answers.phrases import percent_beside
@@ -22,13 +18,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::decomp.InputWarning")
 FIFTY, SEVENTY = decomp.Capacity(50), decomp.Capacity(70)
 HOMES = "id,x,y,people,need,district\nP,0,0,40,1,West\nQ,4,0,30,1,West\nR,10,0,20,1,East\nS,22,0,25,10,East\n"
 FILES = "instance=homes.csv", "sites=plots.csv"
-
-
-def line(**question):
-    points, sites = [[0, 0], [4, 0], [10, 0], [22, 0]], [[0, 0], [10, 0], [22, 0]]
-    return decomp.Instance.from_coordinates(
-        points, sites=sites, demand=[40, 30, 20, 25], point_ids=[*"PQRS"], site_ids=[*"ABC"], **question
-    )
 
 
 @pytest.fixture

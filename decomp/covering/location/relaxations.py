@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from decomp.arrays import Array, without_loops
 from decomp.covering.bounds.clusters import given_labels
+from decomp.covering.clusters.relaxations import STALL
 from decomp.covering.location.bounds.clusters import LimitedBlock, LocationClusters
 from decomp.covering.location.bounds.enumeration import enumerate_sites
 from decomp.covering.location.bounds.program import (
@@ -24,7 +25,7 @@ from decomp.covering.location.data import COUNT
 from decomp.covering.location.search.planner import LocationPlanner
 from decomp.engine.clusters.rounds import ClusterRounds
 from decomp.engine.control.scheduler import IDLE, Task
-from decomp.engine.phases import Stall, solve_compact
+from decomp.engine.phases import solve_compact
 from decomp.engine.solvers.scip import ScipModel
 from decomp.engine.structure.formulations import (
     Clustering,
@@ -37,7 +38,6 @@ from decomp.engine.structure.partition import edges_cut, partition
 from decomp.engine.structure.program import common_label
 from decomp.kind import ProblemOptions
 
-STALL = Stall(fraction=0.005, work=0.5, steps=3)  # in rounds
 COMPACT_ENTRIES = 60_000  # beyond this, SCIP's root alone takes many seconds
 MOST_SETS = 1e13  # of sites, beyond which enumeration has no hope
 CLUSTER_PAIRS = 400  # in a cluster, unless their number is given
