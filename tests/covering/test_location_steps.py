@@ -16,6 +16,7 @@ from decomp.covering.location.search.annealing import BestSiting, Heat, Penaltie
 from decomp.covering.location.search.setting_up import close_overloaded, siting, without_spare_centres
 from decomp.covering.trials import Bisection
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.scheduler import finish
 from decomp.engine.control.state import OptimisationState
 from decomp.engine.run import Run
 
@@ -72,11 +73,8 @@ def test_a_cut_is_the_nearest_row_of_a_point_that_passes_an_open_site():
 def test_enumeration_finds_the_best_sites_within_their_bounds(lower, upper, best, servers):
     model, found = LocationModel(line(p=2, **CHOICE)), []
     allowed = np.array(lower), np.array(upper)
-    steps = enumerate_sites(model, OptimisationState(Clock()), found.append, allowed)
-    with pytest.raises(StopIteration) as ended:
-        while True:
-            next(steps)
-    assert (ended.value.value, [plan.servers.tolist() for plan in found[-1:]]) == (best, servers)
+    bound = finish(enumerate_sites(model, OptimisationState(Clock()), found.append, allowed))
+    assert (bound, [plan.servers.tolist() for plan in found[-1:]]) == (best, servers)
 
 
 def test_a_list_ends_at_the_second_centre_of_the_rough_plan(monkeypatch):

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.sparse import csr_array
 
 from decomp.engine.control.clock import Clock
+from decomp.engine.control.scheduler import finish
 from decomp.engine.control.state import OptimisationState
 from decomp.engine.run import Run
 from decomp.engine.structure.formulations import Reformulation
@@ -29,12 +30,7 @@ def solved(solver, decisions=()):
     """Column generation to its end, at the node with these decisions; None if they contradict each other."""
     if not solver.restrict(decisions):
         return None
-    steps = solver.generate(np.zeros(len(solver.restrictions.rows)), tailing_off=0)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as end:
-        return end.value
+    return finish(solver.generate(np.zeros(len(solver.restrictions.rows)), tailing_off=0))
 
 
 def bounds(solver, split):

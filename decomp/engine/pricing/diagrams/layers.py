@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from decomp.arrays import Array, owners, starts
+from decomp.arrays import Array, owners, ranges, starts
 from decomp.engine.structure.partition import renumber
 from decomp.engine.structure.program import Program
 
@@ -66,7 +66,7 @@ def make_layers(program: Program, block_of: Array, order: Array) -> Layers:
     """
     values = np.maximum(program.upper - program.lower, 1).astype(np.int64)[order]
     variable = np.repeat(order, values)
-    level = program.lower[variable] + 1 + np.arange(len(variable)) - np.repeat(starts(values)[:-1], values)
+    level = ranges(program.lower[order] + 1, values)[0]
     matrix, sides = _one_sided(program)
     later, fixed = np.flatnonzero(np.diff(variable) == 0) + 1, np.flatnonzero(level > program.upper[variable])
     unit = csr_array((np.ones(len(level), np.int64), np.arange(len(level)), np.arange(len(level) + 1)))
